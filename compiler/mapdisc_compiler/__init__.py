@@ -1,0 +1,1 @@
+"""The map compiler: sources -> road graph -> partition -> route costs -> profiles -> disc."""

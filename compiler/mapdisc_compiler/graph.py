@@ -1,0 +1,79 @@
+"""The road graph: what every source produces and every later stage reads.
+
+A road joins two junctions. It has two edges: `2 * road` runs from its tail to its head, `2 * road + 1` back.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_formats.roads import Signs
+from mapdisc_formats.schedule import Schedule
+
+CLOSED = 0
+"""As an edge's duration: it cannot be driven."""
+ONLY_FOR_ACCESS = -1
+"""As a rule's duration: the edge is only for trips that start or end there."""
+
+
+class Ban(NamedTuple):
+    """Two or more connected edges that must not be driven in a row; always, or while a schedule holds."""
+
+    edges: tuple[int, ...]
+    schedule: Schedule | None = None
+
+
+class Rule(NamedTuple):
+    """While the schedule holds, an otherwise open edge has this duration, or is CLOSED or ONLY_FOR_ACCESS."""
+
+    edge: int
+    schedule: Schedule
+    duration: int
+
+
+@dataclass
+class RoadGraph:
+    """Parallel arrays, in millionths of a degree, tenths of a metre and tenths of a second.
+
+    Loops and parallel roads are allowed. Every junction has a road, and every road an open edge.
+    """
+
+    # Per junction.
+    lat: NDArray[np.int32]
+    lon: NDArray[np.int32]
+    node_id: NDArray[np.int64]  # in the source
+    # Per road.
+    tail: NDArray[np.int32]
+    head: NDArray[np.int32]
+    length: NDArray[np.uint32]
+    road_class: NDArray[np.uint8]
+    sign: NDArray[np.int32]  # index into `signs`
+    way_id: NDArray[np.int64]  # in the source; the road runs in its way's direction
+    first_shape: NDArray[np.int64]  # one more than there are roads
+    # Per shape point: the points strictly between a road's junctions, from tail to head.
+    shape_lat: NDArray[np.int32]
+    shape_lon: NDArray[np.int32]
+    shape_node_id: NDArray[np.int64]
+    # Per edge.
+    duration: NDArray[np.uint32]  # in free flow, with the delays of signals and gates; CLOSED against a one-way
+    flags: NDArray[np.uint16]
+    # Time lost in a turn, by the clockwise angle in 256ths of a circle from the road arrived by (looking back along
+    # it) to the road taken: 0 is a U-turn, 64 left, 128 straight on, 192 right.
+    turn_costs: NDArray[np.uint16]
+    signs: list[Signs]
+    bans: list[Ban] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
+    left_hand: bool = False
+    attribution: str = ""
+
+    @property
+    def edge_tail(self) -> NDArray[np.int32]:
+        """The junction that each edge leaves."""
+        return np.column_stack([self.tail, self.head]).ravel()
+
+    @property
+    def edge_head(self) -> NDArray[np.int32]:
+        """The junction that each edge reaches."""
+        return np.column_stack([self.head, self.tail]).ravel()
