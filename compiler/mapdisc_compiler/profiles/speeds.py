@@ -1,0 +1,27 @@
+"""Weekly speed patterns, and which edge follows which."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_PROFILE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedProfile:
+    """One or more samples of a week. Values are linear in between, and the last sample leads on to the first."""
+
+    name: str
+    seconds: NDArray[np.int32]  # from Monday 00:00, strictly rising, below one week, at any spacing
+    values: NDArray[np.float64]  # above zero
+    relative: bool  # the values are percent of the road's free-flow speed, else km/h
+    cv: NDArray[np.float64] | None = None  # per sample, the deviation of the travel time over its mean
+
+
+@dataclass(frozen=True, eq=False)
+class RoadProfiles:
+    """The profiles of a road graph. Each is used by an edge, and a closed edge has none."""
+
+    profiles: list[SpeedProfile]
+    of_edge: NDArray[np.int32]  # index into `profiles`, or NO_PROFILE
