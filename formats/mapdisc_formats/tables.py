@@ -1,0 +1,194 @@
+"""The one CSV reader: takes a table as people and spreadsheets save it, a row at a time.
+
+with open_table(path, required=["profile", "day"], optional=["cv"]) as table:
+    for row in table:
+        days = row.parse("day", parse_days)  # an InputError names file, line, column and cause
+"""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.spellings import folded
+from mapdisc_formats.text import MAX_LINE, StrPath, Text, open_text, quoted
+
+T = TypeVar("T")
+
+DELIMITERS = ",;\t|"
+MAX_LINES_ABOVE_HEADER = 50
+
+
+def column_key(name: str) -> str:
+    """What is left of a column's name without case, spaces and punctuation: `From Lat` is `from_lat`."""
+    return re.sub(r"[\W_]+", "", folded(name).replace("%", "percent"))
+
+
+class Row:
+    """One row. `cells` are as written, one for each column of the header."""
+
+    __slots__ = ("_surplus", "_table", "cells", "line")
+
+    def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
+        self._table = table
+        self._surplus = 0
+        self.line = line
+        width = len(table.header)
+        if len(cells) != width:
+            self._surplus = len(cells) if any(cell.strip() for cell in cells[width:]) else 0
+            cells = cells[:width] + [""] * (width - len(cells))
+        self.cells = cells
+
+    @property
+    def place(self) -> str:
+        return f"{self._table.name}:{self.line}"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def text(self, column: str) -> str:
+        """The trimmed cell; empty if the table has no such column."""
+        if self._surplus:
+            hint = "; put numbers with a decimal comma in quotes" if self._table.delimiter == "," else ""
+            raise self.error(f"the row has {self._surplus} cells and the header {len(self.cells)}{hint}")
+        index = self._table.columns.get(column)
+        return "" if index is None else self.cells[index].strip().strip("\0\ufeff\u200b")
+
+    def parse(self, column: str, parser: Callable[[str], T]) -> T:
+        """The value of a cell that must be filled. `parser` raises an InputError with the cause."""
+        text = self.text(column)
+        if not text:
+            raise self.error(f"{column} is empty")
+        try:
+            return parser(text)
+        except InputError as error:
+            raise self.error(f"{column}: {error}") from None
+
+    def parse_optional(self, column: str, parser: Callable[[str], T]) -> T | None:
+        return self.parse(column, parser) if self.text(column) else None
+
+
+class Table:
+    """An open table. Iterating gives its rows once, without the blank ones.
+
+    A bad row raises only when a cell is asked for, so a caller can note the reason and go on.
+    """
+
+    header: list[str]  # every column's name as written
+    columns: dict[str, int]  # the position of each column asked for that is present
+    delimiter: str
+
+    def __init__(
+        self, text: Text, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, Sequence[str]]
+    ) -> None:
+        self.name = text.name
+        self._text = text
+        self._lines = iter(text)
+        self._known = {column_key(alias): name for name in (*required, *optional) for alias in aliases.get(name, ())}
+        self._known |= {column_key(name): name for name in (*required, *optional)}
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+        self.header_line = self._find_header(required)
+
+    @property
+    def warning(self) -> str | None:
+        """Once the rows are read: the guess that was made about the encoding, if any."""
+        return self._text.warning
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}:{self.header_line}: {cause}")
+
+    def __iter__(self) -> Iterator[Row]:
+        ended = False
+
+        def lines() -> Iterator[str]:
+            nonlocal ended
+            yield from self._lines
+            ended = True
+
+        reader = csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True)
+        line = self.header_line + 1
+        try:
+            for cells in reader:
+                if ended:
+                    raise InputError(f"{self.name}:{line}: a quote opens here and is never closed")
+                if not self._is_filler(cells):
+                    yield Row(self, line, cells)
+                line = self.header_line + reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{self.name}:{line}: {error}") from None
+
+    def _is_filler(self, cells: list[str]) -> bool:
+        """A blank row, a code fence, or the header again where two files were joined."""
+        content = "".join(cells).strip()
+        return content in ("", "```", "\x1a") or [cells[0].lstrip("\ufeff"), *cells[1:]] == self.header
+
+    def _find_header(self, required: Sequence[str]) -> int:
+        """Read up to the first line that names every required column, and return its number."""
+        best: tuple[int, list[str]] | None = None
+        best_count = -1
+        for number, line in enumerate(itertools.islice(self._lines, MAX_LINES_ABOVE_HEADER), 1):
+            if not line.strip():
+                continue
+            splits = [(_split(line, delimiter), delimiter) for delimiter in DELIMITERS]
+            cells, delimiter = max(splits, key=lambda split: (self._count_known(split[0]), len(split[0])))
+            names = self._names(cells)
+            count = self._count_known(cells)
+            # A word alone on its line is a title, unless one column is all that is asked for.
+            if all(name in names for name in required) and len(cells) >= min(2, len(set(self._known.values()))):
+                self._take_header(number, cells, delimiter)
+                return number
+            if count > best_count:
+                best, best_count = (number, cells), count
+        if best is None:
+            raise InputError(f"{self.name}: the file is empty")
+        number, cells = best
+        names = self._names(cells)
+        wanted = dict.fromkeys(self._known.values())
+        if missing := [name for name in required if name not in names]:
+            lack = f"lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}"
+        else:
+            lack = f"needs more of the columns {', '.join(name for name in wanted if name not in names)}"
+        raise InputError(f"{self.name}:{number}: the header {lack}; it reads {quoted(', '.join(cells), 100)}")
+
+    def _count_known(self, cells: list[str]) -> int:
+        return len(set(self._names(cells)) - {None})
+
+    def _names(self, cells: list[str]) -> list[str | None]:
+        """The column that each cell of a header stands for. A unit in brackets may follow its name."""
+        return [
+            self._known.get(column_key(cell)) or self._known.get(column_key(re.split(r"[(\[]", cell)[0]))
+            for cell in (cell[:200] for cell in cells)
+        ]
+
+    def _take_header(self, number: int, cells: list[str], delimiter: str) -> None:
+        self.delimiter = delimiter
+        self.header = cells
+        self.columns = {}
+        for index, name in enumerate(self._names(cells)):
+            if name is None:
+                continue
+            if name in self.columns:
+                both = f"{quoted(cells[self.columns[name]])} and {quoted(cells[index])}"
+                raise InputError(f"{self.name}:{number}: the columns {both} both stand for {name}")
+            self.columns[name] = index
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+
+
+@contextmanager
+def open_table(
+    path: StrPath,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    aliases: Mapping[str, Sequence[str]] | None = None,
+    encoding: str | None = None,
+) -> Iterator[Table]:
+    """Open a table and find its header and delimiter. `aliases` gives other names that a column may have."""
+    with open_text(path, encoding) as text:
+        yield Table(text, required, optional, aliases or {})
