@@ -4,13 +4,16 @@ A road joins two junctions. It has two edges: `2 * road` runs from its tail to i
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_formats.roads import Signs
 from mapdisc_formats.schedule import Schedule
+
+if TYPE_CHECKING:
+    from mapdisc_compiler.profiles.speeds import RoadProfiles
 
 CLOSED = 0
 """As an edge's duration: it cannot be driven."""
@@ -67,6 +70,7 @@ class RoadGraph:
     rules: list[Rule] = field(default_factory=list)
     left_hand: bool = False
     attribution: str = ""
+    profiles: "RoadProfiles | None" = None  # the speed patterns that came with the source
 
     @property
     def edge_tail(self) -> NDArray[np.int32]:

@@ -25,3 +25,10 @@ class RoadProfiles:
 
     profiles: list[SpeedProfile]
     of_edge: NDArray[np.int32]  # index into `profiles`, or NO_PROFILE
+
+    @classmethod
+    def of_used(cls, profiles: list[SpeedProfile], of_edge: NDArray[np.int32]) -> "RoadProfiles":
+        """Leave out the profiles that no edge has."""
+        used = np.flatnonzero(np.bincount(of_edge[of_edge != NO_PROFILE], minlength=len(profiles)))
+        renumbered = np.where(of_edge == NO_PROFILE, NO_PROFILE, np.searchsorted(used, of_edge))
+        return cls([profiles[number] for number in used], renumbered.astype(np.int32))
