@@ -36,6 +36,11 @@ def tonnes(text: str) -> float | None:
     return _quantity(_THOUSANDS.sub("", _tidy(text)), _TONNES)
 
 
+def dimension(name: str, text: str) -> float | None:
+    """A figure for one of a vehicle's dimensions, in metres or tonnes as fits its name."""
+    return metres(text) if name in ("height", "width", "length") else tonnes(text)
+
+
 def kmh(text: str) -> float | None:
     """`50`, `50 km/h`, `30 mph` or `10 knots`."""
     return _quantity(text, _KMH)

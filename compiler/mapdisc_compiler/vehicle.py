@@ -4,6 +4,7 @@ import difflib
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -119,7 +120,7 @@ def _validated(settings: dict[str, Any]) -> Vehicle:
     if not isinstance(settings["access"], str) or settings["access"] not in _MODES:
         raise InputError(f"access is {settings['access']!r}, but must be one of {', '.join(_MODES)}")
     size = {
-        key: _figure(f"dimensions.{key}", value, 0, _MAX_DIMENSION, _unit_of(key))
+        key: _figure(f"dimensions.{key}", value, 0, _MAX_DIMENSION, partial(units.dimension, key))
         for key, value in settings["dimensions"].items()
     }
     size["axle_load"] = size["axle_load"] or size["weight"] / 2
@@ -134,10 +135,6 @@ def _validated(settings: dict[str, Any]) -> Vehicle:
         turns={key: _figure(f"turns.{key}", value, 0, _MAX_SECONDS) for key, value in settings["turns"].items()},
         delays={key: _figure(f"delays.{key}", value, 0, _MAX_SECONDS) for key, value in settings["delays"].items()},
     )
-
-
-def _unit_of(dimension: str) -> Callable[[str], float | None]:
-    return units.metres if dimension in ("height", "width", "length") else units.tonnes
 
 
 def _speeds(name: str, table: dict[str, Any]) -> dict[str, float]:

@@ -1,0 +1,35 @@
+"""Map files of every supported kind, into one road graph."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from mapdisc_formats.errors import InputError
+
+from ..findings import Findings
+from ..graph import RoadGraph
+from ..vehicle import Vehicle
+from .osm import read_osm
+from .osm.files import identify
+
+MAX_INPUTS = 1000
+
+
+def read_map(
+    inputs: Sequence[Path],
+    vehicle: Vehicle,
+    findings: Findings,
+    *,
+    mapping: Path | str | None = None,
+    progress: Callable[[str], None] = lambda stage: None,
+) -> RoadGraph:
+    """Read files of one kind as one map. `mapping` names the columns of link tables."""
+    paths = list(dict.fromkeys(map(Path, inputs)))
+    if not 0 < len(paths) <= MAX_INPUTS:
+        raise InputError(f"{len(paths)} map files given; a compile takes from 1 to {MAX_INPUTS}")
+    osm_files = {path: identify(path) for path in paths}
+    others = [path for path, file in osm_files.items() if file is None]
+    if not others:
+        return read_osm([file for file in osm_files.values() if file], vehicle, findings, progress)
+    if len(others) < len(paths):
+        raise InputError(f"{others[0]} is no OpenStreetMap file, and cannot be compiled together with one")
+    raise InputError(f"{others[0]} is no map file of a known kind")

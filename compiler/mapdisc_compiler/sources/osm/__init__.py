@@ -1,0 +1,118 @@
+"""OpenStreetMap files into the road graph. Each distinct set of tags is interpreted once."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import UNITS_PER_SECOND
+
+from ... import locality
+from ...findings import Findings
+from ...graph import RoadGraph
+from ...vehicle import Vehicle
+from . import signs
+from ._opl import TagSets
+from .bans import add_bans
+from .costs import add_costs
+from .extract import Extracts, Ids, Relation, Tags, decode_tags, locate
+from .files import OsmFile
+from .nodes import NodeRules, NodeStyle
+from .restrictions import Restriction, parse_restriction, relation_types
+from .roads import Roads, cut_ways
+from .tags import Access, Problems, report
+from .ways import WayRules
+
+ATTRIBUTION = "© OpenStreetMap contributors, ODbL 1.0"
+
+Style = TypeVar("Style")
+
+
+def read_osm(
+    files: Sequence[OsmFile], vehicle: Vehicle, findings: Findings, progress: Callable[[str], None]
+) -> RoadGraph:
+    extracts = Extracts(files, findings)
+    way_rules, node_rules = WayRules(vehicle), NodeRules(vehicle)
+    way_sets, node_sets = TagSets(way_rules.relevant_keys()), TagSets(node_rules.relevant_keys())
+    sign_sets = TagSets(signs.KEYS)
+    no_roads = InputError(f"no roads for this vehicle in {', '.join(str(file.path) for file in files)}")
+
+    progress("reading ways")
+    ways, relations = extracts.ways(way_sets, sign_sets, relation_types(vehicle))
+    known_ways = ways.id
+    styles, way_style = _interpret("way", ways.id, ways.tags, way_sets, way_rules.style, findings)
+    ways, way_style = ways.take(np.flatnonzero(way_style >= 0)), way_style[way_style >= 0]
+    if not len(ways.nodes):
+        raise no_roads
+    restrictions = _restrictions(relations, vehicle, findings)
+
+    progress("reading nodes")
+    node_ids, way_nodes = np.unique(ways.nodes, return_inverse=True)
+    way_nodes = way_nodes.astype(np.int32)
+    nodes = extracts.nodes(node_ids, node_sets)
+    node_styles, node_style = _interpret("node", nodes.id, nodes.tags, node_sets, node_rules.style, findings)
+
+    progress("building roads")
+    is_blocked = np.array([set(style.access) == {Access.CLOSED} for style in node_styles])[node_style]
+    is_gate = np.array([set(style.access) != {Access.OPEN} for style in node_styles])[node_style] & ~is_blocked
+    is_exit = np.array([bool(style.exit_ref or style.exit_to) for style in node_styles])[node_style]
+    must_cut = is_gate.copy()
+    vias = locate(nodes.id, np.array([r.via_node for r in restrictions if r.via_node is not None], np.int64))
+    must_cut[vias[vias >= 0]] = True
+    graph, roads = cut_ways(ways, way_nodes, nodes, must_cut, is_blocked, findings)
+    if not len(graph.tail):
+        raise InputError(f"{no_roads}: the nodes of its ways are missing")
+
+    delays = np.rint(np.array([style.delays for style in node_styles]) * UNITS_PER_SECOND).astype(np.uint32)
+    gates, exits = (_at_junctions(roads, marked, node_styles, node_style) for marked in (is_gate, is_exit))
+    add_costs(graph, roads, styles, way_style[roads.way], delays[node_style], gates, findings)
+    signs.add_signs(graph, ways.signs[roads.way], sign_sets.texts, exits)
+    add_bans(graph, restrictions, known_ways, findings)
+    graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
+    graph.turn_costs = vehicle.turn_costs(graph.left_hand)
+    graph.attribution = ATTRIBUTION
+    return graph
+
+
+def _interpret(
+    element: str,
+    ids: Ids,
+    set_numbers: NDArray[np.integer],
+    sets: TagSets,
+    interpret: Callable[[Tags, Problems], Style | None],
+    findings: Findings,
+) -> tuple[list[Style], Ids]:
+    """The styles of the tag sets in use, and for each object the number of its style, or -1."""
+    texts = sets.texts
+    styles: list[Style] = []
+    style_of_set = np.full(len(texts), -1)
+    troubled: dict[int, Problems] = {}
+    for number in np.flatnonzero(np.bincount(set_numbers)).tolist():
+        problems: Problems = set()
+        if (style := interpret(decode_tags(texts[number]), problems)) is not None:
+            style_of_set[number] = len(styles)
+            styles.append(style)
+        if problems:
+            troubled[number] = problems
+    for row in np.flatnonzero(np.isin(set_numbers, list(troubled))).tolist():
+        report(findings, troubled[set_numbers[row]], f"{element}/{ids[row]}")
+    return styles, style_of_set[set_numbers]
+
+
+def _restrictions(relations: list[Relation], vehicle: Vehicle, findings: Findings) -> list[Restriction]:
+    restrictions = []
+    for relation in relations:
+        problems: Problems = set()
+        if restriction := parse_restriction(relation, vehicle, problems):
+            restrictions.append(restriction)
+        report(findings, problems, f"relation/{relation.id}")
+    return restrictions
+
+
+def _at_junctions(
+    roads: Roads, marked: NDArray[np.bool_], styles: list[NodeStyle], of_node: Ids
+) -> dict[int, NodeStyle]:
+    junctions = np.flatnonzero(marked[roads.junction_node]).tolist()
+    return {junction: styles[of_node[roads.junction_node[junction]]] for junction in junctions}

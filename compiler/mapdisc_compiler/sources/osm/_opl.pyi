@@ -1,0 +1,16 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+class TagSets:
+    """Numbers the distinct sets of tags, looking only at the given keys. Set 0 is empty."""
+
+    texts: list[bytes]  # each set, as OPL
+    def __init__(self, keys: Iterable[str]) -> None: ...
+
+def scan_ways(chunk: bytes, tags: TagSets, signs: TagSets) -> tuple[NDArray[np.int64], NDArray[np.int64], list[bytes]]:
+    """Rows of (id, version, deleted, tag set, sign set, node count); the ways' node ids; the lines of relations."""
+
+def scan_nodes(chunk: bytes, tags: TagSets) -> NDArray[np.int64]:
+    """Rows of (id, version, deleted, tag set, lat, lon). A node without a position gets an impossible one."""

@@ -1,0 +1,157 @@
+"""Scans the OPL text that libosmium writes: one object a line, fields split by spaces, each led by a letter."""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+cdef enum:
+    # The columns of a table. Ways and nodes share the first four.
+    ID = 0
+    VERSION = 1
+    DELETED = 2
+    TAGS = 3
+    SIGNS = 4
+    NODE_COUNT = 5
+    LAT = 4
+    LON = 5
+    COLUMNS = 6
+
+cdef int64_t NOWHERE = 999_000_000
+
+
+cdef class TagSets:
+    """Numbers the distinct sets of tags, looking only at the given keys. Set 0 is empty."""
+
+    cdef frozenset keys
+    cdef dict numbers
+    cdef readonly list texts
+
+    def __init__(self, keys):
+        self.keys = frozenset([key.encode() for key in keys])
+        self.numbers = {b"": 0}
+        self.texts = [b""]
+
+    cdef int64_t add(self, const char* at, const char* end) except -1:
+        cdef const char* tag
+        cdef const char* equals
+        cdef list kept = []
+        while at < end:
+            tag = at
+            equals = find(tag, end, b"=")
+            at = find(equals, end, b",")
+            if PyBytes_FromStringAndSize(tag, equals - tag) in self.keys:
+                kept.append(PyBytes_FromStringAndSize(tag, at - tag))
+            at += 1
+        text = b",".join(kept)
+        number = self.numbers.get(text)
+        if number is None:
+            number = self.numbers[text] = len(self.texts)
+            self.texts.append(text)
+        return number
+
+
+cdef inline const char* find(const char* at, const char* end, char wanted) noexcept nogil:
+    while at < end and at[0] != wanted:
+        at += 1
+    return at
+
+
+cdef inline int64_t integer(const char* at) noexcept nogil:
+    cdef bint negative = at[0] == b"-"
+    cdef int64_t value = 0
+    at += negative
+    while b"0" <= at[0] <= b"9":
+        value = value * 10 + (at[0] - 48)
+        at += 1
+    return -value if negative else value
+
+
+cdef int64_t millionths(const char* at, const char* end) noexcept nogil:
+    """Degrees with up to seven decimals, rounded half away from zero."""
+    if at == end:
+        return NOWHERE
+    cdef bint negative = at[0] == b"-"
+    cdef int64_t value = integer(at + negative)
+    at = find(at, end, b".") + 1
+    for _ in range(7):
+        value = value * 10 + (at[0] - 48 if at < end else 0)
+        at += 1
+    value = (value + 5) // 10
+    return -value if negative else value
+
+
+cdef int64_t node_list(const char* at, const char* end, int64_t* nodes) noexcept nogil:
+    cdef int64_t count = 0
+    while at < end:
+        nodes[count] = integer(at + 1)
+        count += 1
+        at = find(at, end, b",") + 1
+    return count
+
+
+cdef int scan_line(const char* at, const char* line_end, int64_t* row, TagSets tags, TagSets signs,
+                   int64_t* nodes) except -1:
+    cdef const char* end
+    cdef char field
+    while at < line_end:
+        field = at[0]
+        at += 1
+        end = find(at, line_end, b" ")
+        if field == b"n" or field == b"w":
+            row[ID] = integer(at)
+        elif field == b"v":
+            row[VERSION] = integer(at)
+        elif field == b"d":
+            row[DELETED] = at[0] == b"D"
+        elif field == b"y":
+            row[LAT] = millionths(at, end)
+        elif field == b"x":
+            row[LON] = millionths(at, end)
+        elif field == b"N" and nodes != NULL:
+            row[NODE_COUNT] = node_list(at, end, nodes)
+        elif field == b"T" and at < end:
+            row[TAGS] = tags.add(at, end)
+            if signs is not None:
+                row[SIGNS] = signs.add(at, end)
+        at = end + 1
+    return 0
+
+
+def scan_ways(bytes chunk, TagSets tags not None, TagSets signs not None):
+    table = np.zeros((chunk.count(b"\n") + 1, COLUMNS), np.int64)
+    node_ids = np.empty(chunk.count(b",") + len(table) + 1, np.int64)
+    cdef int64_t[:, ::1] rows = table
+    cdef int64_t[::1] nodes = node_ids
+    cdef Py_ssize_t way_count = 0, node_count = 0
+    cdef const char* at = chunk
+    cdef const char* chunk_end = at + len(chunk)
+    cdef const char* end
+    relations = []
+    while at < chunk_end:
+        end = find(at, chunk_end, b"\n")
+        if at[0] == b"w":
+            scan_line(at, end, &rows[way_count, 0], tags, signs, &nodes[node_count])
+            node_count += rows[way_count, NODE_COUNT]
+            way_count += 1
+        elif at[0] == b"r":
+            relations.append(PyBytes_FromStringAndSize(at, end - at))
+        at = end + 1
+    return table[:way_count], node_ids[:node_count].copy(), relations
+
+
+def scan_nodes(bytes chunk, TagSets tags not None):
+    table = np.zeros((chunk.count(b"\n") + 1, COLUMNS), np.int64)
+    table[:, LAT] = NOWHERE
+    cdef int64_t[:, ::1] rows = table
+    cdef Py_ssize_t count = 0
+    cdef const char* at = chunk
+    cdef const char* chunk_end = at + len(chunk)
+    cdef const char* end
+    while at < chunk_end:
+        end = find(at, chunk_end, b"\n")
+        if at[0] == b"n":
+            scan_line(at, end, &rows[count, 0], tags, None, NULL)
+            count += 1
+        at = end + 1
+    return table[:count]

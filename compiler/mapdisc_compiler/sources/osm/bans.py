@@ -1,0 +1,125 @@
+"""Finds the edges that turn restrictions speak of, and bans them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapdisc_formats.roads import UNITS_PER_DEGREE
+
+from ... import schedules
+from ...findings import Findings
+from ...graph import CLOSED, Ban, RoadGraph
+from .extract import Ids
+from .restrictions import Restriction
+
+MAX_STEPS = 10_000  # of the search for one restriction's edges
+
+# The range of clockwise changes of heading, in degrees, that each word can mean.
+_ANGLES = {"left_turn": (-179, -20), "right_turn": (20, 179), "straight_on": (-45, 45)}
+
+Path = tuple[int, ...]
+
+
+def add_bans(graph: RoadGraph, restrictions: list[Restriction], known_ways: Ids, findings: Findings) -> None:
+    """`known_ways` are the sorted ids of all ways in the files, usable or not."""
+    if not restrictions:
+        return
+    network = _Network(graph)
+    for restriction in restrictions:
+        source = [f"relation/{restriction.id}"]
+        if not (paths := network.paths(restriction)):
+            if cause := _why_no_path(network, restriction, known_ways):
+                findings.add("ignored", cause, source)
+            continue
+        is_ambiguous = len(paths) > len(restriction.from_ways) * len(restriction.to_ways)
+        if is_ambiguous:
+            findings.add("repaired", "restriction whose ways do not end at the via: read by its direction", source)
+        for values, schedule in restriction.values.items():
+            for value in sorted(values):
+                meant = [path for path in paths if network.looks_like(path, value)] if is_ambiguous else paths
+                banned = network.departures(meant or paths) if value.startswith("only") else meant or paths
+                graph.bans += [Ban(path, None if schedule == schedules.ALWAYS else schedule) for path in banned]
+    graph.bans = list(dict.fromkeys(graph.bans))
+
+
+def _why_no_path(network: "_Network", restriction: Restriction, known_ways: Ids) -> str | None:
+    """None where the restriction only bans what the vehicle cannot do anyway."""
+    members = [*restriction.from_ways, *restriction.via_ways, *restriction.to_ways]
+    places = np.minimum(np.searchsorted(known_ways, members), len(known_ways) - 1)
+    if (known_ways[places] != members).any():
+        return "restriction with a member that is missing or no road"
+    if all(map(network.edges_of, members)) and not network.paths(restriction, closed_too=True):
+        return "restriction whose members do not join"
+    prescribes = any(value.startswith("only") for values in restriction.values for value in values)
+    if prescribes and all(map(network.edges_of, restriction.from_ways)):
+        return "restriction that prescribes a turn which cannot be driven"
+    return None
+
+
+class _Network:
+    def __init__(self, graph: RoadGraph) -> None:
+        self._graph = graph
+        tails, self._heads = graph.edge_tail, graph.edge_head
+        self._by_tail = np.argsort(tails, kind="stable")
+        self._first_out = np.concatenate([[0], np.cumsum(np.bincount(tails))])
+
+    def edges_of(self, way_id: int) -> range:
+        first, stop = (self._graph.way_id.searchsorted(way_id, side) for side in ("left", "right"))
+        return range(2 * first, 2 * stop)
+
+    def paths(self, restriction: Restriction, *, closed_too: bool = False) -> list[Path]:
+        """The edge sequences from a from way, over the via node or all via ways in any order, onto a to way."""
+        graph = self._graph
+        stack: list[Path] = [
+            (edge,)
+            for way in restriction.from_ways
+            for edge in self.edges_of(way)
+            if closed_too or graph.duration[edge] != CLOSED
+            if restriction.via_node in (None, graph.node_id[self._heads[edge]])
+        ]
+        found = []
+        for _ in range(MAX_STEPS):
+            if not stack:
+                break
+            path = stack.pop()
+            vias = [graph.way_id[edge // 2] for edge in path[1:]]
+            for edge in self._after(path[-1], closed_too):
+                way = graph.way_id[edge // 2]
+                if way in restriction.to_ways and len(set(vias)) == len(restriction.via_ways):
+                    found.append((*path, edge))
+                elif way in restriction.via_ways and edge not in path and edge ^ 1 not in path:
+                    stack += [(*path, edge)] if way not in vias or way == vias[-1] else []
+        return sorted(found)
+
+    def departures(self, allowed: list[Path]) -> list[Path]:
+        """Every way of leaving the allowed paths after their first edge."""
+        starts = {path[:length] for path in allowed for length in range(1, len(path) + 1)}
+        inner = sorted(starts.difference(allowed))
+        return [(*start, edge) for start in inner for edge in self._after(start[-1]) if (*start, edge) not in starts]
+
+    def looks_like(self, path: Path, value: str) -> bool:
+        """Whether the path turns as a value such as "no_left_turn" says."""
+        word = value.partition("_")[2]
+        turn = (self._heading(path[-1]) - self._heading(path[0] ^ 1)) % 360 - 180
+        if word == "u_turn":
+            return abs(turn) > 135
+        low, high = _ANGLES.get(word, (-180, 180))
+        return low <= turn <= high
+
+    def _after(self, edge: int, closed_too: bool = False) -> Iterator[int]:
+        junction = self._heads[edge]
+        leaving = self._by_tail[self._first_out[junction] : self._first_out[junction + 1]].tolist()
+        return (edge for edge in leaving if closed_too or self._graph.duration[edge] != CLOSED)
+
+    def _heading(self, edge: int) -> float:
+        """Degrees clockwise from north, as the edge sets out."""
+        graph, start, end = self._graph, self._heads[edge ^ 1], self._heads[edge]
+        first, stop = graph.first_shape[edge // 2 : edge // 2 + 2]
+        shape = stop - 1 if edge % 2 else first
+        lat, lon = (
+            (graph.shape_lat[shape], graph.shape_lon[shape]) if first < stop else (graph.lat[end], graph.lon[end])
+        )
+        east = ((int(lon) - int(graph.lon[start])) / UNITS_PER_DEGREE + 180) % 360 - 180
+        north = (int(lat) - int(graph.lat[start])) / UNITS_PER_DEGREE
+        return math.degrees(math.atan2(east * math.cos(math.radians(lat / UNITS_PER_DEGREE)), north))

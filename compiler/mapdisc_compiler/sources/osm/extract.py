@@ -1,0 +1,221 @@
+"""The ways, relations and nodes of one or more OSM files as arrays, in order of id, each object once.
+
+Of several copies the highest version counts. An editor's change counts as newer than the version that it was made on.
+"""
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import UNITS_PER_DEGREE
+
+from ...findings import Findings
+from ._opl import TagSets, scan_nodes, scan_ways
+from .files import OsmFile
+
+MAX_WAY_NODES = 100_000
+MAX_POINTS = 1_000_000_000
+
+_ID, _VERSION, _DELETED, _TAGS = range(4)
+_SIGNS, _NODE_COUNT = _LAT, _LON = 4, 5
+_GAP = np.iinfo(np.int64).min  # a node id that no file has
+_ESCAPE = re.compile(r"%([0-9a-f]+)%")
+
+Tags = dict[str, str]
+Ids = NDArray[np.int64]
+
+
+class Relation(NamedTuple):
+    id: int
+    tags: Tags
+    members: list[tuple[str, str, int]]  # role, "n", "w" or "r", id
+
+
+@dataclass
+class Ways:
+    id: Ids
+    tags: Ids  # the number of a tag set
+    signs: Ids
+    node_count: Ids
+    nodes: Ids  # of all ways in a row
+
+    def take(self, rows: Ids) -> "Ways":
+        count = self.node_count[rows]
+        first = np.cumsum(self.node_count) - self.node_count
+        places = np.repeat(first[rows] - (np.cumsum(count) - count), count) + np.arange(count.sum())
+        return Ways(self.id[rows], self.tags[rows], self.signs[rows], count, self.nodes[places])
+
+
+@dataclass
+class Nodes:
+    id: Ids
+    found: NDArray[np.bool_]
+    lat: NDArray[np.int32]
+    lon: NDArray[np.int32]
+    tags: NDArray[np.int32]
+
+
+def decode_tags(text: bytes) -> Tags:
+    pairs = (tag.partition("=") for tag in text.decode(errors="replace").split(",") if tag)
+    return {_unescape(key): _unescape(value).strip() for key, _, value in pairs}
+
+
+def locate(ids: Ids, wanted: Ids) -> Ids:
+    """The place of each wanted id among the sorted `ids`, or -1."""
+    if not len(ids):
+        return np.full(len(wanted), -1)
+    places = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
+    return np.where(ids[places] == wanted, places, -1)
+
+
+class Extracts:
+    """Reads the files twice: ways and relations first, then only the nodes that are needed."""
+
+    def __init__(self, files: Sequence[OsmFile], findings: Findings) -> None:
+        self._edits = {file: file.edits() for file in files}
+        self._findings = findings
+
+    def ways(self, tags: TagSets, signs: TagSets, relation_types: Sequence[str]) -> tuple[Ways, list[Relation]]:
+        tables, node_lists, relation_tables, relations = [], [np.empty(0, np.int64)], [], []
+        points = 0
+        for file in self._edits:
+            parts, lines = [], []
+            for chunk in file.opl("ways", relation_types):
+                table, nodes, relation_lines = scan_ways(chunk, tags, signs)
+                points += len(nodes)
+                _check_limits(file, table, points)
+                parts.append(table)
+                node_lists.append(nodes)
+                lines += relation_lines
+            tables.append(self._edited(file, "way", parts))
+            parsed = [_parse_relation(line) for line in lines]
+            relations += [relation for relation, _ in parsed]
+            relation_tables.append(self._edited(file, "relation", [np.array([row for _, row in parsed], np.int64)]))
+        table = np.concatenate(tables)
+        ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
+        newest, twins = self._newest("way", table)
+        newest_relations, _ = self._newest("relation", np.concatenate(relation_tables))
+        return _join_clipped(ways, newest, twins), [relations[row] for row in newest_relations]
+
+    def nodes(self, ids: Ids, tags: TagSets) -> Nodes:
+        """The nodes with these sorted ids."""
+        tables = []
+        for file in self._edits:
+            scanned = (scan_nodes(chunk, tags) for chunk in file.opl("nodes"))
+            tables.append(self._edited(file, "node", [rows[locate(ids, rows[:, _ID]) >= 0] for rows in scanned]))
+        table = tables[0] if len(tables) == 1 else np.concatenate(tables)
+        rows, twins = self._newest("node", table)
+        moved = (table[twins[0], _LAT:] != table[twins[1], _LAT:]).any(axis=1)
+        if len(clashes := table[twins[0], _ID][moved & (table[twins[0], _ID] < 0)]):
+            raise InputError(f"the id {clashes[0]} stands for two different new nodes; merge the files in the editor")
+        on_earth = (abs(table[rows, _LAT]) <= 90 * UNITS_PER_DEGREE) & (
+            abs(table[rows, _LON]) <= 180 * UNITS_PER_DEGREE
+        )
+        self._findings.add("ignored", "node without a valid position", _named("node", table[rows[~on_earth], _ID]))
+        rows = rows[on_earth]
+        places = np.searchsorted(ids, table[rows, _ID])
+        nodes = Nodes(ids, np.zeros(len(ids), np.bool_), *np.zeros((3, len(ids)), np.int32))
+        nodes.found[places] = True
+        for values, column in (nodes.lat, _LAT), (nodes.lon, _LON), (nodes.tags, _TAGS):
+            values[places] = table[rows, column]
+        return nodes
+
+    def _edited(self, file: OsmFile, element: str, parts: list[Ids]) -> Ids:
+        """One file's rows, with the editor's actions applied and versions doubled to make room for them."""
+        table = np.concatenate([np.empty((0, 6), np.int64), *(part.reshape(-1, 6) for part in parts)])
+        if (np.diff(table[:, _ID]) <= 0).any():
+            order = np.argsort(table[:, _ID], kind="stable")
+            if ((np.diff(table[order, _ID]) == 0) & (np.diff(table[order, _VERSION]) != 0)).any():
+                raise file.history_error()
+        table[:, _VERSION] *= 2
+        for action in "modify", "delete":
+            if ids := self._edits[file].get((action, element)):
+                edited = np.isin(table[:, _ID], ids)
+                table[edited, _VERSION] += 1
+                table[edited, _DELETED] |= action == "delete"
+        return table
+
+    def _newest(self, element: str, table: Ids) -> tuple[Ids, tuple[Ids, Ids]]:
+        """The rows that count, in order of id; and pairs of such a row and another copy of the same version."""
+        rows = np.arange(len(table))
+        twins = rows[:0], rows[:0]
+        if (np.diff(table[:, _ID]) <= 0).any():
+            order = np.lexsort((-table[:, _VERSION], table[:, _ID]))
+            is_first = np.concatenate([[True], np.diff(table[order, _ID]) != 0])
+            rows = order[is_first]
+            copies, newest = order[~is_first], rows[np.cumsum(is_first)[~is_first] - 1]
+            same = table[copies, _VERSION] == table[newest, _VERSION]
+            twins = newest[same], copies[same]
+            outdated = np.unique(table[copies[~same], _ID])
+            self._findings.add("repaired", "extracts of different age: newest version used", _named(element, outdated))
+        deleted = table[rows, _DELETED] != 0
+        self._findings.add("ignored", "marked as deleted", _named(element, table[rows[deleted], _ID]))
+        return rows[~deleted], twins
+
+
+def _join_clipped(ways: Ways, newest: Ids, twins: tuple[Ids, Ids]) -> Ways:
+    """The newest ways. Where extracts have each cut one way's node list at their border, the union of its pieces."""
+    kept, other = twins
+    first = np.concatenate([[0], np.cumsum(ways.node_count)])
+    checksum = np.diff(np.concatenate([[0], np.cumsum(ways.nodes)])[first]) if len(kept) else ways.node_count
+    differ = (ways.node_count[kept] != ways.node_count[other]) | (checksum[kept] != checksum[other])
+    joined: dict[int, list[int]] = {}
+    for row, copy in zip(kept[differ].tolist(), other[differ].tolist(), strict=True):
+        known = joined.get(row) or ways.nodes[first[row] : first[row + 1]].tolist()
+        joined[row] = _union(known, ways.nodes[first[copy] : first[copy + 1]].tolist())
+    if not joined:
+        return ways.take(newest)
+    rows = np.arange(len(ways.id))
+    rows[list(joined)] = len(rows) + np.arange(len(joined))
+    return Ways(
+        *(np.concatenate([column, column[list(joined)]]) for column in (ways.id, ways.tags, ways.signs)),
+        node_count=np.concatenate([ways.node_count, [len(nodes) for nodes in joined.values()]]),
+        nodes=np.concatenate([ways.nodes, *(np.array(nodes, np.int64) for nodes in joined.values())]),
+    ).take(rows[newest])
+
+
+def _union(first: list[int], second: list[int]) -> list[int]:
+    """One node list with each step of both, once; _GAP stands between pieces that do not meet."""
+    if first and second and second[0] not in first:
+        first, second = second, first
+    nodes: list[int] = []
+    for tail, head in dict.fromkeys(itertools.chain(itertools.pairwise(first), itertools.pairwise(second))):
+        nodes += [head] if nodes and nodes[-1] == tail else [_GAP, tail, head]
+    return nodes[1:]
+
+
+def _check_limits(file: OsmFile, table: Ids, points: int) -> None:
+    if len(too_long := table[table[:, _NODE_COUNT] > MAX_WAY_NODES, _ID]):
+        raise InputError(f"{file.path}: way {too_long[0]} is past the limit of {MAX_WAY_NODES:,} nodes")
+    if points > MAX_POINTS:
+        raise InputError(f"{file.path}: the roads are past the limit of {MAX_POINTS:,} points")
+
+
+def _parse_relation(line: bytes) -> tuple[Relation, list[int]]:
+    fields = {field[:1]: field[1:] for field in line.split(b" ")}
+    members = (member.partition("@") for member in fields[b"M"].decode(errors="replace").split(",") if member)
+    relation = Relation(
+        int(fields[b"r"]),
+        decode_tags(fields[b"T"]),
+        [(_unescape(role).strip(), target[0], int(target[1:])) for target, _, role in members],
+    )
+    return relation, [relation.id, int(fields[b"v"]), fields[b"d"] == b"D", 0, 0, 0]
+
+
+def _unescape(text: str) -> str:
+    return _ESCAPE.sub(_character, text) if "%" in text else text
+
+
+def _character(escape: re.Match[str]) -> str:
+    code = int(escape[1], 16)
+    return "\ufffd" if code > 0x10FFFF or 0xD800 <= code < 0xE000 else chr(code)
+
+
+def _named(element: str, ids: Ids) -> Iterable[str]:
+    return (f"{element}/{number}" for number in ids.tolist())

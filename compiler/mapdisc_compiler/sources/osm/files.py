@@ -1,0 +1,128 @@
+"""OSM files: telling their form by content, and streaming them as OPL text.
+
+libosmium runs in a child process. It so works beside the scanner, needs no temporary file, and ends with its pipe.
+"""
+
+import bz2
+import gzip
+import io
+import os
+import re
+import subprocess
+import sys
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+from xml.parsers import expat
+
+from mapdisc_formats.errors import InputError
+
+MAX_LINE_BYTES = 16 << 20  # one object as text; a way of the most nodes that OSM allows takes 26 kB
+
+_CHUNK_BYTES = 1 << 20
+_UNREADABLE = (OSError, EOFError, zlib.error, expat.ExpatError)
+_HISTORY = "is an OSM history file; reduce it to one moment first, for example with `osmium time-filter`"
+_CHANGE = "is an OSM change file; apply it to a map first, for example with `osmium apply-changes`"
+
+Edits = dict[tuple[str, str], list[int]]
+"""Ids by action ("delete" or "modify") and element ("node", "way" or "relation")."""
+
+
+@dataclass(frozen=True)
+class OsmFile:
+    path: Path
+    form: Literal["pbf", "o5m", "osm", "opl"]
+    compression: Literal["", ".gz", ".bz2"]
+
+    def opl(self, part: Literal["ways", "nodes"], relation_types: Sequence[str] = ("restriction",)) -> Iterator[bytes]:
+        """Chunks of whole lines: the roads and relations of these types, or all nodes."""
+        dump = str(Path(__file__).with_name("_dump.py"))
+        command = [sys.executable, "-P", dump, self.form + self.compression, part, *relation_types]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        with (
+            self.path.open("rb") as source,
+            subprocess.Popen(
+                command, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=environment
+            ) as child,
+        ):
+            assert child.stdout is not None and child.stderr is not None
+            try:
+                while chunk := child.stdout.read(_CHUNK_BYTES) + (rest := child.stdout.readline(MAX_LINE_BYTES)):
+                    if len(rest) == MAX_LINE_BYTES:
+                        raise InputError(f"{self.path} holds an object past the limit of {MAX_LINE_BYTES >> 20} MiB")
+                    yield chunk[: chunk.rfind(b"\n") + 1]
+                complaint = child.stderr.read().decode(errors="replace").strip().rpartition("\n")[2]
+                if child.wait():
+                    raise self.history_error() if complaint == "history" else _damaged(self.path, complaint)
+            finally:
+                child.kill()
+
+    def history_error(self) -> InputError:
+        return InputError(f"{self.path} {_HISTORY}")
+
+    def edits(self) -> Edits:
+        """The `action` attributes of a file that an editor has saved, which libosmium passes over."""
+        found: Edits = {}
+
+        def note(element: str, attributes: dict[str, str]) -> None:
+            if "action" in attributes and element in ("node", "way", "relation"):
+                found.setdefault((attributes["action"], element), []).append(int(attributes.get("id", 0)))
+
+        try:
+            if self.form == "osm" and self._mentions_action():
+                parser = expat.ParserCreate()
+                parser.StartElementHandler = note
+                with _open(self.path, self.compression) as file:
+                    parser.ParseFile(file)
+        except (*_UNREADABLE, ValueError) as error:
+            raise _damaged(self.path, str(error)) from None
+        return found
+
+    def _mentions_action(self) -> bool:
+        with _open(self.path, self.compression) as file:
+            tail = b""
+            while chunk := file.read(_CHUNK_BYTES):
+                text = (tail + chunk).replace(b"\0", b"")  # UTF-16 too
+                if re.search(rb"action\s*=", text):
+                    return True
+                tail = text[-64:]
+        return False
+
+
+def identify(path: Path) -> OsmFile | None:
+    """The file's form, or None if it is no OSM file. Raises InputError for a history or change file."""
+    try:
+        with path.open("rb") as file:
+            magic = file.read(3)
+        compression: Literal["", ".gz", ".bz2"] = (
+            ".gz" if magic[:2] == b"\x1f\x8b" else ".bz2" if magic == b"BZh" else ""
+        )
+        with _open(path, compression) as packed:
+            head = packed.read(1 << 16)
+    except _UNREADABLE as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    root = re.search(rb"<(\w+)", re.sub(rb"(?s)<!--.*?(?:-->|\Z)", b"", head.replace(b"\0", b"")))
+    element = root[1] if root and head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<") else b""
+    if element == b"osmChange" or head[3:7] == b"o5c2":
+        raise InputError(f"{path} {_CHANGE}")
+    if named := re.search(r"\.(osh|osc)(\.(pbf|opl))?(\.gz|\.bz2)?$", path.name.lower()):
+        raise InputError(f"{path} {_HISTORY if named[1] == 'osh' else _CHANGE}")
+    if b"\x0a\x09OSMHeader" in head[:64]:
+        if compression:
+            raise InputError(f"{path} is a PBF file that was compressed again; unpack it first")
+        return OsmFile(path, "pbf", "")
+    if head[:7] == b"\xff\xe0\x04o5m2":
+        return OsmFile(path, "o5m", compression)
+    if element == b"osm":
+        return OsmFile(path, "osm", compression)
+    return OsmFile(path, "opl", compression) if re.match(rb"[nwr]-?[0-9]+ [vdctiuTxNM]", head) else None
+
+
+def _open(path: Path, compression: str) -> io.BufferedIOBase:
+    return gzip.open(path) if compression == ".gz" else bz2.open(path) if compression == ".bz2" else path.open("rb")
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"{path} is damaged or cut short: {ascii(cause)[1:-1][:200] or 'the reader stopped'}")

@@ -1,0 +1,88 @@
+"""What the tags and members of a turn restriction say, for one vehicle."""
+
+from functools import partial
+from typing import NamedTuple
+
+from ...vehicle import Vehicle
+from . import conditions
+from .conditions import Timeline
+from .extract import Relation, Tags
+from .tags import Problems, first_key, quote
+
+MAX_MEMBERS = 100
+
+_TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
+_VALUES = {"no_entry", "no_exit", *(f"{kind}_{turn}" for kind in ("no", "only") for turn in _TURNS)}
+_HARMLESS = ("_on_red", "none", "give_way", "stop")
+
+
+class Restriction(NamedTuple):
+    id: int
+    values: Timeline[frozenset[str]]  # such as "no_left_turn"; several where a condition is in doubt
+    from_ways: list[int]
+    via_node: int | None
+    via_ways: list[int]
+    to_ways: list[int]
+
+
+def relation_types(vehicle: Vehicle) -> list[str]:
+    return ["restriction", *(f"restriction:{mode}" for mode in vehicle.modes)]
+
+
+def parse_restriction(relation: Relation, vehicle: Vehicle, problems: Problems) -> Restriction | None:
+    """None if the relation does not bind the vehicle, or is invalid."""
+    keys = [*relation_types(vehicle)[1:], "restriction"]
+    tags = _with_modern_times(relation.tags)
+    # An exception for cars does not let a lorry or a bus through.
+    heavy = vehicle.access in ("hgv", "bus", "coach")
+    exempt = {mode for mode in vehicle.modes if not (heavy and mode == "motorcar")}
+    if exempt.intersection(mode.strip() for mode in tags.get("except", "").replace(",", ";").split(";")):
+        return None
+    if not any(key.startswith("restriction") for key in tags):
+        problems.add(("ignored", "restriction without a value", ""))
+    tags = {key: value for key, value in tags.items() if key.removesuffix(":conditional") in keys}
+    judge = partial(_values, keys=keys, problems=problems)
+    values = conditions.timeline(tags, vehicle, judge, lambda readings: frozenset().union(*readings), problems)
+    if not any(values):
+        return None
+
+    def members(role: str, kind: str) -> list[int]:
+        return list(dict.fromkeys(number for *member, number in relation.members if member == [role, kind]))
+
+    from_ways, via_nodes, via_ways, to_ways = map(members, ("from", "via", "via", "to"), "wnww")
+    named = frozenset().union(*values)
+    if len(relation.members) > MAX_MEMBERS:
+        problems.add(("ignored", f"restriction past the limit of {MAX_MEMBERS} members", ""))
+    elif not from_ways or not to_ways or not (via_ways or len(via_nodes) == 1):
+        problems.add(("ignored", "restriction without a from, a via and a to", ""))
+    elif (len(from_ways) > 1 and named != {"no_entry"}) or (len(to_ways) > 1 and named != {"no_exit"}):
+        problems.add(("ignored", "restriction with several from or to ways", ""))
+    else:
+        return Restriction(relation.id, values, from_ways, None if via_ways else via_nodes[0], via_ways, to_ways)
+    return None
+
+
+def _values(tags: Tags, keys: list[str], problems: Problems) -> frozenset[str]:
+    if (key := first_key(tags, keys)) is None:
+        return frozenset()
+    values = {value.strip().lower() for value in tags[key].split(";")}
+    if any(value not in _VALUES and not value.endswith(_HARMLESS) for value in values):
+        problems.add(("ignored", "unknown kind of restriction", quote(key, tags[key])))
+    return frozenset(values & _VALUES)
+
+
+def _with_modern_times(tags: Tags) -> Tags:
+    """Rewrite the older keys day_on, day_off, hour_on, hour_off and time as a conditional restriction."""
+    if "restriction" not in tags or "restriction:conditional" in tags:
+        return tags
+    days = "-".join(tags[key][:2].title() for key in ("day_on", "day_off") if key in tags)
+    hours = tags.get("time", "").replace(";", ",")
+    if "hour_on" in tags and "hour_off" in tags:
+        starts, ends = (
+            [hour.strip() if ":" in hour else f"{hour.strip()}:00" for hour in tags[key].split(";")]
+            for key in ("hour_on", "hour_off")
+        )
+        hours = ",".join(map("-".join, zip(starts, ends, strict=False)))
+    if not days and not hours:
+        return tags
+    return {**tags, "restriction": "", "restriction:conditional": f"{tags['restriction']} @ ({days} {hours})"}

@@ -1,0 +1,121 @@
+"""What ways, nodes and relations share: problems with tags, and the rules of access and size."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+from ... import units
+from ...findings import Action, Findings
+from ...vehicle import Vehicle
+from .extract import Tags
+
+Problems = set[tuple[Action, str, str]]
+"""What was done about a tag, why, and the tag."""
+
+
+class Access(IntEnum):
+    CLOSED = 0
+    LOCAL = 1  # only to start or end there
+    OPEN = 2
+
+
+PURPOSES = frozenset({"destination", "private", "delivery", "customers", "customer", "permit", "residents", "visitors"})
+OTHER_USERS = frozenset(
+    {"agricultural", "forestry", "emergency", "military", "official", "police", "disabled", "hazmat", "trailer"}
+    | {"psv", "bus", "taxi", "coach", "tourist_bus", "school_bus", "hgv", "goods", "motorhome", "motorcycle", "moped"}
+    | {"motorcar", "motor_vehicle", "vehicle", "bicycle", "foot", "hov"}
+)
+_ACCESS = {
+    **dict.fromkeys((*OTHER_USERS, "no", "restricted", "use_sidepath", "closed"), Access.CLOSED),
+    **dict.fromkeys((*PURPOSES, "unknown", "discouraged", "employees", "service"), Access.LOCAL),
+    **dict.fromkeys(("yes", "permissive", "designated", "public"), Access.OPEN),
+}
+# Each limit, and the dimension of the vehicle that it limits.
+_LIMITS = {
+    "maxheight": "height",
+    "maxheight:physical": "height",
+    "maxwidth": "width",
+    "maxwidth:physical": "width",
+    "maxlength": "length",
+    "maxweight": "weight",
+    "maxaxleload": "axle_load",
+    "maxweightrating": "weight_rating",
+    "maxgcweight": "weight_rating",
+    "maxgcweightrating": "weight_rating",
+}
+_NO_LIMIT = {"none", "default", "no", "no_sign", "unsigned", "no_indications", "unknown"}
+_BELOW_DEFAULT_METRES = 3.0  # taken as the clearance where it is only known to be low
+_SIDES = ("", ":forward", ":backward")
+
+
+class TagRules:
+    """Access and size rules for one vehicle. `side` is ":forward", ":backward" or, for a node, ""."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.vehicle = vehicle
+        self._access_keys = {
+            side: [mode + suffix for mode in (*vehicle.modes, "access") for suffix in dict.fromkeys((side, ""))]
+            for side in _SIDES
+        }
+        self._limit_of = {key: limit for limit in _LIMITS for side in _SIDES for key in self.keys(limit, side)}
+
+    def keys(self, base: str, side: str = "") -> list[str]:
+        """The keys that can give this tag for the vehicle, the most specific first."""
+        modes = [f":{mode}" for mode in self.vehicle.modes]
+        if base in _LIMITS and self.vehicle.access != "motorcar":
+            modes = [mode for mode in modes if mode != ":motorcar"]  # a limit for cars says nothing about lorries
+        return [base + mode + suffix for mode in (*modes, "") for suffix in dict.fromkeys((side, ""))]
+
+    def all_keys(self, *bases: str) -> set[str]:
+        """Every key of access, of size and of these further tags, with its conditional form."""
+        plain = {key for side in _SIDES for key in self._access_keys[side]} | set(self._limit_of)
+        plain |= {key for base in bases for side in _SIDES for key in self.keys(base, side)}
+        return plain | {f"{key}:conditional" for key in plain}
+
+    def access_key(self, tags: Tags, side: str) -> str | None:
+        return first_key(tags, self._access_keys[side])
+
+    def access(self, tags: Tags, key: str, problems: Problems) -> Access:
+        """The most permissive of the values that the tag lists."""
+        values = [value.strip().lower() for value in tags[key].split(";")]
+        known = [Access.OPEN if value in self.vehicle.modes else _ACCESS.get(value) for value in values]
+        if all(access is None for access in known):
+            problems.add(("repaired", "unknown access value: no through traffic", quote(key, tags[key])))
+            return Access.LOCAL
+        return max(access for access in known if access is not None)
+
+    def fits(self, tags: Tags, side: str, problems: Problems) -> bool:
+        """Whether the vehicle is within every limit of size and weight."""
+        limits = sorted({self._limit_of[key] for key in tags if key in self._limit_of})
+        keys = [key for limit in limits if (key := first_key(tags, self.keys(limit, side)))]
+        return all([self._within(key, tags[key], problems) for key in keys])
+
+    def _within(self, key: str, value: str, problems: Problems) -> bool:
+        dimension = _LIMITS[self._limit_of[key]]
+        if value in _NO_LIMIT:
+            return True
+        if value == "below_default" and dimension == "height":
+            return self.vehicle.dimensions[dimension] <= _BELOW_DEFAULT_METRES
+        figures = [figure for part in value.split(";") if (figure := units.dimension(dimension, part))]
+        if not figures:
+            problems.add(("ignored", "unreadable size or weight limit", quote(key, value)))
+        return all(self.vehicle.dimensions[dimension] <= figure + 1e-9 for figure in figures)
+
+
+def first_key(tags: Tags, keys: Iterable[str]) -> str | None:
+    return next((key for key in keys if tags.get(key)), None)
+
+
+def printable(text: str) -> str:
+    """One line without control characters. Joiners and direction marks, which some scripts need, stay."""
+    if text.isprintable():
+        return text
+    return " ".join("".join(c if c.isprintable() or "\u200c" <= c <= "\u200f" else " " for c in text).split())
+
+
+def quote(key: str, value: str) -> str:
+    return printable(f"{key}={value}")[:160]
+
+
+def report(findings: Findings, problems: Problems, source: str) -> None:
+    for action, cause, tag in sorted(problems):
+        findings.add(action, cause, [f"{source} {tag}".rstrip()])
