@@ -12,7 +12,13 @@ _CLOCK = re.compile(r"([0-9]{1,3}):([0-5]?[0-9])(?::([0-5]?[0-9]))?")
 _ISO_DURATION = re.compile(rf"p(?:{_NUMBER}d)?(?:t(?:{_NUMBER}h)?(?:{_NUMBER}m)?(?:{_NUMBER}s)?)?")
 
 _FOOT, _INCH, _POUND = 0.3048, 0.0254, 0.45359237e-3
-_METRES = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001, "in": _INCH, "yd": 3 * _FOOT}
+_METRES = {
+    **dict.fromkeys(("", "m", "mt", "metre", "meter"), 1.0),
+    "cm": 0.01,
+    "mm": 0.001,
+    "in": _INCH,
+    "yd": 3 * _FOOT,
+}
 _TONNES = {
     **dict.fromkeys(("", "t", "ton", "tonne"), 1.0),
     **dict.fromkeys(("lb", "pound"), _POUND),

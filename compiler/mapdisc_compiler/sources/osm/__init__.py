@@ -22,10 +22,8 @@ from .files import OsmFile
 from .nodes import NodeRules, NodeStyle
 from .restrictions import Restriction, parse_restriction, relation_types
 from .roads import Roads, cut_ways
-from .tags import Access, Problems, report
+from .tags import Access, Problems, printable, report
 from .ways import WayRules
-
-ATTRIBUTION = "© OpenStreetMap contributors, ODbL 1.0"
 
 Style = TypeVar("Style")
 
@@ -49,8 +47,7 @@ def read_osm(
     restrictions = _restrictions(relations, vehicle, findings)
 
     progress("reading nodes")
-    node_ids, way_nodes = np.unique(ways.nodes, return_inverse=True)
-    way_nodes = way_nodes.astype(np.int32)
+    node_ids, way_nodes = _distinct(ways.nodes)
     nodes = extracts.nodes(node_ids, node_sets)
     node_styles, node_style = _interpret("node", nodes.id, nodes.tags, node_sets, node_rules.style, findings)
 
@@ -72,8 +69,18 @@ def read_osm(
     add_bans(graph, restrictions, known_ways, findings)
     graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)
-    graph.attribution = ATTRIBUTION
+    graph.attribution = printable("; ".join(sorted({file.attribution for file in files})))
     return graph
+
+
+def _distinct(ids: Ids) -> tuple[Ids, NDArray[np.int32]]:
+    """As `np.unique` with its inverse, in half the memory."""
+    order = np.argsort(ids)
+    ascending = ids[order]
+    is_new = np.concatenate([[True], ascending[1:] != ascending[:-1]])
+    places = np.empty(len(ids), np.int32)
+    places[order] = np.cumsum(is_new, dtype=np.int32) - 1
+    return ascending[is_new], places
 
 
 def _interpret(

@@ -1,7 +1,8 @@
 """Scans the OPL text that libosmium writes: one object a line, fields split by spaces, each led by a letter."""
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memchr, memcpy
 
 import numpy as np
 
@@ -23,27 +24,45 @@ cdef int64_t NOWHERE = 999_000_000
 cdef class TagSets:
     """Numbers the distinct sets of tags, looking only at the given keys. Set 0 is empty."""
 
-    cdef frozenset keys
+    cdef uint64_t[::1] key_hashes  # an open-addressed table; 0 is a free slot
+    cdef bytearray kept
     cdef dict numbers
     cdef readonly list texts
 
     def __init__(self, keys):
-        self.keys = frozenset([key.encode() for key in keys])
+        cdef bytes key
+        cdef uint64_t hashed
+        encoded = [name.encode() for name in keys]
+        self.key_hashes = np.zeros(1 << (8 * len(encoded)).bit_length(), np.uint64)
+        for key in encoded:
+            hashed = fnv_hash(key, len(key))
+            self.key_hashes[self.slot(hashed)] = hashed
+        self.kept = bytearray()
         self.numbers = {b"": 0}
         self.texts = [b""]
 
+    cdef inline uint64_t slot(self, uint64_t hashed) noexcept:
+        cdef uint64_t mask = self.key_hashes.shape[0] - 1
+        cdef uint64_t index = (hashed >> 32) & mask
+        while self.key_hashes[index] != 0 and self.key_hashes[index] != hashed:
+            index = (index + 1) & mask
+        return index
+
     cdef int64_t add(self, const char* at, const char* end) except -1:
+        if len(self.kept) <= end - at:
+            self.kept = bytearray(2 * (end - at))
+        cdef char* kept = self.kept
+        cdef Py_ssize_t size = 0
         cdef const char* tag
-        cdef const char* equals
-        cdef list kept = []
         while at < end:
             tag = at
-            equals = find(tag, end, b"=")
-            at = find(equals, end, b",")
-            if PyBytes_FromStringAndSize(tag, equals - tag) in self.keys:
-                kept.append(PyBytes_FromStringAndSize(tag, at - tag))
-            at += 1
-        text = b",".join(kept)
+            at = find(tag, end, b",") + 1
+            if self.key_hashes[self.slot(fnv_hash(tag, find(tag, end, b"=") - tag))] != 0:
+                memcpy(kept + size, tag, at - tag)
+                size += at - tag
+        if size == 0:
+            return 0
+        text = PyBytes_FromStringAndSize(kept, size - 1)
         number = self.numbers.get(text)
         if number is None:
             number = self.numbers[text] = len(self.texts)
@@ -51,10 +70,25 @@ cdef class TagSets:
         return number
 
 
+cdef inline uint64_t fnv_hash(const char* text, Py_ssize_t size) noexcept nogil:
+    cdef uint64_t hashed = 0xCBF29CE484222325ULL
+    for index in range(size):
+        hashed = (hashed ^ <unsigned char>text[index]) * 0x100000001B3ULL
+    return hashed | 1
+
+
 cdef inline const char* find(const char* at, const char* end, char wanted) noexcept nogil:
-    while at < end and at[0] != wanted:
-        at += 1
-    return at
+    """The first such character, or else `end`."""
+    cdef const char* found = <const char*>memchr(at, wanted, end - at)
+    return end if found == NULL else found
+
+
+cdef Py_ssize_t occurrences(bytes text, char wanted) noexcept:
+    cdef const char* characters = text
+    cdef Py_ssize_t count = 0
+    for index in range(len(text)):
+        count += characters[index] == wanted
+    return count
 
 
 cdef inline int64_t integer(const char* at) noexcept nogil:
@@ -119,8 +153,8 @@ cdef int scan_line(const char* at, const char* line_end, int64_t* row, TagSets t
 
 
 def scan_ways(bytes chunk, TagSets tags not None, TagSets signs not None):
-    table = np.zeros((chunk.count(b"\n") + 1, COLUMNS), np.int64)
-    node_ids = np.empty(chunk.count(b",") + len(table) + 1, np.int64)
+    table = np.zeros((occurrences(chunk, b"\n") + 1, COLUMNS), np.int64)
+    node_ids = np.empty(occurrences(chunk, b",") + len(table) + 1, np.int64)
     cdef int64_t[:, ::1] rows = table
     cdef int64_t[::1] nodes = node_ids
     cdef Py_ssize_t way_count = 0, node_count = 0
@@ -141,7 +175,7 @@ def scan_ways(bytes chunk, TagSets tags not None, TagSets signs not None):
 
 
 def scan_nodes(bytes chunk, TagSets tags not None):
-    table = np.zeros((chunk.count(b"\n") + 1, COLUMNS), np.int64)
+    table = np.zeros((occurrences(chunk, b"\n") + 1, COLUMNS), np.int64)
     table[:, LAT] = NOWHERE
     cdef int64_t[:, ::1] rows = table
     cdef Py_ssize_t count = 0

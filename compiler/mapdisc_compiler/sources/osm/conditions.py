@@ -63,11 +63,24 @@ def timeline(
     )
 
 
-def combine(first: Timeline[T], second: Timeline[T], verdict: Callable[[T, T], T]) -> Timeline[T]:
+def with_purposes(
+    tags: Tags,
+    vehicle: Vehicle,
+    judge: Callable[[Tags], T],
+    strictest: Callable[[list[T]], T],
+    merge: Callable[[T, T], T],
+    problems: Problems,
+) -> Timeline[T]:
+    """As `timeline`; `merge` makes one verdict of those for through traffic and for trips with business there."""
+    through = timeline(tags, vehicle, judge, strictest, problems)
+    conditions = [value.partition("@")[2] for key, value in tags.items() if key.endswith(_SUFFIX)]
+    if not any(PURPOSES.intersection(re.findall("[a-z_]+", condition.lower())) for condition in conditions):
+        return through
+    local = timeline(tags, vehicle, judge, strictest, problems, local=True)
     return _gather(
-        (verdict(a, b), schedules.intersection(during_a, during_b))
-        for a, during_a in first.items()
-        for b, during_b in second.items()
+        (merge(first, second), schedules.intersection(first_times, second_times))
+        for first, first_times in through.items()
+        for second, second_times in local.items()
     )
 
 
@@ -79,12 +92,6 @@ def during(verdicts: Timeline[T], schedule: Schedule, change: Callable[[T], T]) 
     return _gather(
         [*changed, *((verdict, schedules.difference(times, schedule)) for verdict, times in verdicts.items())]
     )
-
-
-def names_a_purpose(tags: Tags) -> bool:
-    """Whether a condition is about the purpose of the trip, so that `local` makes a difference."""
-    conditions = (value.partition("@")[2] for key, value in tags.items() if key.endswith(_SUFFIX))
-    return any(PURPOSES.intersection(re.findall("[a-z]+", condition)) for condition in conditions)
 
 
 def _gather(verdicts: Iterable[tuple[T, Schedule]]) -> Timeline[T]:
@@ -145,7 +152,7 @@ def _condition(text: str, key: str, vehicle: Vehicle, local: bool, problems: Pro
         possibly = schedules.intersection(possibly, (term or _UNKNOWN).possibly)
     if surely != possibly:
         cause = "condition not understood" if None in terms else "condition depends on holidays, the sun or the year"
-        problems.add(("repaired", f"{cause}: the stricter reading applies", quote(key, text.strip())))
+        problems.add(("repaired", f"{cause}: the stricter reading applies", quote(key, f"@ {text.strip()}")))
     return Times(surely, possibly)
 
 

@@ -36,7 +36,7 @@ def add_costs(
     open to all.
     """
     timelines = [direction.passages for style in styles for direction in style.directions]
-    edge_side = (road_style[:, None] * 2 + [0, 1]).ravel()
+    edge_side = np.column_stack([2 * road_style, 2 * road_style + 1]).ravel()
     graph.road_class = np.array([style.road_class for style in styles], np.uint8)[road_style]
     graph.flags = np.array([side.flags for style in styles for side in style.directions], np.uint16)[edge_side]
     edge_timeline = _pass_gates(graph, gates, timelines, edge_side)

@@ -4,9 +4,9 @@ Of several copies the highest version counts. An editor's change counts as newer
 """
 
 import itertools
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,6 @@ MAX_POINTS = 1_000_000_000
 _ID, _VERSION, _DELETED, _TAGS = range(4)
 _SIGNS, _NODE_COUNT = _LAT, _LON = 4, 5
 _GAP = np.iinfo(np.int64).min  # a node id that no file has
-_ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 Tags = dict[str, str]
 Ids = NDArray[np.int64]
@@ -62,8 +61,9 @@ class Nodes:
 
 
 def decode_tags(text: bytes) -> Tags:
-    pairs = (tag.partition("=") for tag in text.decode(errors="replace").split(",") if tag)
-    return {_unescape(key): _unescape(value).strip() for key, _, value in pairs}
+    # Commas and equals signs inside a key or value are escaped, so the rest are separators.
+    parts = [_unescape(part) for part in text.decode(errors="replace").replace("=", ",").split(",")]
+    return dict(zip(parts[::2], map(str.strip, parts[1::2]), strict=False))
 
 
 def locate(ids: Ids, wanted: Ids) -> Ids:
@@ -80,6 +80,7 @@ class Extracts:
     def __init__(self, files: Sequence[OsmFile], findings: Findings) -> None:
         self._edits = {file: file.edits() for file in files}
         self._findings = findings
+        self._node_chunks = {file: file.opl("nodes") for file in files}
 
     def ways(self, tags: TagSets, signs: TagSets, relation_types: Sequence[str]) -> tuple[Ways, list[Relation]]:
         tables, node_lists, relation_tables, relations = [], [np.empty(0, np.int64)], [], []
@@ -97,6 +98,7 @@ class Extracts:
             parsed = [_parse_relation(line) for line in lines]
             relations += [relation for relation, _ in parsed]
             relation_tables.append(self._edited(file, "relation", [np.array([row for _, row in parsed], np.int64)]))
+        next(self._node_chunks[next(iter(self._edits))])  # starts reading while the caller judges the ways
         table = np.concatenate(tables)
         ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
         newest, twins = self._newest("way", table)
@@ -107,7 +109,7 @@ class Extracts:
         """The nodes with these sorted ids."""
         tables = []
         for file in self._edits:
-            scanned = (scan_nodes(chunk, tags) for chunk in file.opl("nodes"))
+            scanned = (scan_nodes(chunk, tags) for chunk in self._node_chunks[file])
             tables.append(self._edited(file, "node", [rows[locate(ids, rows[:, _ID]) >= 0] for rows in scanned]))
         table = tables[0] if len(tables) == 1 else np.concatenate(tables)
         rows, twins = self._newest("node", table)
@@ -170,14 +172,13 @@ def _join_clipped(ways: Ways, newest: Ids, twins: tuple[Ids, Ids]) -> Ways:
         known = joined.get(row) or ways.nodes[first[row] : first[row + 1]].tolist()
         joined[row] = _union(known, ways.nodes[first[copy] : first[copy + 1]].tolist())
     if not joined:
-        return ways.take(newest)
+        return ways if np.array_equal(newest, np.arange(len(ways.id))) else ways.take(newest)
     rows = np.arange(len(ways.id))
     rows[list(joined)] = len(rows) + np.arange(len(joined))
-    return Ways(
-        *(np.concatenate([column, column[list(joined)]]) for column in (ways.id, ways.tags, ways.signs)),
-        node_count=np.concatenate([ways.node_count, [len(nodes) for nodes in joined.values()]]),
-        nodes=np.concatenate([ways.nodes, *(np.array(nodes, np.int64) for nodes in joined.values())]),
-    ).take(rows[newest])
+    ids, tags, signs = (np.concatenate([column, column[list(joined)]]) for column in (ways.id, ways.tags, ways.signs))
+    node_count = np.concatenate([ways.node_count, np.array([len(nodes) for nodes in joined.values()])])
+    all_nodes = np.concatenate([ways.nodes, *(np.array(nodes, np.int64) for nodes in joined.values())])
+    return Ways(ids, tags, signs, node_count, all_nodes).take(rows[newest])
 
 
 def _union(first: list[int], second: list[int]) -> list[int]:
@@ -209,11 +210,16 @@ def _parse_relation(line: bytes) -> tuple[Relation, list[int]]:
 
 
 def _unescape(text: str) -> str:
-    return _ESCAPE.sub(_character, text) if "%" in text else text
+    if "%" not in text:
+        return text
+    parts = text.split("%")  # every second one is a character's code
+    parts[1::2] = map(_character, parts[1::2])
+    return "".join(parts)
 
 
-def _character(escape: re.Match[str]) -> str:
-    code = int(escape[1], 16)
+@cache
+def _character(digits: str) -> str:
+    code = int(digits, 16)
     return "\ufffd" if code > 0x10FFFF or 0xD800 <= code < 0xE000 else chr(code)
 
 

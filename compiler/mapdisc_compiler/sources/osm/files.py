@@ -4,7 +4,9 @@ libosmium runs in a child process. It so works beside the scanner, needs no temp
 """
 
 import bz2
+import contextlib
 import gzip
+import html
 import io
 import os
 import re
@@ -19,6 +21,7 @@ from xml.parsers import expat
 
 from mapdisc_formats.errors import InputError
 
+ATTRIBUTION = "© OpenStreetMap contributors, ODbL 1.0"
 MAX_LINE_BYTES = 16 << 20  # one object as text; a way of the most nodes that OSM allows takes 26 kB
 
 _CHUNK_BYTES = 1 << 20
@@ -35,9 +38,13 @@ class OsmFile:
     path: Path
     form: Literal["pbf", "o5m", "osm", "opl"]
     compression: Literal["", ".gz", ".bz2"]
+    attribution: str = ATTRIBUTION
 
     def opl(self, part: Literal["ways", "nodes"], relation_types: Sequence[str] = ("restriction",)) -> Iterator[bytes]:
-        """Chunks of whole lines: the roads and relations of these types, or all nodes."""
+        """Chunks of whole lines: the roads and relations of these types, or all nodes.
+
+        The first chunk is empty, and comes as soon as the child has been started.
+        """
         dump = str(Path(__file__).with_name("_dump.py"))
         command = [sys.executable, "-P", dump, self.form + self.compression, part, *relation_types]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
@@ -49,6 +56,8 @@ class OsmFile:
         ):
             assert child.stdout is not None and child.stderr is not None
             try:
+                _widen(child.stdout.fileno())
+                yield b""
                 while chunk := child.stdout.read(_CHUNK_BYTES) + (rest := child.stdout.readline(MAX_LINE_BYTES)):
                     if len(rest) == MAX_LINE_BYTES:
                         raise InputError(f"{self.path} holds an object past the limit of {MAX_LINE_BYTES >> 20} MiB")
@@ -116,8 +125,19 @@ def identify(path: Path) -> OsmFile | None:
     if head[:7] == b"\xff\xe0\x04o5m2":
         return OsmFile(path, "o5m", compression)
     if element == b"osm":
-        return OsmFile(path, "osm", compression)
+        stated = re.search(r"<osm\b[^>]*\scopyright=\"([^\"]{1,200})\"", head.decode(errors="replace"))
+        is_own = stated is not None and "openstreetmap" not in stated[1].lower()
+        return OsmFile(path, "osm", compression, html.unescape(stated[1]) if stated and is_own else ATTRIBUTION)
     return OsmFile(path, "opl", compression) if re.match(rb"[nwr]-?[0-9]+ [vdctiuTxNM]", head) else None
+
+
+def _widen(pipe: int) -> None:
+    """Let the child run a chunk ahead, where the system allows it."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _CHUNK_BYTES)
 
 
 def _open(path: Path, compression: str) -> io.BufferedIOBase:

@@ -32,6 +32,10 @@ _REPAIRS = [
     (re.compile(pattern, re.IGNORECASE), meaning)
     for pattern, meaning in [
         (r"[\u2013\u2014]", "-"),
+        (r"\) ?[,;] ?\(", ", "),
+        (r"(:[0-9][0-9]):00\b", r"\1"),
+        (rf"({_WEEKDAY}):", r"\1 "),
+        (rf"({_WEEKDAY}) ([PS]H)", r"\1,\2"),
         (r"\b(Mo|Tu|We|Th|Fr|Sa|Su)(?:n|e|es|d|u|ur|urs|i|t|nday|esday|dnesday|ursday|iday|turday)\b", r"\1"),
         (rf"\b({_MONTH})(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)\b", r"\1"),
         (rf"(?<![0-9:])([0-9]{{1,2}})\.? ({_MONTH})(?! ?[0-9]{{1,2}}(?![0-9:]))", r"\2 \1"),
@@ -50,6 +54,8 @@ class Times(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_hours(text: str) -> Times | None:
     """None if the text is no opening_hours expression."""
+    # Strictly, hours after a semicolon replace those before it; mappers mean both.
+    text = re.sub(r"(?<=:[0-9][0-9]) ?; ?(?=[0-9]{1,2}:[0-9: -]+(?:[;,]|$))", ",", text)
     return _bounds(text) or _bounds(_repaired(text))
 
 
@@ -57,7 +63,7 @@ def _repaired(text: str) -> str:
     text = re.sub(r"([0-9]{4})-(0[1-9]|1[0-2])-([0-9]{2})", lambda m: f"{m[1]} {_MONTHS[int(m[2]) - 1]} {m[3]}", text)
     for pattern, meaning in _REPAIRS:
         text = pattern.sub(meaning, text)
-    return text
+    return " ".join(text.split())
 
 
 def _bounds(text: str) -> Times | None:

@@ -23,16 +23,21 @@ class NodeStyle(NamedTuple):
     exit_to: str
 
 
+def _strictest(readings: list[Access]) -> Access:
+    return min(readings)
+
+
+def _or_for_access(through: Access, local: Access) -> Access:
+    return max(through, min(local, Access.LOCAL))
+
+
 class NodeRules(TagRules):
     def relevant_keys(self) -> set[str]:
         return self.all_keys() | _PLAIN_KEYS
 
     def style(self, tags: Tags, problems: Problems) -> NodeStyle:
         judge = partial(self._access, problems=problems)
-        access = conditions.timeline(tags, self.vehicle, judge, min, problems)
-        if conditions.names_a_purpose(tags):
-            local = conditions.timeline(tags, self.vehicle, judge, min, problems, local=True)
-            access = conditions.combine(access, local, lambda a, b: max(a, min(b, Access.LOCAL)))
+        access = conditions.with_purposes(tags, self.vehicle, judge, _strictest, _or_for_access, problems)
         signs = tags if tags.get("highway") == "motorway_junction" else {}
         return NodeStyle(access, self._delays(tags), printable(signs.get("ref", "")), signs.get("exit_to", ""))
 

@@ -79,7 +79,7 @@ def _with_modern_times(tags: Tags) -> Tags:
     hours = tags.get("time", "").replace(";", ",")
     if "hour_on" in tags and "hour_off" in tags:
         starts, ends = (
-            [hour.strip() if ":" in hour else f"{hour.strip()}:00" for hour in tags[key].split(";")]
+            [f"{hour.strip()}:00" if hour.strip().isdigit() else hour.strip() for hour in tags[key].split(";")]
             for key in ("hour_on", "hour_off")
         )
         hours = ",".join(map("-".join, zip(starts, ends, strict=False)))

@@ -1,5 +1,6 @@
 """What ways, nodes and relations share: problems with tags, and the rules of access and size."""
 
+import re
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -18,14 +19,16 @@ class Access(IntEnum):
     OPEN = 2
 
 
-PURPOSES = frozenset({"destination", "private", "delivery", "customers", "customer", "permit", "residents", "visitors"})
+PURPOSES = frozenset(
+    {"destination", "private", "delivery", "customers", "customer", "permit", "permit_holder", "residents", "visitors"}
+)
 OTHER_USERS = frozenset(
     {"agricultural", "forestry", "emergency", "military", "official", "police", "disabled", "hazmat", "trailer"}
     | {"psv", "bus", "taxi", "coach", "tourist_bus", "school_bus", "hgv", "goods", "motorhome", "motorcycle", "moped"}
     | {"motorcar", "motor_vehicle", "vehicle", "bicycle", "foot", "hov"}
 )
 _ACCESS = {
-    **dict.fromkeys((*OTHER_USERS, "no", "restricted", "use_sidepath", "closed"), Access.CLOSED),
+    **dict.fromkeys((*OTHER_USERS, "no", "restricted", "use_sidepath", "closed", "emergency_access"), Access.CLOSED),
     **dict.fromkeys((*PURPOSES, "unknown", "discouraged", "employees", "service"), Access.LOCAL),
     **dict.fromkeys(("yes", "permissive", "designated", "public"), Access.OPEN),
 }
@@ -43,7 +46,8 @@ _LIMITS = {
     "maxgcweightrating": "weight_rating",
 }
 _NO_LIMIT = {"none", "default", "no", "no_sign", "unsigned", "no_indications", "unknown"}
-_BELOW_DEFAULT_METRES = 3.0  # taken as the clearance where it is only known to be low
+# Taken as the limit where there is one of unknown figure: it lets a van through, but no lorry.
+_ASSUMED = {"height": 3.0, "width": 2.2, "length": 7.5, "weight": 3.5, "axle_load": 2.5, "weight_rating": 3.5}
 _SIDES = ("", ":forward", ":backward")
 
 
@@ -56,14 +60,18 @@ class TagRules:
             side: [mode + suffix for mode in (*vehicle.modes, "access") for suffix in dict.fromkeys((side, ""))]
             for side in _SIDES
         }
+        self._keys: dict[tuple[str, str], list[str]] = {}
         self._limit_of = {key: limit for limit in _LIMITS for side in _SIDES for key in self.keys(limit, side)}
 
     def keys(self, base: str, side: str = "") -> list[str]:
         """The keys that can give this tag for the vehicle, the most specific first."""
-        modes = [f":{mode}" for mode in self.vehicle.modes]
-        if base in _LIMITS and self.vehicle.access != "motorcar":
-            modes = [mode for mode in modes if mode != ":motorcar"]  # a limit for cars says nothing about lorries
-        return [base + mode + suffix for mode in (*modes, "") for suffix in dict.fromkeys((side, ""))]
+        if (base, side) not in self._keys:
+            modes = [f":{mode}" for mode in self.vehicle.modes]
+            if base in _LIMITS and self.vehicle.access != "motorcar":
+                modes = [mode for mode in modes if mode != ":motorcar"]  # a limit for cars says nothing about lorries
+            suffixes = dict.fromkeys((side, ""))
+            self._keys[base, side] = [base + mode + suffix for mode in (*modes, "") for suffix in suffixes]
+        return self._keys[base, side]
 
     def all_keys(self, *bases: str) -> set[str]:
         """Every key of access, of size and of these further tags, with its conditional form."""
@@ -93,16 +101,14 @@ class TagRules:
         dimension = _LIMITS[self._limit_of[key]]
         if value in _NO_LIMIT:
             return True
-        if value == "below_default" and dimension == "height":
-            return self.vehicle.dimensions[dimension] <= _BELOW_DEFAULT_METRES
-        figures = [figure for part in value.split(";") if (figure := units.dimension(dimension, part))]
-        if not figures:
-            problems.add(("ignored", "unreadable size or weight limit", quote(key, value)))
-        return all(self.vehicle.dimensions[dimension] <= figure + 1e-9 for figure in figures)
+        figures = [figure for part in re.split("[;|]", value) if (figure := units.dimension(dimension, part))]
+        if not figures and value != "below_default":
+            problems.add(("repaired", "unreadable size or weight limit: closed to more than a van", quote(key, value)))
+        return self.vehicle.dimensions[dimension] <= min(figures, default=_ASSUMED[dimension]) + 1e-9
 
 
 def first_key(tags: Tags, keys: Iterable[str]) -> str | None:
-    return next((key for key in keys if tags.get(key)), None)
+    return next(filter(tags.get, keys), None)
 
 
 def printable(text: str) -> str:

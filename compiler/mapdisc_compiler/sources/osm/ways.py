@@ -64,6 +64,10 @@ def strictest(passages: list[Passage]) -> Passage:
     return Passage(min(passage.access for passage in passages), min(passage.kmh for passage in passages))
 
 
+def _or_for_access(through: Passage, local: Passage) -> Passage:
+    return through if through.access or not local.access else Passage(Access.LOCAL, local.kmh)
+
+
 class WayRules(TagRules):
     def relevant_keys(self) -> set[str]:
         return self.all_keys("oneway", "maxspeed", "toll") | _PLAIN_KEYS | set(self.vehicle.caps)
@@ -92,13 +96,7 @@ class WayRules(TagRules):
 
     def _passages(self, tags: Tags, road_class: RoadClass, side: str, problems: Problems) -> Timeline[Passage]:
         judge = partial(self._passage, road_class=road_class, side=side, problems=problems)
-        through = conditions.timeline(tags, self.vehicle, judge, strictest, problems)
-        if not conditions.names_a_purpose(tags):
-            return through
-        local = conditions.timeline(tags, self.vehicle, judge, strictest, problems, local=True)
-        return conditions.combine(
-            through, local, lambda a, b: a if a.access or not b.access else b._replace(access=Access.LOCAL)
-        )
+        return conditions.with_purposes(tags, self.vehicle, judge, strictest, _or_for_access, problems)
 
     def _passage(self, tags: Tags, road_class: RoadClass, side: str, problems: Problems) -> Passage:
         access = self._access(tags, road_class, side, problems)
@@ -151,17 +149,17 @@ class WayRules(TagRules):
         return min(filter(None, (posted, advised)), default=None)
 
     def _flags(self, tags: Tags, road_class: RoadClass, side: str) -> int:
-        toll_keys = self.keys("toll", side)
-        toll = tags.get(first_key(tags, toll_keys) or "", "no") != "no"
-        facts = {
-            Flag.TOLL: toll or any("yes" in tags.get(f"{key}:conditional", "") for key in toll_keys),
-            Flag.FERRY: road_class == RoadClass.FERRY,
-            Flag.TUNNEL: tags.get("tunnel", "no") not in ("no", "building_passage", "culvert"),
-            Flag.MOTORWAY: road_class == RoadClass.MOTORWAY,
-            Flag.ROUNDABOUT: tags.get("junction") in ("roundabout", "circular"),
-            Flag.LINK: tags.get("highway", "").endswith("_link"),
-        }
-        return sum(flag for flag, holds in facts.items() if holds)
+        toll_key = first_key(tags, self.keys("toll", side))
+        at_times = any("yes" in value for key, value in tags.items() if key.startswith("toll") and "@" in value)
+        facts = [
+            (Flag.TOLL, at_times or (toll_key and tags[toll_key] != "no")),
+            (Flag.FERRY, road_class == RoadClass.FERRY),
+            (Flag.TUNNEL, tags.get("tunnel", "no") not in ("no", "building_passage", "culvert")),
+            (Flag.MOTORWAY, road_class == RoadClass.MOTORWAY),
+            (Flag.ROUNDABOUT, tags.get("junction") in ("roundabout", "circular")),
+            (Flag.LINK, tags.get("highway", "").endswith("_link")),
+        ]
+        return sum(flag for flag, holds in facts if holds)
 
 
 def _road_class(tags: Tags, problems: Problems) -> RoadClass | None:
