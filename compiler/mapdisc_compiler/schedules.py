@@ -8,7 +8,7 @@ import bisect
 import calendar
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 from mapdisc_formats.schedule import Period, Schedule
 
@@ -36,16 +36,6 @@ def difference(first: Schedule, second: Schedule) -> Schedule:
 
 def complement(schedule: Schedule) -> Schedule:
     return difference(ALWAYS, schedule)
-
-
-def holds(schedule: Schedule, moment: datetime) -> bool:
-    """Whether the schedule holds at a local time."""
-    return any(
-        period.weekdays >> moment.weekday() & 1
-        and period.start <= moment.hour * 60 + moment.minute < period.end
-        and period.first_date <= _number(moment.date(), _has_year(period)) <= period.last_date
-        for period in schedule
-    )
 
 
 def minutes(start: int, end: int) -> int:

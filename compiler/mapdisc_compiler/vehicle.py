@@ -1,6 +1,7 @@
 """The vehicle that a disc is compiled for: the built-in car.toml, with a user's file laid over it."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -98,7 +99,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _override(settings: dict[str, Any], changes: dict[str, Any], prefix: str) -> None:
     for key, value in changes.items():
-        if key not in settings and not prefix.startswith("caps."):
+        if key not in settings and not re.fullmatch(r"caps\.\w+\.", prefix):
             known = _key_names(_read_toml(_CAR))
             close = [name for name in known if name.rpartition(".")[2] == key]
             close = close or difflib.get_close_matches(prefix + key, known, n=1)

@@ -20,7 +20,7 @@ from .extract import Tags
 from .hours import Times, parse_hours
 from .tags import OTHER_USERS, PURPOSES, Problems, quote
 
-MAX_READINGS = 64  # of one object's tags: phases, or alternatives within one phase
+MAX_READINGS = 64  # of one object's tags: clauses, phases, or alternatives within one phase
 
 _SUFFIX = ":conditional"
 _TRUE, _FALSE, _UNKNOWN = Times(ALWAYS, ALWAYS), Times(NEVER, NEVER), Times(NEVER, ALWAYS)
@@ -53,7 +53,7 @@ def timeline(
     ]
     if not clauses:
         return {judge(tags): ALWAYS}
-    phases = _phases(tags, clauses)
+    phases = _phases(tags, clauses) if len(clauses) <= MAX_READINGS else None
     if phases is None:
         problems.add(("repaired", "too many conditions: the strictest always applies", ""))
         return {strictest([judge(tags), *(judge({**tags, key: value}) for key, value, _ in clauses)]): ALWAYS}

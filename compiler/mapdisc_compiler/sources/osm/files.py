@@ -1,6 +1,7 @@
 """OSM files: telling their form by content, and streaming them as OPL text.
 
-libosmium runs in a child process. It so works beside the scanner, needs no temporary file, and ends with its pipe.
+For all but small files, libosmium runs in a child process. It so works beside the scanner, needs no temporary
+file, and ends with its pipe.
 """
 
 import bz2
@@ -12,8 +13,9 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -43,10 +45,29 @@ class OsmFile:
     def opl(self, part: Literal["ways", "nodes"], relation_types: Sequence[str] = ("restriction",)) -> Iterator[bytes]:
         """Chunks of whole lines: the roads and relations of these types, or all nodes.
 
-        The first chunk is empty, and comes as soon as the child has been started.
+        The first chunk is empty, and comes as soon as the work has been started.
         """
+        is_small = not self.compression and self.form != "pbf" and self.path.stat().st_size < _CHUNK_BYTES
+        complaint = yield from (self._at_once if is_small else self._through_child)(part, *relation_types)
+        if complaint:
+            raise self.history_error() if complaint == "history" else _damaged(self.path, complaint)
+
+    def _at_once(self, *arguments: str) -> Generator[bytes, None, str]:
+        """A small file is read sooner than a child is started."""
+        from osmium.io import FileBuffer
+
+        from ._dump import dump
+
+        yield b""
+        with tempfile.TemporaryFile() as text:
+            complaint = dump(FileBuffer(self.path.read_bytes(), self.form), f"/dev/fd/{text.fileno()}", *arguments)
+            text.seek(0)
+            yield b"" if complaint else text.read()
+        return complaint
+
+    def _through_child(self, *arguments: str) -> Generator[bytes, None, str]:
         dump = str(Path(__file__).with_name("_dump.py"))
-        command = [sys.executable, "-P", dump, self.form + self.compression, part, *relation_types]
+        command = [sys.executable, "-P", dump, self.form + self.compression, *arguments]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         with (
             self.path.open("rb") as source,
@@ -63,8 +84,7 @@ class OsmFile:
                         raise InputError(f"{self.path} holds an object past the limit of {MAX_LINE_BYTES >> 20} MiB")
                     yield chunk[: chunk.rfind(b"\n") + 1]
                 complaint = child.stderr.read().decode(errors="replace").strip().rpartition("\n")[2]
-                if child.wait():
-                    raise self.history_error() if complaint == "history" else _damaged(self.path, complaint)
+                return (complaint or "the reader was stopped") if child.wait() else ""
             finally:
                 child.kill()
 
@@ -145,4 +165,4 @@ def _open(path: Path, compression: str) -> io.BufferedIOBase:
 
 
 def _damaged(path: Path, cause: str) -> InputError:
-    return InputError(f"{path} is damaged or cut short: {ascii(cause)[1:-1][:200] or 'the reader stopped'}")
+    return InputError(f"{path} is damaged or cut short: {ascii(cause)[1:-1][:200]}")
