@@ -1,13 +1,22 @@
 """Divides the road graph into a tree of cells."""
 
-import numpy as np
+from collections.abc import Collection
+
+from mapdisc_formats.errors import InputError
 
 from ..graph import RoadGraph
-from . import _merging
-from .piece import Piece, positions, whole_map
+from ._objective import ROUTE_GRAPHS, Objective
+from .algorithms import merging, splitting
+from .alpha import alpha_of_map
+from .hierarchy import Cell, flatten, keep_best_levels
+from .levels import Method, level_merging, level_splitting, single_level
+from .piece import whole_map
 from .tree import CellTree
 
 __all__ = ["CellTree", "partition"]
+
+PARTITIONERS = {"merging": merging, "splitting": splitting}
+LEVELS = {"split": level_splitting, "merge": level_merging, "single": single_level}
 
 
 def partition(
@@ -16,29 +25,29 @@ def partition(
     partitioner: str = "merging",
     levels: str = "split",
     objective: str = "clique",
+    refined: bool = True,
+    runs: int = 3,
     seed: int = 0,
     jobs: int = 1,
 ) -> CellTree:
-    """Partition a map. The same graph and seed give the same tree."""
-    order, first, end, parent = [], [], [], []
+    """Partition a map. The same graph and options give the same tree, whatever `jobs`.
 
-    def add(piece: Piece, start: int, root: bool = False) -> int:
-        children = []
-        if len(piece) > 200 or root:
-            count = min(10, -(-len(piece) // 120))
-            pairs, _ = _merging.merge(piece, np.arange(len(piece), dtype=np.int32), len(piece), seed)
-            at = start
-            for part in piece.divide(_merging.cells_after(pairs, len(piece) - count)):
-                children.append(add(part, at))
-                at += len(part)
-        else:
-            order.append(piece.junctions)
-        for child in children:
-            parent[child] = len(first)
-        first.append(start)
-        end.append(start + len(piece))
-        parent.append(-1)
-        return len(first) - 1
+    `objective` names the route graph whose edges EE counts, and each level is the best of `runs` by EE. Without
+    `refined` that is all, as in the thesis. With it, borders are moved to minimum cuts, cells are sized for a disc's
+    blocks, and of all the levels found only those stay that are worth their reads and their space.
+    """
+    _check("partitioner", partitioner, PARTITIONERS)
+    _check("levels", levels, LEVELS)
+    _check("objective", objective, ROUTE_GRAPHS)
+    piece = whole_map(graph)
+    alpha = alpha_of_map(piece.position)
+    method = Method(PARTITIONERS[partitioner], Objective(len(piece), alpha, objective), refined, runs, seed % 2**63)
+    root = Cell(len(piece), 0, 0, LEVELS[levels](piece, method, jobs))
+    if refined:
+        keep_best_levels(root)
+    return flatten(root)
 
-    add(whole_map(graph, positions(graph)), 0, True)
-    return CellTree(np.concatenate(order), *(np.array(column, np.int32) for column in (first, end, parent)))
+
+def _check(option: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")

@@ -4,19 +4,13 @@ import numpy as np
 
 from libc.stdint cimport int32_t, uint64_t
 
-from ._graphs import measure
+from ._objective cimport Counts
 from ._queue cimport Entry, Queue, jitter, pop, push
 
 cdef enum:
     NONE = -1
     SEVERAL = -2
-
-
-cdef struct Counts:  # a row of `measure`
-    int32_t junctions
-    int32_t inner_edges
-    int32_t boundary_junctions
-    int32_t boundary_edges
+    URGENT = 1 << 30
 
 
 cdef struct Junction:
@@ -27,7 +21,7 @@ cdef struct Junction:
 
 
 cdef struct Cell:
-    int32_t name  # its row in the table of counts; NONE once absorbed
+    int32_t name  # its row in the table of counts
     int32_t junctions
     int32_t border  # the first of its junctions that have a link to another cell
     # What it shares with the cell being surveyed:
@@ -40,18 +34,19 @@ cdef class Run:
     cdef Junction* junctions
     cdef Cell* cells
     cdef Counts* counts
-    cdef int32_t* slots  # by name: where in `cells`
+    cdef int32_t* slots  # by name: where in `cells`, or NONE once merged
     cdef int32_t* adjacent  # the cells that the last survey met
     cdef int32_t* met  # and their junctions
     cdef int32_t adjacent_count
     cdef Queue queue
     cdef uint64_t seed
+    cdef int32_t least
     cdef list buffers
 
-    def __init__(self, piece, const int32_t[::1] cell, int32_t[:, ::1] counts, uint64_t seed):
+    def __init__(self, piece, const int32_t[::1] cell, int32_t[:, ::1] counts, int32_t least, uint64_t seed):
         cdef int32_t count = (counts.shape[0] + 1) // 2
         self.first, self.neighbour, self.edges, self.outside = piece.first, piece.neighbour, piece.edges, piece.outside
-        self.seed, self.buffers, self.counts = seed, [], <Counts*>&counts[0, 0]
+        self.seed, self.least, self.buffers, self.counts = seed, least, [], <Counts*>&counts[0, 0]
         self.junctions = <Junction*>self.allocate(cell.shape[0], sizeof(Junction))
         self.met = <int32_t*>self.allocate(cell.shape[0], sizeof(int32_t))
         self.cells = <Cell*>self.allocate(count, sizeof(Cell))
@@ -132,7 +127,7 @@ cdef class Run:
         cdef Cell* cell = &self.cells[slot]
         cdef Cell* other
         cdef Entry best = Entry(0, cell.name, NONE)
-        cdef float priority
+        cdef double priority
         cdef int32_t place
         self.survey(slot)
         for place in range(self.adjacent_count):
@@ -141,14 +136,18 @@ cdef class Run:
                 other.shared_edges * (1.0 + other.freed_junctions) / (<double>cell.junctions * other.junctions)
                 * jitter(self.seed, <uint64_t>min(cell.name, other.name) << 32 | max(cell.name, other.name))
             )
+            if min(cell.junctions, other.junctions) < self.least:
+                priority *= URGENT
             if priority > best.priority:
                 best.priority, best.partner = priority, other.name
         if best.partner != NONE:
             push(&self.queue, best)
 
-    cdef void join(self, int32_t slot, int32_t absorbed, int32_t name) noexcept nogil:
+    cdef int32_t join(self, int32_t[:, ::1] pairs, int32_t step) noexcept nogil:
+        """Merge the pair of this step, and return the slot of the new cell."""
+        cdef int32_t slot = self.slots[pairs[step, 0]], name = pairs.shape[0] + 1 + step
         cdef Cell* cell = &self.cells[slot]
-        cdef Cell* other = &self.cells[absorbed]
+        cdef Cell* other = &self.cells[self.slots[pairs[step, 1]]]
         cdef Counts one = self.counts[cell.name], two = self.counts[other.name]
         cdef int32_t* place = &other.border
         self.survey(slot)
@@ -166,29 +165,39 @@ cdef class Run:
         self.slots[name] = slot
         cell.name, cell.junctions, cell.border = name, self.counts[name].junctions, other.border
         self.trim_border(slot)
+        return slot
 
     cdef void finish(self, int32_t[:, ::1] pairs) noexcept nogil:
-        cdef int32_t step = 0, slot
+        cdef int32_t step = 0, oldest = 0, side
         cdef Entry entry
         while self.queue.count:
             entry = pop(&self.queue)
-            slot = self.slots[entry.item]
-            if slot == NONE:
+            if self.slots[entry.item] == NONE:
                 continue
-            if self.slots[entry.partner] != NONE:
-                self.join(slot, self.slots[entry.partner], pairs.shape[0] + 1 + step)
-                pairs[step, 0], pairs[step, 1] = entry.item, entry.partner
-                step += 1
-            self.propose(slot)
+            if self.slots[entry.partner] == NONE:
+                self.propose(self.slots[entry.item])
+                continue
+            pairs[step, 0], pairs[step, 1] = entry.item, entry.partner
+            self.propose(self.join(pairs, step))
+            step += 1
+        for step in range(step, pairs.shape[0]):  # parts that no link joins
+            for side in range(2):
+                while self.slots[oldest] == NONE:
+                    oldest += 1
+                pairs[step, side] = oldest
+                oldest += 1
+            self.join(pairs, step)
 
 
-def merge(piece, cell, int32_t count, uint64_t seed):
-    """Merge the `count` cells of a connected piece. Step s makes the cell `count + s`.
+def merge(piece, cell, counts, int32_t least, uint64_t seed):
+    """Merge the cells of a piece, given their rows of `measure`. Step s makes the cell `len(counts) + s`.
 
-    Return the pair that each step joins, and the rows of `measure` for all cells, given and made.
+    Return the pair that each step joins, and the rows of all cells, given and made. Cells of fewer than `least`
+    junctions go first, since the thesis's priority leaves small dead ends for the very last.
     """
-    pairs, counts = np.empty((count - 1, 2), np.int32), measure(piece, cell, 2 * count - 1)
-    cdef Run run = Run(piece, cell, counts, seed)
+    pairs = np.empty((len(counts) - 1, 2), np.int32)
+    counts = np.pad(counts, ((0, len(pairs)), (0, 0)))
+    cdef Run run = Run(piece, cell, counts, least, seed)
     cdef int32_t[:, ::1] steps = pairs
     with nogil:
         run.finish(steps)

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 
 cdef struct Entry:
-    float priority
+    double priority
     int32_t item
     int32_t partner
 

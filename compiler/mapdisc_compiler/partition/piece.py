@@ -1,4 +1,4 @@
-"""The map as the partitioner sees it: an undirected graph that is always connected."""
+"""The map as the partitioner sees it: an undirected graph of junctions."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -6,11 +6,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
+
 from ..graph import CLOSED, RoadGraph
 from . import _graphs
 
 Ints = NDArray[np.int32]
-METRES_PER_UNIT = 0.111195
+Positions = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Piece:
     """The junctions of one cell, numbered from 0, with a link each way between those that roads join."""
 
     junctions: Ints  # their numbers in the road graph
+    position: Positions  # metres east and north
     first: Ints  # junction j has the links from first[j] up to first[j + 1]
     neighbour: Ints  # per link
     edges: Ints  # per link: the open edges between its two junctions, in either direction
@@ -26,6 +29,10 @@ class Piece:
     def __len__(self) -> int:
         return len(self.junctions)
 
+    def measure(self, cell: Ints) -> Ints:
+        """A row for each cell: its junctions, inner edges, boundary junctions and boundary edges."""
+        return _graphs.measure(self, cell, int(cell.max()) + 1)
+
     def divide(self, cell: Ints) -> list["Piece"]:
         """Make a piece of each cell, given every junction's cell from 0."""
         order = np.argsort(cell, kind="stable").astype(np.int32)
@@ -33,10 +40,11 @@ class Piece:
         rank = np.empty_like(order)
         rank[order] = np.arange(len(order)) - bounds[cell[order]]
         first, neighbour, edges, outside = _graphs.separate(self, cell, order, rank)
-        junctions = self.junctions[order]
+        junctions, position = self.junctions[order], self.position[order]
         return [
             Piece(
                 junctions[start:end],
+                position[start:end],
                 first[start : end + 1] - first[start],
                 neighbour[first[start] : first[end]],
                 edges[first[start] : first[end]],
@@ -46,24 +54,17 @@ class Piece:
         ]
 
 
-def positions(graph: RoadGraph) -> NDArray[np.float32]:
-    """Each junction's metres east and north of the map's corner, on a flat projection."""
-    lat, lon = graph.lat.astype(np.int64), graph.lon.astype(np.int64)
-    # Rounded, so that the last digit of a library's cosine cannot change a disc.
-    shrink = round(float(np.cos(np.radians((lat.min() + lat.max()) / 2e6))), 3)
-    return (np.column_stack([(lon - lon.min()) * shrink, lat - lat.min()]) * METRES_PER_UNIT).astype(np.float32)
-
-
-def whole_map(graph: RoadGraph, position: NDArray[np.float32]) -> Piece:
-    """The piece of all junctions, near ones numbered alike. Each island is tied to the land nearby as if by an edge."""
+def whole_map(graph: RoadGraph) -> Piece:
+    """The piece of all junctions, near ones numbered alike. Each island is tied to land nearby as if by an edge."""
+    position = _project(graph)
     order = _curve_order(position)
-    count = len(order)
+    count, position = len(order), position[order]
     rank = np.empty_like(order)
     rank[order] = np.arange(count)
     roads = graph.tail != graph.head
     tail, head = rank[graph.tail[roads]], rank[graph.head[roads]]
     edges = (graph.duration != CLOSED).reshape(-1, 2).sum(axis=1, dtype=np.int32)[roads]
-    ones, others = _ties(_graphs.connect(count, tail, head)[0], position[order])
+    ones, others = _ties(_graphs.connect(count, tail, head)[0], position)
     tail, head = np.concatenate([tail, ones]), np.concatenate([head, others])
     edges = np.tile(np.concatenate([edges, np.ones_like(ones)]), 2)
 
@@ -74,6 +75,7 @@ def whole_map(graph: RoadGraph, position: NDArray[np.float32]) -> Piece:
     keys = keys[starts]
     return Piece(
         order,
+        position,
         np.searchsorted(keys, np.arange(count + 1, dtype=np.int64) * count).astype(np.int32),
         (keys % count).astype(np.int32),
         np.add.reduceat(edges[by_key], starts, dtype=np.int32),
@@ -81,7 +83,14 @@ def whole_map(graph: RoadGraph, position: NDArray[np.float32]) -> Piece:
     )
 
 
-def _curve_order(position: NDArray[np.float32], shift: float = 0) -> Ints:
+def _project(graph: RoadGraph) -> Positions:
+    lat, lon = graph.lat / UNITS_PER_DEGREE, graph.lon / UNITS_PER_DEGREE
+    # Rounded, so that the last digit of a library's cosine cannot change a disc.
+    shrink = round(float(np.cos(np.radians((lat.min() + lat.max()) / 2))), 3)
+    return np.array(np.column_stack([(lon - lon.min()) * shrink, lat - lat.min()]) * METRES_PER_DEGREE, np.float32)
+
+
+def _curve_order(position: Positions, shift: float = 0) -> Ints:
     """Sort points along a Z-order curve of one-metre squares."""
     bits = (position + shift).astype(np.uint64)
     for width in (16, 8, 4, 2, 1):
@@ -90,7 +99,7 @@ def _curve_order(position: NDArray[np.float32], shift: float = 0) -> Ints:
     return np.argsort(bits[:, 0] | bits[:, 1] << np.uint64(1), kind="stable").astype(np.int32)
 
 
-def _ties(island: Ints, position: NDArray[np.float32]) -> tuple[Ints, Ints]:
+def _ties(island: Ints, position: Positions) -> tuple[Ints, Ints]:
     """Short links that make one whole of all islands: a spanning tree over neighbours on two shifted curves."""
     pairs = []
     for order in (np.arange(len(island), dtype=np.int32), _curve_order(position, 2**20 / 3)):

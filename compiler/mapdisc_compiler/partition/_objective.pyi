@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .piece import Ints
+
+ROUTE_GRAPHS: tuple[str, ...]
+
+class Objective:
+    @property
+    def alpha(self) -> float: ...
+    def __init__(self, junctions: int, alpha: float, route_graph: str) -> None: ...
+    def with_alpha(self, alpha: float) -> Objective: ...
+    def terms(self, counts: Ints, parent_junctions: int | Ints) -> NDArray[np.float64]: ...

@@ -1,0 +1,6 @@
+from ._objective import Objective
+from .piece import Ints, Piece
+
+class Splitter:
+    def __init__(self, piece: Piece, unit: Ints, cell: Ints, objective: Objective) -> None: ...
+    def split(self, units: Ints, new: int, least: int, seed: int) -> float | None: ...

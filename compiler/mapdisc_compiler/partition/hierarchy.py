@@ -1,0 +1,109 @@
+"""Nested cells while they are being made, the choice of those worth a block, and their order on the disc."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _merging
+from .piece import Ints, Piece
+from .tree import CellTree
+
+LARGEST_LEAF = 200
+# What the disc's costs are worth, in edges of a query's searchgraph:
+READ_PRICE = 100.0  # one more block on the way to each end
+SIZE_PRICE = 100.0  # one more stored cost for each junction of the map
+BLOCK_SIZE = 40  # a block's own overhead, in stored costs
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(eq=False)
+class Cell:
+    size: int
+    inner_edges: int
+    boundary_edges: int
+    children: list["Cell"] = field(default_factory=list)
+    junctions: Ints | None = None  # of a leaf
+
+    def all_junctions(self) -> Ints:
+        if self.junctions is None:
+            return np.concatenate([child.all_junctions() for child in self.children])
+        return self.junctions
+
+
+def cells_of(counts: Ints) -> list[Cell]:
+    """Cells without content, from rows of `Piece.measure`."""
+    return [Cell(size, inner_edges, boundary_edges) for size, inner_edges, _, boundary_edges in counts.tolist()]
+
+
+def pair_up(piece: Piece, cell: Ints, cells: list[Cell]) -> list[Cell]:
+    """Go on merging the cells of a piece down to two, and return those. Each merge offers a level in between."""
+    if len(cells) <= 2:
+        return cells
+    pairs, counts = _merging.merge(piece, cell, piece.measure(cell), 0, 0)
+    made = cells + cells_of(counts[len(cells) :])
+    for merged, (one, other) in zip(made[len(cells) :], pairs.tolist(), strict=True):
+        merged.children = [made[one], made[other]]
+    return made[-1].children
+
+
+def keep_best_levels(root: Cell) -> None:
+    """Dissolve the cells that save fewer evaluated edges than their blocks and stored costs are worth.
+
+    The saving is counted in edges of the searchgraph (the thesis's AE, for Point graphs), since A* prunes every level
+    much alike. What a cell saves depends only on the nearest kept cell above it, so one pass upward finds the best
+    choice for each such ancestor, and one pass downward applies it.
+    """
+    worth_keeping: dict[Cell, NDArray[np.bool_]] = {}
+
+    def cost(cell: Cell, ancestors: Floats) -> Floats:
+        """The least cost of a cell and all below it, for each ancestor, given by the chance that it is open."""
+        share = cell.size / root.size
+        chance = share * (2 - share)
+        kept: Floats = cell.inner_edges * (chance - ancestors) + (
+            READ_PRICE * chance + SIZE_PRICE * (cell.boundary_edges**2 / 4 + BLOCK_SIZE) / root.size
+        )
+        if cell.children:
+            chances = np.append(ancestors, chance)
+            below: Floats = np.sum([cost(child, chances) for child in cell.children], axis=0)
+            if cell.size > LARGEST_LEAF or below[-1] < 0:
+                kept += below[-1]
+            else:
+                leaves.add(cell)
+            worth_keeping[cell] = kept <= below[:-1]
+            return np.minimum(kept, below[:-1])
+        return kept
+
+    def kept_below(cell: Cell, depth: int, ancestor: int) -> Iterator[Cell]:
+        for child in cell.children:
+            if child.children and not worth_keeping[child][ancestor]:
+                yield from kept_below(child, depth + 1, ancestor)
+                continue
+            if child in leaves:
+                child.junctions, child.children = child.all_junctions(), []
+            child.children = list(kept_below(child, depth + 1, depth + 1))
+            yield child
+
+    leaves: set[Cell] = set()
+    for top in root.children:
+        cost(top, np.ones(1))
+    root.children = list(kept_below(root, 0, 0))
+
+
+def flatten(root: Cell) -> CellTree:
+    rows: list[list[int]] = []
+
+    def add(cell: Cell, first: int) -> int:
+        children, end = [], first
+        for child in cell.children:
+            children.append(add(child, end))
+            end += child.size
+        for number in children:
+            rows[number][2] = len(rows)
+        rows.append([first, first + cell.size, -1])
+        return len(rows) - 1
+
+    add(root, 0)
+    return CellTree(root.all_junctions(), *np.array(rows, np.int32).T.copy())
