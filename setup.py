@@ -15,7 +15,7 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 # No fused multiply-add: every processor then rounds alike, and gives the same disc and the same routes.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
 
 kernels = [
     Extension(".".join(source.relative_to(root).with_suffix("").parts), [str(source)], extra_compile_args=FLAGS)

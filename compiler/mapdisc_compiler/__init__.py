@@ -1,1 +1,5 @@
 """The map compiler: sources -> road graph -> partition -> route costs -> profiles -> disc."""
+
+from mapdisc_compiler.pipeline import compile
+
+__all__ = ["compile"]

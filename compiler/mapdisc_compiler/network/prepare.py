@@ -1,0 +1,63 @@
+"""The steps between reading a map and partitioning it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_compiler.network._components import strong_components
+from mapdisc_compiler.network.long_bans import expand_long_bans
+from mapdisc_compiler.network.turns import Turns, build_turns, edge_bearings
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
+
+MOST_ROADS = 1 << 28
+# A part of the map counts as a network of its own with this many edges, or with over half of the largest part's.
+NETWORK_EDGES = 1000
+
+
+@dataclass(frozen=True)
+class Network:
+    """A road graph with bans on single turns only, and longitudes that run on across 180."""
+
+    graph: RoadGraph
+    source_edge: NDArray[np.int64]  # for each edge, the one in the source's graph
+    bearings: NDArray[np.uint8]
+    turns: Turns
+
+
+def prepare(graph: RoadGraph, findings: Findings) -> Network:
+    if len(graph.tail) > MOST_ROADS:
+        raise InputError(f"the map has {len(graph.tail):,} roads; the limit is {MOST_ROADS:,}")
+    graph, source_edge = expand_long_bans(_unwrapped(graph))
+    bearings = edge_bearings(graph)
+    turns = build_turns(graph, bearings)
+    cut_off = _cut_off_roads(graph, turns, source_edge)
+    graph = replace(graph, flags=graph.flags | np.repeat(cut_off, 2) * np.uint16(Flag.CUT_OFF))
+    ways = np.unique(graph.way_id[cut_off]).tolist()
+    findings.add("cut off", "not connected both ways with the road network", (f"way/{way}" for way in ways))
+    return Network(graph, source_edge, bearings, turns)
+
+
+def _unwrapped(graph: RoadGraph) -> RoadGraph:
+    """Put the seam of the longitudes into the widest gap between the map's roads."""
+    degrees = np.unique(np.concatenate([graph.lon, graph.shape_lon]) // UNITS_PER_DEGREE)
+    gaps = np.diff(degrees, prepend=degrees[-1] - 360)
+    if gaps.argmax() == 0:
+        return graph
+    west, turn = degrees[gaps.argmax()] * UNITS_PER_DEGREE, np.int32(360 * UNITS_PER_DEGREE)
+    return replace(
+        graph, lon=graph.lon + turn * (graph.lon < west), shape_lon=graph.shape_lon + turn * (graph.shape_lon < west)
+    )
+
+
+def _cut_off_roads(graph: RoadGraph, turns: Turns, source_edge: NDArray[np.int64]) -> NDArray[np.bool_]:
+    component = strong_components(turns.first, turns.onto)
+    is_open = graph.duration != CLOSED
+    sizes = np.bincount(component[is_open], minlength=len(component))
+    is_network = (sizes >= NETWORK_EDGES) | (2 * sizes > sizes.max())
+    connected = np.zeros(len(graph.tail), np.bool_)
+    connected[source_edge[is_network[component] & is_open] // 2] = True
+    return ~connected[source_edge[::2] // 2]

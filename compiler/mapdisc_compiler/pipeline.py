@@ -1,0 +1,123 @@
+"""The stages of a compile, from the map's files to its disc."""
+
+import json
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+from zoneinfo import ZoneInfo
+
+from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.locality import middle, timezone_at
+from mapdisc_compiler.network.prepare import prepare
+from mapdisc_compiler.partition import partition
+from mapdisc_compiler.sources import read_map
+from mapdisc_compiler.stages import Stages
+from mapdisc_compiler.vehicle import load_vehicle
+from mapdisc_compiler.writer.atomic import replacing
+from mapdisc_compiler.writer.disc import write_disc
+from mapdisc_formats.errors import InputError
+
+StrPath = str | os.PathLike[str]
+_SUMMARY = ("junctions", "edges", "cells", "levels", "route_edges", "profiles", "timezone")
+
+
+def compile(
+    inputs: StrPath | Iterable[StrPath],
+    output: StrPath,
+    *,
+    timezone: str | None = None,
+    vehicle: StrPath | None = None,
+    mapping: StrPath | None = None,
+    partitioner: str = "merging",
+    levels: str = "split",
+    objective: str = "clique",
+    jobs: int | None = None,
+    seed: int = 0,
+    report: StrPath | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Compile map files into a disc, which appears whole or not at all, and return the report.
+
+    The options are those of `mapdisc compile`. `progress` is called with the name of each stage as it begins.
+    """
+    paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    _check_outputs([output, report], [*paths, vehicle, mapping])
+    _check_options(timezone, jobs, seed)
+    findings, stages = Findings(), Stages(progress)
+    with ExitStack() as files:
+        # Opened first, so that a path that cannot be written is refused before the work.
+        report_file = None if report is None else files.enter_context(replacing(Path(report)))
+        disc_file = files.enter_context(replacing(Path(output)))
+        stages.begin("reading the map")
+        rules = load_vehicle(None if vehicle is None else Path(vehicle))
+        columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
+        metadata = compile_graph(
+            read_map(paths, rules, findings, mapping=columns, progress=stages.begin),
+            disc_file,
+            timezone=timezone,
+            partitioner=partitioner,
+            levels=levels,
+            objective=objective,
+            jobs=jobs or _cores(),
+            seed=seed,
+            findings=findings,
+            stages=stages,
+        )
+        result = {
+            **{name: metadata[name] for name in _SUMMARY},
+            "bytes": disc_file.seek(0, os.SEEK_END),
+            "seconds": stages.seconds(),
+            "findings": findings.as_list(),
+        }
+        if report_file:
+            report_file.write(json.dumps(result, indent=1).encode() + b"\n")
+            report_file.flush()
+    return result
+
+
+def compile_graph(
+    graph: RoadGraph,
+    file: BinaryIO,
+    *,
+    timezone: str | None = None,
+    jobs: int = 1,
+    findings: Findings | None = None,
+    stages: Stages | None = None,
+    **partition_options: Any,
+) -> dict[str, Any]:
+    """Everything after reading. Returns the disc's metadata."""
+    findings, stages = findings or Findings(), stages or Stages()
+    stages.begin("building turns")
+    timezone = timezone or timezone_at(*middle(graph.lat, graph.lon))
+    network = prepare(graph, findings)
+    del graph
+    stages.begin("partitioning")
+    graphs = build_cell_graphs(network, partition(network.graph, jobs=jobs, **partition_options))
+    return write_disc(file, network, graphs, timezone=timezone, jobs=jobs, stages=stages)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) -> None:
+    taken = {os.path.realpath(path) for path in inputs if path is not None}
+    for path in outputs:
+        if path is not None and os.path.realpath(path) in taken:
+            raise InputError(f"cannot write {path}: this compile also uses that file for something else")
+        taken.add(os.path.realpath(path or ""))
+
+
+def _check_options(timezone: str | None, jobs: int | None, seed: int) -> None:
+    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= 1024):
+        raise InputError(f"jobs must be from 1 to 1024, not {jobs!r}")
+    if not isinstance(seed, int) or not 0 <= seed < 1 << 32:
+        raise InputError(f"the seed must be a whole number from 0 to 4294967295, not {seed!r}")
+    try:
+        ZoneInfo(timezone or "UTC")
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"unknown time zone {timezone!r}; use an IANA name such as Europe/Lisbon") from None

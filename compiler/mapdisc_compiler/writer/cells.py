@@ -1,0 +1,80 @@
+"""The section of cells. Children come before their parent, so a cell's subtree is a range of addresses."""
+
+from collections.abc import Sequence, Sized
+
+import numpy as np
+
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.costs.metrics import Costs
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.network.select import offsets, ranges
+from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
+from mapdisc_compiler.writer.matrices import matrix_columns
+from mapdisc_compiler.writer.texts import Texts
+from mapdisc_formats._codec import pack_columns
+from mapdisc_formats._layout import Constant, InnerColumn
+from mapdisc_formats.container import ContainerWriter, Ref, encode_block
+
+Links = Sequence[dict[int, Ref]]
+"""For each link number, the block of each inner cell that has one."""
+
+
+def write_cells(
+    disc: ContainerWriter,
+    graph: RoadGraph,
+    graphs: CellGraphs,
+    leaves: LeafEncoder,
+    texts: dict[int, Texts],
+    fastest: Costs,
+    links: Links,
+) -> tuple[Ref, Outline]:
+    """Write every cell, and return the root."""
+    disc.begin("cells")
+    refs: list[Ref] = []
+    outlines: list[Outline] = []
+    head = graph.edge_head
+    for cell, is_leaf in enumerate(graphs.is_leaf.tolist()):
+        if is_leaf:
+            refs.append(disc.add(leaves.encode(cell, texts[cell])))
+            outlines.append(leaves.outline(cell))
+            continue
+        children = graphs.children_of(cell).tolist()
+        south, west, north, east, classes = np.array([outlines[child] for child in children], np.int32).T.copy()
+        addresses, sizes = np.array([refs[child] for child in children], np.uint32).T.copy()
+        link_addresses, link_sizes = np.array([link.get(cell, Ref()) for link in links], np.uint32).T.copy()
+        ends = head[graphs.slot_edge[graphs.first_slot[cell] : graphs.first_slot[cell + 1]]]
+        coarse = int(Constant.COARSE_BITS)
+        columns: dict[InnerColumn, Sized] = {
+            InnerColumn.INNER_HEADER: np.ones(1, np.uint32),
+            InnerColumn.CHILD_ADDRESS: addresses,
+            InnerColumn.CHILD_SIZE: sizes,
+            InnerColumn.CHILD_SOUTH: south >> coarse,
+            InnerColumn.CHILD_WEST: west >> coarse,
+            InnerColumn.CHILD_NORTH: (north >> coarse) + 1,
+            InnerColumn.CHILD_EAST: (east >> coarse) + 1,
+            InnerColumn.CHILD_CLASS: classes,
+            InnerColumn.SLOT_LAT: graph.lat[ends] >> coarse,
+            InnerColumn.SLOT_LON: graph.lon[ends] >> coarse,
+            InnerColumn.LINK_ADDRESS: link_addresses,
+            InnerColumn.LINK_SIZE: link_sizes,
+            **_wiring(graphs, cell),
+        }
+        ordered = [columns[InnerColumn(index)] for index in range(InnerColumn.FIRST_MATRIX)]
+        refs.append(
+            disc.add(encode_block(pack_columns([*ordered, *matrix_columns(graphs, cell, fastest)]), compress=False))
+        )
+        outlines.append(Outline(*map(int, (south.min(), west.min(), north.max(), east.max(), classes.min()))))
+    return refs[-1], outlines[-1]
+
+
+def _wiring(graphs: CellGraphs, cell: int) -> dict[InnerColumn, Sized]:
+    """How the children's boundary edges join each other and the cell's own."""
+    children = graphs.children_of(cell)
+    entries = graphs.first_entry[children + 1] - graphs.first_entry[children]
+    exits = graphs.first_exit[children + 1] - graphs.first_exit[children]
+    return {
+        InnerColumn.FIRST_ENTRY: offsets(entries).astype(np.uint32),
+        InnerColumn.FIRST_EXIT: offsets(exits).astype(np.uint32),
+        InnerColumn.EXIT_SLOT: graphs.targets[graphs.first_cost[0] + ranges(graphs.first_exit[children], exits)],
+        InnerColumn.ENTRY_SLOT: graphs.entry_slot[graphs.first_entry[cell] : graphs.first_entry[cell + 1]],
+    }

@@ -1,0 +1,81 @@
+"""Computes the costs of a partitioned network and writes all sections of its disc."""
+
+import math
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.costs.estimates import least_rate
+from mapdisc_compiler.costs.metrics import Costs, route_costs
+from mapdisc_compiler.graph import CLOSED
+from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.stages import Stages
+from mapdisc_compiler.writer.cells import write_cells
+from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
+from mapdisc_compiler.writer.matrices import write_estimates, write_matrices
+from mapdisc_compiler.writer.texts import write_texts
+from mapdisc_formats._layout import Metric
+from mapdisc_formats.container import ContainerWriter, Ref
+from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
+
+
+def write_disc(
+    file: BinaryIO, network: Network, graphs: CellGraphs, *, timezone: str, jobs: int, stages: Stages
+) -> dict[str, Any]:
+    """Write the disc, and return its metadata."""
+    disc, graph = ContainerWriter(file), network.graph
+    stages.begin("costing route edges")
+    fastest, links = _write_costs(disc, network, graphs, jobs)
+    edge_profile = np.zeros(len(graph.duration), np.int32)
+
+    stages.begin("writing cells")
+    leaves = LeafEncoder(network, graphs, edge_profile)
+    texts = write_texts(disc, graph, graphs, leaves.schedules())
+    root, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links)
+    metadata = {**_describe(network, graphs, outline), "profiles": 0, "timezone": timezone, "root": root}
+    disc.finish(metadata)
+    return metadata
+
+
+def _write_costs(
+    disc: ContainerWriter, network: Network, graphs: CellGraphs, jobs: int
+) -> tuple[Costs, list[dict[int, Ref]]]:
+    """Write a section for each metric but the fastest, whose costs are returned to go into the cells."""
+    fastest = route_costs(network, graphs, Metric.FASTEST, jobs)
+    shortest = route_costs(network, graphs, Metric.SHORTEST, jobs)
+    open_fastest = route_costs(network, graphs, Metric.OPEN_FASTEST, jobs, fastest)
+    open_shortest = route_costs(network, graphs, Metric.OPEN_SHORTEST, jobs, shortest)
+    disc.begin("estimates")
+    links = [write_estimates(disc, graphs, open_fastest, open_shortest)]
+    ready = {
+        Metric.SHORTEST: (shortest, None),
+        Metric.OPEN_FASTEST: (open_fastest, fastest),
+        Metric.OPEN_SHORTEST: (open_shortest, shortest),
+    }
+    for metric in map(Metric, range(Metric.SHORTEST, Metric.METRICS)):
+        costs, base = ready.get(metric) or (route_costs(network, graphs, metric, jobs, open_fastest), fastest)
+        disc.begin(metric.name.lower().replace("_", "-"))
+        links.append(write_matrices(disc, graphs, costs, base, jobs))
+    return fastest, links
+
+
+def _describe(network: Network, graphs: CellGraphs, outline: Outline) -> dict[str, Any]:
+    graph = network.graph
+    depth = [0] * len(graphs.tree.parent)
+    for cell, parent in reversed(list(enumerate(graphs.tree.parent[:-1].tolist()))):
+        depth[cell] = depth[parent] + 1
+    squeeze = round(math.cos(math.radians((outline.south + outline.north) / 2 / UNITS_PER_DEGREE)), 6)
+    rates = [least_rate(graph, metric, squeeze) for metric in (Metric.OPEN_FASTEST, Metric.OPEN_SHORTEST)]
+    return {
+        "junctions": len(graph.lat),
+        "edges": int(np.count_nonzero((graph.duration != CLOSED) & (graph.flags & Flag.COPY.value == 0))),
+        "cells": graphs.root,
+        "levels": max(depth),
+        "route_edges": int(graphs.first_cost[-1] - graphs.first_cost[0]),
+        "bounds": outline[:4],
+        "left_hand": bool(graph.left_hand),
+        "attribution": graph.attribution,
+        "turn_costs": graph.turn_costs.tolist(),
+        "estimate": [squeeze, *rates],
+    }
