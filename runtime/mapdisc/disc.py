@@ -1,0 +1,98 @@
+"""An open map disc: the entry to everything that the runtime offers."""
+
+import os
+from collections.abc import Iterable
+from typing import Any, Self
+
+from mapdisc.planning.journey import plan_journey, stops_at
+from mapdisc.planning.options import Time, make_query
+from mapdisc.planning.planner import Planner
+from mapdisc.roads.model import Point
+from mapdisc.route import Route
+from mapdisc.storage._store import Account
+from mapdisc.storage.media import medium_named, parse_size
+from mapdisc.storage.volume import Volume
+from mapdisc_formats.errors import InputError
+
+_INTERNAL = frozenset({"root", "estimate", "turn_costs", "requires", "timetable"})
+
+
+def open(
+    path: str | os.PathLike[str], *, memory: int | str = "8MiB", medium: str = "sd", max_read: int | str | None = None
+) -> "Disc":
+    """Open a disc.
+
+    `memory` bounds its cache, labels and mapped pages together, and `max_read` the bytes that one query reads.
+    `medium` (cd, dvd or sd) only prices the reads, for `Route.stats`.
+    """
+    return Disc(path, memory=memory, medium=medium, max_read=max_read)
+
+
+class Disc:
+    """Several threads may query one disc. They take turns, and so share its budget."""
+
+    def __init__(
+        self, path: str | os.PathLike[str], *, memory: int | str, medium: str, max_read: int | str | None
+    ) -> None:
+        self._medium = medium_named(medium)
+        self._max_read = None if max_read is None else parse_size(max_read, "max-read")
+        self._open_planner: Planner | None = Planner(Volume(path, parse_size(memory, "memory")))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free the cache. The file is let go once no route of it is left."""
+        planner, self._open_planner = self._open_planner, None
+        if planner:
+            planner.volume.store.clear()
+
+    @property
+    def _planner(self) -> Planner:
+        planner = self._open_planner
+        if planner is None:
+            raise InputError("the disc is closed")
+        return planner
+
+    def _account(self) -> Account:
+        """A fresh account, for one query."""
+        return Account(self._planner.volume.store, self._max_read)
+
+    def route(
+        self,
+        start: Point,
+        end: Point,
+        *,
+        via: Iterable[Point] | None = None,
+        by: str = "fastest",
+        avoid: Iterable[str] | None = None,
+        depart: Time | None = None,
+        beta: float = 0,
+        gamma: float = 0,
+        flat: bool = False,
+    ) -> Route:
+        """Plan the optimum route between two (lat, lon) points. Raises OffMap, NoRoute or BudgetExceeded."""
+        planner = self._planner
+        query = make_query(planner, by=by, avoid=avoid, depart=depart, beta=beta, gamma=gamma, flat=flat)
+        with self._account() as account:
+            stops = stops_at(planner, account, [start, *(() if via is None else via), end])
+            return Route(plan_journey(planner, account, query, stops), self._medium)
+
+    def info(self) -> dict[str, Any]:
+        """What the disc holds, as `mapdisc info --format json` prints it."""
+        volume = self._planner.volume
+        return {
+            "format_version": volume.format_version,
+            **{name: value for name, value in volume.metadata.items() if name not in _INTERNAL},
+            "bounds": list(volume.bounds),
+            "bytes": volume.size,
+            "sections": {name: size for name, _, size, _ in volume.sections},
+        }
+
+    def verify(self) -> None:
+        """Read the whole file, and raise DiscError if any byte of it has changed."""
+        with self._account():
+            self._planner.volume.verify()

@@ -1,0 +1,214 @@
+"""A route between two points: found as a few route edges, and unpacked into roads from its start as far as needed."""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
+from libc.stdlib cimport free, realloc
+
+from mapdisc.planning._search cimport Hop, Hops, Search, push_hop
+from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, Stretch, Weights, key_of
+from mapdisc.roads._cells cimport fetch_leaf, flags_of
+from mapdisc.roads._lines cimport Line
+from mapdisc.storage._store cimport Account, Block, Ref, Store, damaged, let_go
+
+from mapdisc.planning.query import Piece
+from mapdisc.roads.model import Coordinates, Edge
+
+cdef enum:
+    MOST_PIECES = 1 << 22
+
+cdef struct Driven:
+    Stretch stretch
+    double distance, duration  # of the path up to the stretch's end
+    float wait, sigma
+    uint32_t flags
+
+
+@cython.final
+cdef class Path:
+    cdef readonly Account account
+    cdef readonly Weights weights
+    cdef readonly list stale
+    cdef readonly bint is_broken
+    cdef readonly uint64_t bound
+    cdef readonly uint32_t resorts
+    cdef Store store
+    cdef Search search
+    cdef Hops pending
+    cdef Driven *driven
+    cdef size_t count, capacity
+    cdef State state
+    cdef double tolerance
+    cdef bint is_exact
+
+    def __init__(self, Search search not None, Account account not None, Weights weights not None, double clock=0):
+        self.search, self.account, self.store, self.weights = search, account, account.store, weights
+        self.state, self.stale = State(0, 0, 0, 10 * clock, 0), []
+
+    def __dealloc__(self):
+        free(self.pending.items)
+        free(self.driven)
+
+    def plan(self, starts, ends, opened, *, limit=None, double tolerance=0, bint is_exact=False):
+        with self.account:
+            self.search.weights = self.weights
+            try:
+                most = UINT64_MAX if limit is None else limit
+                if not self.search.between(starts, ends, opened, self.state, most, &self.pending):
+                    return False
+                self.bound = self.search.found_gain()
+            finally:
+                self.search.tidy()
+                self.search.weights = None
+        self.tolerance, self.is_exact = tolerance, is_exact and self.bound >> PENALTY_SHIFT == 0
+        return True
+
+    def follow(self, pieces):
+        for (address, size, edge), previous, start, end, *_ in reversed(pieces):
+            stretch = Stretch(Ref(address, size), NO_EDGE if previous is None else previous, edge, start, end)
+            push_hop(&self.pending, Hop(stretch, False, 0))
+        self.unpack()
+
+    def unpack(self, size_t count=MOST_PIECES):
+        if self.pending.count and self.count < count:
+            with self.account:
+                self.search.weights = self.weights
+                try:
+                    with nogil:
+                        while self.pending.count and self.count < count:
+                            self.advance()
+                finally:
+                    self.search.tidy()
+                    self.search.weights = None
+        return self.count
+
+    cdef int advance(self) except -1 nogil:
+        """Replace the next hop by a piece, or by the hops inside its cell. An error leaves the path as it was."""
+        cdef size_t below = self.pending.count - 1
+        cdef Hop hop = self.pending.items[below]
+        if not hop.is_route_edge:
+            self.drive(&hop.stretch)
+            self.pending.count = below
+            return 0
+        self.pending.count = below
+        cdef bint is_found
+        try:
+            is_found = self.search.through(&hop.stretch, self.state, hop.gain if self.is_exact else UINT64_MAX, &self.pending)
+            hop.is_route_edge = False
+        finally:
+            if hop.is_route_edge:
+                self.pending.items[below], self.pending.count = hop, below + 1
+        if not is_found and self.is_exact:
+            self.pending.count = below + 1
+            damaged("a route edge has no roads")
+        self.is_broken |= not is_found
+        if not is_found or self.is_dearer(self.search.found_gain(), hop.gain):
+            with gil:
+                self.stale.append(hop.stretch.leaf.address)
+        return 0
+
+    cdef bint is_dearer(self, uint64_t actual, uint64_t expected) noexcept nogil:
+        cdef uint64_t cost = expected & ((<uint64_t>1 << PENALTY_SHIFT) - 1)
+        return actual > expected + <uint64_t>(self.tolerance * cost) + self.weights.is_timed * (1 << COST_SHIFT) // 2
+
+    cdef int drive(self, const Stretch *stretch) except -1 nogil:
+        cdef void *driven
+        if self.count == self.capacity:
+            if self.count >= MOST_PIECES - 1:
+                damaged("a route has millions of edges")
+            driven = realloc(self.driven, min(2 * self.count + 256, <size_t>MOST_PIECES - 1) * sizeof(Driven))
+            if not driven:
+                with gil:
+                    raise MemoryError
+            self.driven, self.capacity = <Driven *>driven, min(2 * self.count + 256, <size_t>MOST_PIECES - 1)
+        let_go(self.store)
+        cdef const Block *leaf = fetch_leaf(self.store, stretch.leaf, stretch.edge)
+        if stretch.previous != NO_EDGE:
+            fetch_leaf(self.store, stretch.leaf, stretch.previous)
+        cdef Detail detail
+        cdef State state = self.state
+        if self.weights.drive(leaf, stretch, &state, &detail):
+            self.state = state
+        else:
+            self.is_broken = True
+        self.resorts |= detail.resorts
+        cdef double distance = detail.length + (self.driven[self.count - 1].distance if self.count else 0)
+        self.driven[self.count] = Driven(
+            stretch[0], distance, self.state.duration, detail.wait, detail.sigma, flags_of(leaf, stretch.edge)
+        )
+        self.count += 1
+        return 0
+
+    def pieces(self, size_t first=0, size_t end=MOST_PIECES):
+        cdef Driven *item
+        cdef size_t index
+        found = []
+        for index in range(first, min(end, <size_t>self.unpack(end))):
+            item = &self.driven[index]
+            found.append(Piece(
+                Edge(item.stretch.leaf.address, item.stretch.leaf.size, item.stretch.edge),
+                None if item.stretch.previous == NO_EDGE else item.stretch.previous,
+                item.stretch.start, item.stretch.end,
+                item.distance / 10, item.duration / 10, item.wait / 10, item.sigma / 10, item.flags,
+            ))
+        return found
+
+    def coordinates(self, size_t first=0, size_t end=MOST_PIECES):
+        cdef Line line = Line()
+        cdef Stretch *stretch
+        cdef size_t index
+        end = min(end, <size_t>self.unpack(end))
+        with self.account, nogil:
+            for index in range(first, end):
+                stretch = &self.driven[index].stretch
+                if stretch.start < stretch.end or (index + 1 == end and not line.count):
+                    let_go(self.store)
+                    line.count -= line.count > 0  # the next edge starts with the same point
+                    line.add_part(fetch_leaf(self.store, stretch.leaf, stretch.edge), stretch.edge, stretch.start, stretch.end)
+        return Coordinates(line.packed())
+
+    @property
+    def is_lazy(self):
+        return self.is_exact
+
+    @property
+    def is_dearer_than_bound(self):
+        return self.is_dearer(self.key, self.bound) or self.is_broken
+
+    @property
+    def key(self):
+        if self.is_exact:
+            return self.bound
+        self.unpack()
+        return key_of(self.weights, &self.state)
+
+    @property
+    def mean_cost(self):
+        if self.is_exact:
+            return (self.bound >> COST_SHIFT) / 10.0
+        self.unpack()
+        return self.state.cost / 10
+
+    @property
+    def distance(self):
+        return self.driven[self.count - 1].distance / 10 if self.unpack() else 0.0
+
+    @property
+    def duration(self):
+        self.unpack()
+        return self.state.duration / 10
+
+    @property
+    def sigma(self):
+        self.unpack()
+        return sqrt(self.state.variance) / 10
+
+    @property
+    def clock(self):
+        self.unpack()
+        return self.state.clock / 10
+
+    @property
+    def wait(self):
+        cdef size_t index
+        return sum([self.driven[index].wait for index in range(<size_t>self.unpack())]) / 10

@@ -1,0 +1,66 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from mapdisc.planning._searchgraph cimport Row, Searchgraph
+from mapdisc.planning._weights cimport State, Stretch, Weights
+from mapdisc.storage._store cimport Block, Buffer, Ref, Store
+from mapdisc_formats._heap cimport Heap
+
+cdef struct Hop:  # a stretch of road; or a route edge, and then `stretch` holds its cell, entry and exit
+    Stretch stretch
+    bint is_route_edge
+    uint64_t gain  # of the key
+
+cdef struct Hops:  # a stack, with the next hop of the route on top
+    Hop *items
+    size_t count, capacity
+
+cdef struct Anchor:  # where a route may start or end
+    Ref leaf
+    uint32_t edge
+    double fraction
+    uint64_t penalty
+    int32_t frame
+
+cdef struct Goal:  # for the estimate: the route must pass within `radius` of this point
+    double lat, lon, radius, rate
+    Ref table
+    double table_rate
+
+
+cdef int push_hop(Hops *hops, Hop hop) except -1 nogil
+
+
+@cython.final
+cdef class Search:
+    cdef Store store
+    cdef Searchgraph graph
+    cdef Weights weights
+    cdef Ref root
+    cdef double squeeze, time_rate, length_rate
+    cdef Buffer heap_memory, anchor_memory
+    cdef Heap heap
+    cdef Anchor *starts
+    cdef Anchor *ends
+    cdef uint32_t start_count, end_count, end_reached
+    cdef Goal goal
+    cdef int32_t goal_label
+    cdef uint64_t limit, start_key
+
+    cdef int between(self, starts, ends, opened, State state, uint64_t limit, Hops *hops) except -1
+    cdef int through(self, const Stretch *crossing, State state, uint64_t limit, Hops *hops) except -1 nogil
+    cdef uint64_t found_gain(self) noexcept nogil
+    cdef void tidy(self) noexcept nogil
+    cdef int begin(self, Ref top, const State *state, uint64_t limit) except -1 nogil
+    cdef int set_out(self, State state) except -1 nogil
+    cdef int aim_at_ends(self) except -1 nogil
+    cdef int run(self, bint is_counted) except -1 nogil
+    cdef int make_room(self, uint32_t more) except -1 nogil
+    cdef int evaluate(self, int32_t label) except -1 nogil
+    cdef int turn(self, int32_t label, const Block *leaf) except -1 nogil
+    cdef int try_stretch(self, int32_t label, int32_t parent, const Block *leaf, Stretch stretch, State state) except -1 nogil
+    cdef int cross(self, int32_t label, const Block *cell, Row row) except -1 nogil
+    cdef int cross_in_time(self, int32_t label, const Block *cell, Row row) except -1 nogil
+    cdef int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil
+    cdef int64_t estimate(self, int32_t label, const Block *cell) except -1 nogil
+    cdef int trace_back(self, Hops *hops) except -1 nogil

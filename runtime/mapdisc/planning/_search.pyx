@@ -1,0 +1,403 @@
+"""C*, T* and S* (thesis 4.2, 5.3, 6.3): one A* search over edges, whose labels differ only in what they keep.
+
+The same loop plans between two points, and unpacks a route edge by searching its cell. It departs from the thesis in
+two ways. The estimate also uses stored costs between top-level cells; it is never too high but may be inconsistent,
+so a label can be evaluated again. And a route edge's stored cost may be only a lower bound: see planner.py.
+"""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.stdint cimport UINT64_MAX
+from libc.stdlib cimport realloc
+
+from mapdisc.planning._searchgraph cimport (
+    CROSSED, NONE, Frame, Label, Matrix, child_entries, load_matrix, matrix_value, row_of,
+)
+from mapdisc.planning._timetable cimport Passage
+from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of
+from mapdisc.roads._cells cimport (
+    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, arms_of, bearing_of, child_of, fetch_cell, link_of, signed_value,
+    starts_inside, value,
+)
+from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
+from mapdisc_formats._codec cimport Column, get, get_unchecked
+from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
+from mapdisc_formats._layout cimport (
+    BLOCKED, COARSE_BITS, EDGE_DURATION, EDGE_TAIL, ESTIMATE_BITS, EXIT_SLOT, FASTEST, FIRST_COST, FIRST_ENTRY,
+    JUNCTION_LAT, JUNCTION_LON, NO_PATH, OPEN_FASTEST, ROAD_LENGTH, SLOT_LAT, SLOT_LON,
+)
+
+cdef enum:
+    FIRST_START = -2  # a label's parent counts down from here if it is one of the starts
+    COARSE_ERROR = 3 << COARSE_BITS  # two coarse positions are less than this much too far apart
+
+
+cdef int push_hop(Hops *hops, Hop hop) except -1 nogil:
+    cdef void *items
+    if hops.count == hops.capacity:
+        items = realloc(hops.items, (2 * hops.count + 64) * sizeof(Hop)) if hops.count < 1 << 24 else NULL
+        if not items:
+            with gil:
+                raise MemoryError
+        hops.items, hops.capacity = <Hop *>items, 2 * hops.count + 64
+    hops.items[hops.count] = hop
+    hops.count += 1
+    return 0
+
+
+cdef inline Goal slot_position(const Block *cell, uint32_t slot) noexcept nogil:
+    """Where a slot's edge ends."""
+    cdef Goal at
+    if cell.kind == LEAF:
+        slot = value(cell, EDGE_TAIL, slot ^ 1)
+        at.lat, at.lon = signed_value(cell, JUNCTION_LAT, slot), signed_value(cell, JUNCTION_LON, slot)
+    else:
+        at.lat = <double>signed_value(cell, SLOT_LAT, slot) * (1 << COARSE_BITS)
+        at.lon = <double>signed_value(cell, SLOT_LON, slot) * (1 << COARSE_BITS)
+    return at
+
+
+cdef inline double apart(const Goal *a, const Goal *b, double squeeze) noexcept nogil:
+    return sqrt((a.lat - b.lat) * (a.lat - b.lat) + (a.lon - b.lon) * (a.lon - b.lon) * squeeze * squeeze)
+
+
+@cython.final
+@cython.no_gc
+cdef class Search:
+    def __init__(self, Store store not None, root, double squeeze, double time_rate, double length_rate):
+        self.store, self.graph, self.root = store, Searchgraph(store), Ref(root[0], root[1])
+        self.squeeze, self.time_rate, self.length_rate = squeeze, time_rate, length_rate
+
+    def __dealloc__(self):
+        if self.store is not None:
+            self.store.release(&self.heap_memory)
+            self.store.release(&self.anchor_memory)
+
+    cdef int between(self, starts, ends, opened, State state, uint64_t limit, Hops *hops) except -1:
+        """Search the whole map under `self.weights`. If there is a route, stack its hops and return 1."""
+        cdef uint32_t index = 0
+        self.graph.set_opened(opened)
+        self.store.grow(&self.anchor_memory, (len(starts) + len(ends)) * sizeof(Anchor))
+        self.starts = <Anchor *>self.anchor_memory.data
+        for (address, size, edge), fraction, penalty in (*starts, *ends):
+            self.starts[index] = Anchor(Ref(address, size), edge, fraction, penalty, NONE)
+            index += 1
+        self.start_count, self.end_count, self.goal_label = len(starts), len(ends), 0
+        self.ends = self.starts + self.start_count
+        with nogil:
+            self.begin(self.root, &state, limit)
+            for index in range(self.start_count + self.end_count):
+                let_go(self.store)
+                self.starts[index].frame = self.graph.frame_of_leaf(self.starts[index].leaf, self.starts[index].edge)
+            self.aim_at_ends()
+            self.set_out(state)
+            return self.run(True) and self.trace_back(hops)
+
+    cdef int through(self, const Stretch *crossing, State state, uint64_t limit, Hops *hops) except -1 nogil:
+        """Search one cell from an entry to an exit. If there is a way, stack its hops and return 1."""
+        self.start_count = self.end_count = 0
+        self.begin(crossing.leaf, &state, limit)
+        cdef const Block *cell = fetch_cell(self.store, crossing.leaf)
+        cdef int32_t first = self.graph.entry_label(0, crossing.previous)
+        self.goal_label = self.graph.exit_label(0, crossing.edge)
+        cdef Goal exit = slot_position(cell, self.goal_label - self.graph.frames[0].first_label)
+        self.goal.lat, self.goal.lon, self.goal.radius = exit.lat, exit.lon, 0 if cell.kind == LEAF else COARSE_ERROR
+        self.make_room(1)
+        self.reach(first, self.start_key, NONE, cell)
+        if self.weights.is_timed:
+            self.graph.states[first] = state
+        return self.run(False) and self.trace_back(hops)
+
+    cdef uint64_t found_gain(self) noexcept nogil:
+        return self.graph.labels[self.goal_label].key - self.start_key
+
+    cdef void tidy(self) noexcept nogil:
+        """End a search, whether it succeeded or not."""
+        self.graph.shrink(self.store.budget // 16)
+        if self.heap_memory.capacity > self.store.budget // 64:
+            self.store.release(&self.heap_memory)
+
+    cdef int begin(self, Ref top, const State *state, uint64_t limit) except -1 nogil:
+        """`limit` is the greatest gain of the key that is of interest."""
+        let_go(self.store)
+        self.graph.reset(top, self.weights.is_timed)
+        self.heap.size, self.start_key = 0, key_of(self.weights, state)
+        self.limit = self.start_key + min(limit, UINT64_MAX - self.start_key)
+        cdef double share = min(self.weights.motorway_tenths, 10) / 10.0 * self.weights.timetable.least_share
+        self.goal.table, self.goal.table_rate = Ref(0, 0), (1 if self.weights.by_length else share) * (1 << ESTIMATE_BITS)
+        self.goal.rate = self.length_rate if self.weights.by_length else self.time_rate * share
+        return 0
+
+    cdef int aim_at_ends(self) except -1 nogil:
+        """Every route passes the start of one of the last edges. The stored estimates serve if these share a top cell."""
+        cdef uint32_t index, top = 0
+        cdef int32_t frame
+        cdef bint has_table = link_of(fetch_cell(self.store, self.root), FASTEST).size and not self.graph.is_flat
+        cdef Goal tail
+        for index in range(self.end_count):
+            frame = self.ends[index].frame
+            tail = slot_position(fetch_cell(self.store, self.ends[index].leaf), self.ends[index].edge ^ 1)
+            while self.graph.frames[frame].parent > 0:
+                frame = self.graph.frames[frame].parent
+            if index == 0:
+                self.goal.lat, self.goal.lon, self.goal.radius, top = tail.lat, tail.lon, 0, self.graph.frames[frame].child
+            self.goal.radius = max(self.goal.radius, apart(&tail, &self.goal, self.squeeze) + COARSE_ERROR)
+            has_table &= self.graph.frames[frame].child == top
+        cdef const Block *tables
+        if has_table:
+            tables = fetch(self.store, link_of(fetch_cell(self.store, self.root), FASTEST))
+            self.goal.table = Ref(get(column_of(tables, 0), top), get(column_of(tables, 1), top))
+        return 0
+
+    cdef int set_out(self, State state) except -1 nogil:
+        """Drive from each start to the end of its edge, and to any end that lies ahead on it."""
+        cdef int32_t index
+        cdef uint32_t other
+        cdef Anchor start
+        cdef State first
+        cdef Stretch stretch
+        cdef const Block *leaf
+        self.make_room(self.start_count + 1)
+        for index in range(<int32_t>self.start_count):
+            start, first = self.starts[index], state
+            first.penalty += start.penalty
+            leaf, stretch = fetch_cell(self.store, start.leaf), Stretch(start.leaf, NO_EDGE, start.edge, start.fraction, 1)
+            self.try_stretch(self.graph.label_at(start.frame, start.edge), FIRST_START - index, leaf, stretch, first)
+            for other in range(self.end_count):
+                stretch.end = self.ends[other].fraction
+                if self.ends[other].frame == start.frame and self.ends[other].edge == start.edge:
+                    if stretch.end >= start.fraction and self.try_stretch(0, FIRST_START - index, leaf, stretch, first):
+                        self.end_reached = other
+        return 0
+
+    cdef int run(self, bint is_counted) except -1 nogil:
+        cdef int32_t label
+        while self.heap.size:
+            self.heap.place = self.graph.places
+            label = heap_take(&self.heap)
+            if label == self.goal_label:
+                return 1
+            self.store.tally.evaluated_edges += is_counted
+            let_go(self.store)
+            self.evaluate(label)
+        return 0
+
+    cdef inline int make_room(self, uint32_t more) except -1 nogil:
+        cdef uint64_t size = (<uint64_t>self.heap.size + more) * sizeof(HeapItem)
+        if size > self.heap_memory.capacity:
+            self.store.grow(&self.heap_memory, size)
+        self.heap.items, self.heap.place = <HeapItem *>self.heap_memory.data, self.graph.places
+        return 0
+
+    cdef inline int evaluate(self, int32_t label) except -1 nogil:
+        """Hand a boundary edge on to the frame in which it leads somewhere, and go on from there."""
+        cdef int32_t frame, onward
+        cdef uint32_t slot
+        cdef const Block *cell
+        cdef Row row
+        while True:
+            frame = self.graph.labels[label].frame
+            slot, cell = label - self.graph.frames[frame].first_label, fetch_cell(self.store, self.graph.frames[frame].ref)
+            self.make_room(self.graph.frames[frame].slots + 1)
+            if cell.kind == LEAF and starts_inside(cell, slot ^ 1):
+                return self.turn(label, cell)
+            if cell.kind != LEAF and slot < child_entries(cell):
+                row = row_of(cell, slot)
+                if self.graph.children[self.graph.frames[frame].first_child + row.child] == CROSSED:
+                    return self.cross_in_time(label, cell, row) if self.weights.is_timed else self.cross(label, cell, row)
+                onward = self.graph.frame_of_child(frame, cell, row.child)
+                onward = self.graph.entry_label(onward, slot - value(cell, FIRST_ENTRY, row.child))
+            elif frame:
+                onward = self.graph.label_above(frame, cell, slot)
+            else:
+                return 0
+            if self.graph.labels[label].key >= self.graph.labels[onward].key:
+                return 0
+            if self.weights.is_timed:
+                self.graph.states[onward] = self.graph.states[label]
+            if self.graph.labels[onward].frame == 0 and self.goal.table.size:
+                # The top level knows better how far it is to go.
+                self.make_room(1)
+                return self.reach(onward, self.graph.labels[label].key, label, fetch_cell(self.store, self.root))
+            self.graph.labels[onward].key, self.graph.labels[onward].parent = self.graph.labels[label].key, label
+            self.graph.labels[onward].estimate = self.graph.labels[label].estimate
+            label = onward
+
+    cdef inline int turn(self, int32_t label, const Block *leaf) except -1 nogil:
+        """Go on along each edge that leaves the junction."""
+        cdef Label *labels = self.graph.labels
+        cdef int32_t frame = labels[label].frame, first = self.graph.frames[frame].first_label
+        cdef uint32_t index, cost, previous = label - first, back = previous ^ 1, edge = back
+        cdef const uint32_t *arms = arms_of(leaf)
+        cdef uint64_t key, here = labels[label].key
+        cdef Stretch stretch
+        cdef State state = self.graph.states[label] if self.weights.is_timed else state_of(here)
+        cdef bint is_plain = not (
+            self.weights.is_timed
+            or arms[back] & ARM_HAS_BANS
+            or (self.weights.effect_count and self.weights.affects(leaf.ref.address))
+        )
+        while True:
+            edge = arms[edge] >> ARM_SHIFT
+            cost = get_unchecked(&leaf.columns[<int>EDGE_DURATION], edge)
+            if cost and labels[first + edge].key > here:
+                if is_plain and not arms[edge] & self.weights.notable_arms and not (edge == back and arms[edge] & ARM_JOINT):
+                    # The common case of Weights.drive.
+                    if self.weights.by_length:
+                        cost = value(leaf, ROAD_LENGTH, edge >> 1)
+                    elif not arms[edge] & ARM_JOINT:
+                        cost += self.weights.turn_costs[(bearing_of(leaf, edge) - bearing_of(leaf, back)) & 255]
+                    key = here + (<uint64_t>cost << COST_SHIFT)
+                    if key < labels[first + edge].key:
+                        self.reach(first + edge, key, label, leaf)
+                else:
+                    self.try_stretch(first + edge, label, leaf, Stretch(leaf.ref, previous, edge, 0, 1), state)
+            for index in range(self.end_count):
+                if self.ends[index].edge == edge and self.ends[index].frame == frame:
+                    stretch = Stretch(leaf.ref, previous, edge, 0, self.ends[index].fraction)
+                    if self.try_stretch(0, label, leaf, stretch, state):
+                        self.end_reached = index
+            if edge == back:
+                return 0
+
+    cdef int try_stretch(
+        self, int32_t label, int32_t parent, const Block *leaf, Stretch stretch, State state
+    ) except -1 nogil:
+        """Drive a stretch, and tell whether that improved the label."""
+        cdef Detail detail
+        if not self.weights.drive(leaf, &stretch, &state, &detail):
+            return 0
+        cdef uint64_t key = key_of(self.weights, &state)
+        if parent >= 0:
+            key = max(key, self.graph.labels[parent].key)
+        if key >= self.graph.labels[label].key:
+            return 0
+        if self.weights.is_timed:
+            self.graph.states[label] = state
+        self.reach(label, key, parent, leaf)
+        return 1
+
+    cdef inline int cross(self, int32_t label, const Block *cell, Row row) except -1 nogil:
+        """Go on along each route edge of a row."""
+        cdef Frame *frame = &self.graph.frames[self.graph.labels[label].frame]
+        cdef Label *labels = self.graph.labels + frame.first_label
+        cdef uint32_t index, cost, slot, slots = frame.slots
+        cdef uint64_t key, here = self.graph.labels[label].key
+        cdef Column exits = cell.columns[<int>EXIT_SLOT], base
+        cdef Matrix matrix
+        load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
+        base = matrix.base[0]
+        cdef bint is_changed = matrix.change.count
+        for index in range(row.count):
+            cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, row.first + index)
+            slot = get_unchecked(&exits, row.first_exit + index)
+            if cost >= FIRST_COST:
+                key = here + (<uint64_t>(cost - FIRST_COST) << COST_SHIFT)
+            else:
+                key = here + (<uint64_t>1 << PENALTY_SHIFT) if cost == BLOCKED else UINT64_MAX
+            if slot < slots and key < labels[slot].key:
+                self.reach(frame.first_label + slot, key, label, cell)
+        return 0
+
+    cdef int cross_in_time(self, int32_t label, const Block *cell, Row row) except -1 nogil:
+        """The same with a clock. Profiles are of the fastest way; under another metric they give a lower bound."""
+        cdef Frame *frame = &self.graph.frames[self.graph.labels[label].frame]
+        cdef Label *labels = self.graph.labels + frame.first_label
+        cdef uint32_t index, own, quickest, slot
+        cdef uint64_t key, here = self.graph.labels[label].key
+        cdef State state, start = self.graph.states[label]
+        cdef double least, share = 1 if self.weights.by_length else self.weights.timetable.least_share
+        cdef Passage passage
+        cdef Matrix matrix, times
+        load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
+        load_matrix(self.store, cell, row.child, OPEN_FASTEST, &times)
+        self.weights.timetable.enter_cell(cell, row.child, start.clock)
+        for index in range(row.first, row.first + row.count):
+            own, slot = matrix_value(&matrix, index), value(cell, EXIT_SLOT, row.first_exit + index - row.first)
+            if own == NO_PATH or slot >= frame.slots:
+                continue
+            least = (own - FIRST_COST) * share if own != BLOCKED else 0
+            if here + <uint64_t>(least * (1 << COST_SHIFT)) >= labels[slot].key:
+                continue
+            quickest = own if self.weights.metric == OPEN_FASTEST else matrix_value(&times, index)
+            passage, state = Passage(0, 0, 0), start
+            if quickest >= FIRST_COST:
+                passage.mean = quickest - FIRST_COST
+                self.weights.timetable.on_route_edge(index, &passage)
+            if own == BLOCKED:
+                state.penalty += 1
+            elif self.weights.by_length:
+                state.cost += least
+            elif own == quickest and self.weights.motorway_tenths == 10:
+                state.cost += passage.mean
+                state.variance += passage.sigma * passage.sigma
+            else:
+                least = max(least, passage.mean * min(self.weights.motorway_tenths, 10) / 10)
+                state.cost += least
+                passage.mean = least if self.weights.motorway_tenths == 10 else passage.mean
+            state.clock += passage.mean + self.weights.gamma * passage.margin
+            key = max(key_of(self.weights, &state), here)
+            if key < labels[slot].key:
+                self.graph.states[frame.first_label + slot] = state
+                self.reach(frame.first_label + slot, key, label, cell)
+        return 0
+
+    cdef inline int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil:
+        """Give a label a lower key, and queue it unless that cannot lead to a route within the limit."""
+        cdef Label *reached = &self.graph.labels[label]
+        if reached.key == UINT64_MAX:
+            reached.estimate = self.estimate(label, cell) if label != self.goal_label else 0
+        reached.key, reached.parent = key, parent
+        key += <uint64_t>reached.estimate << COST_SHIFT
+        if key <= self.limit:
+            heap_put(&self.heap, label, key)
+        return 0
+
+    cdef inline int64_t estimate(self, int32_t label, const Block *cell) except -1 nogil:
+        cdef int32_t frame = self.graph.labels[label].frame
+        cdef uint32_t slot = label - self.graph.frames[frame].first_label
+        cdef Goal at = slot_position(cell, slot)
+        cdef double least = (apart(&at, &self.goal, self.squeeze) - self.goal.radius) * self.goal.rate
+        if frame == 0 and self.goal.table.size:
+            least = max(least, self.goal.table_rate * get(column_of(fetch(self.store, self.goal.table), self.weights.by_length), slot))
+        return <int64_t>least if 0 < least < 1 << 30 else 0
+
+    cdef int trace_back(self, Hops *hops) except -1 nogil:
+        cdef Label *labels = self.graph.labels
+        cdef int32_t parent, _, label = self.goal_label
+        cdef Frame *frame
+        cdef Anchor *end = &self.ends[self.end_reached] if label == 0 else NULL
+        cdef Hop hop
+        cdef Row row
+        cdef const Block *cell
+        for _ in range(self.graph.label_count):
+            parent = labels[label].parent
+            if parent == NONE:
+                return 1
+            frame = &self.graph.frames[labels[label].frame if label else end.frame]
+            hop = Hop(Stretch(frame.ref, NO_EDGE, label - frame.first_label, 0, 1), not frame.is_leaf, 0)
+            if label == 0:
+                hop.stretch.edge, hop.stretch.end = end.edge, end.fraction
+            if parent <= FIRST_START:
+                hop.stretch.start = self.starts[FIRST_START - parent].fraction
+                push_hop(hops, hop)
+                return 1
+            if label == 0 or labels[parent].frame == labels[label].frame:
+                hop.stretch.previous, hop.gain = parent - frame.first_label, labels[label].key - labels[parent].key
+                if hop.is_route_edge:
+                    let_go(self.store)
+                    cell = fetch_cell(self.store, frame.ref)
+                    row = row_of(cell, hop.stretch.previous)
+                    hop.stretch.leaf = child_of(cell, row.child)
+                    hop.stretch.previous -= value(cell, FIRST_ENTRY, row.child)
+                    hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)
+                push_hop(hops, hop)
+            label = parent
+        return damaged("a route runs in a circle")
+
+
+cdef inline uint32_t exit_towards(const Block *cell, Row row, uint32_t slot) noexcept nogil:
+    cdef uint32_t exit = 0
+    while exit + 1 < row.count and value(cell, EXIT_SLOT, row.first_exit + exit) != slot:
+        exit += 1
+    return exit

@@ -1,0 +1,82 @@
+cimport cython
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+
+from mapdisc.planning._weights cimport State
+from mapdisc.roads._cells cimport value
+from mapdisc.storage._store cimport Block, Buffer, Ref, Store
+from mapdisc_formats._codec cimport Column, get, get_unchecked
+from mapdisc_formats._layout cimport BLOCKED, FIRST_COST, FIRST_ENTRY
+
+cdef enum:
+    NONE = -1
+    CROSSED = -2  # in place of a child's frame; NONE there means opened but not reached yet
+
+cdef struct Label:  # of a slot: the best known drive to the end of one edge
+    uint64_t key
+    int32_t parent
+    int32_t frame
+    uint32_t estimate
+
+cdef struct Frame:  # an opened cell
+    Ref ref
+    uint32_t floor
+    int32_t parent
+    uint32_t child  # which child of its parent it is
+    int32_t first_label
+    uint32_t slots
+    uint32_t first_child
+    bint is_leaf
+
+cdef struct Row:  # the route edges from one entry of a child
+    uint32_t child
+    uint32_t first  # index in the child's matrix
+    uint32_t first_exit  # index in EXIT_SLOT
+    uint32_t count
+
+cdef struct Matrix:
+    const Column *base
+    const Column *change
+
+
+@cython.final
+cdef class Searchgraph:
+    cdef Store store
+    cdef Buffer label_memory, state_memory, place_memory, frame_memory, child_memory, opened_memory
+    cdef Label *labels
+    cdef State *states
+    cdef int32_t *places
+    cdef Frame *frames
+    cdef int32_t *children
+    cdef int32_t label_count, frame_count
+    cdef uint32_t children_count, opened_count
+    cdef bint is_flat, has_states
+
+    cdef int set_opened(self, addresses) except -1
+    cdef int reset(self, Ref top, bint has_states) except -1 nogil
+    cdef int32_t add_labels(self, uint32_t count, int32_t frame) except -1 nogil
+    cdef int32_t add_frame(self, Ref ref, uint32_t floor, int32_t parent, uint32_t child) except -1 nogil
+    cdef int32_t frame_of_child(self, int32_t frame, const Block *cell, uint32_t child) except -1 nogil
+    cdef int32_t frame_of_leaf(self, Ref leaf, uint32_t edge) except -1 nogil
+    cdef int32_t label_at(self, int32_t frame, uint32_t slot) except -1 nogil
+    cdef int32_t entry_label(self, int32_t frame, uint32_t entry) except -1 nogil
+    cdef int32_t exit_label(self, int32_t frame, uint32_t exit) except -1 nogil
+    cdef int32_t label_above(self, int32_t frame, const Block *cell, uint32_t slot) except -1 nogil
+    cdef void shrink(self, size_t kept) noexcept nogil
+
+
+cdef Row row_of(const Block *cell, uint32_t slot) noexcept nogil
+cdef int load_matrix(Store store, const Block *cell, uint32_t child, int metric, Matrix *matrix) except -1 nogil
+
+
+cdef inline uint32_t child_entries(const Block *cell) noexcept nogil:
+    """An inner cell's slots from this one on are its own exits."""
+    return value(cell, FIRST_ENTRY, cell.columns[<int>FIRST_ENTRY].count - 1)
+
+
+cdef inline uint32_t matrix_value(const Matrix *matrix, uint32_t index) noexcept nogil:
+    """NO_PATH, BLOCKED, or a cost plus FIRST_COST. The index is one of a row of this matrix."""
+    cdef uint32_t base = get_unchecked(matrix.base, index), change = get(matrix.change, index)
+    if change <= BLOCKED:
+        return change or base
+    change -= FIRST_COST
+    return max(base, <uint32_t>FIRST_COST) + ((change >> 1) ^ -(change & 1))

@@ -1,0 +1,4 @@
+class Timetable:
+    """Free flow at all hours."""
+
+    least_share: float

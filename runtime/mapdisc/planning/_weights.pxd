@@ -1,0 +1,91 @@
+cimport cython
+from libc.math cimport sqrt
+from libc.stdint cimport uint16_t, uint32_t, uint64_t
+
+from mapdisc.planning._timetable cimport Passage, Timetable
+from mapdisc.storage._store cimport Block, Ref
+
+cdef enum:
+    # A key orders paths by their penalty first and their cost second. Its low bits are fractions of a cost unit.
+    COST_SHIFT = 6
+    PENALTY_SHIFT = 36
+    MOST_PENALTY = (1 << 26) - 1
+    NO_EDGE = 0x7FFFFFFF
+
+cdef struct Stretch:  # an edge or a part of one, and the edge before it in the same leaf
+    Ref leaf
+    uint32_t previous
+    uint32_t edge
+    double start
+    double end
+
+cdef struct State:  # of a drive so far; times are in tenths of a second
+    uint64_t penalty
+    double cost
+    double variance
+    double clock  # runs ahead of `duration` by gamma deviations
+    double duration
+
+cdef struct Detail:  # of one stretch
+    double length
+    double wait
+    double sigma
+    uint32_t resorts
+
+cdef struct Effect:
+    uint32_t address
+    uint32_t edge
+    double start, end, since, until, amount
+    int kind
+
+cpdef enum EffectKind:
+    CLOSURE
+    SPEED
+    DELAY
+    SURCHARGE
+
+cpdef enum Resort:  # beside the flags of avoided roads
+    ACCESS_ONLY = 16
+    SOMETIMES_CLOSED = 32
+
+
+@cython.final
+cdef class Weights:
+    cdef readonly int metric
+    cdef readonly bint is_timed, by_length
+    cdef uint32_t avoided, motorway_tenths, notable_arms, effect_count
+    cdef double beta, gamma, per_variance
+    cdef const uint16_t *turn_costs
+    cdef Effect *effects
+    cdef Timetable timetable
+    cdef object calendar, turn_table
+
+    cdef int drive(self, const Block *leaf, const Stretch *stretch, State *state, Detail *detail) except -1 nogil
+    cdef int wait_for_opening(
+        self, const Block *leaf, const Stretch *stretch, double clock, double turn, Detail *detail
+    ) except -1 nogil
+    cdef int closed_until(
+        self, const Block *leaf, const Stretch *stretch, double clock, double turn, double *until, Detail *detail
+    ) except -1 nogil
+    cdef int holds(self, const Block *leaf, uint32_t record, double clock, double *change) except -1 nogil
+    cdef int time_edge(self, const Block *leaf, uint32_t edge, double clock, Passage *passage) except -1 nogil
+    cdef double add_effects(
+        self, const Block *leaf, const Stretch *stretch, double clock, double *duration
+    ) noexcept nogil
+    cdef bint touches(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil
+    cdef uint32_t first_effect(self, uint32_t address, uint32_t edge) noexcept nogil
+    cdef bint affects(self, uint32_t address) noexcept nogil
+
+
+cdef inline uint64_t key_of(Weights weights, const State *state) noexcept nogil:
+    cdef double cost = state.cost
+    if state.variance:
+        cost += weights.beta * sqrt(state.variance) + weights.per_variance * state.variance
+    if not 0 <= cost < 1e9:
+        cost = 1e9
+    return min(state.penalty, <uint64_t>MOST_PENALTY) << PENALTY_SHIFT | <uint64_t>(cost * (1 << COST_SHIFT))
+
+
+cdef inline State state_of(uint64_t key) noexcept nogil:
+    """Without a clock, the key is all that a search needs to keep."""
+    return State(key >> PENALTY_SHIFT, (key & ((<uint64_t>1 << PENALTY_SHIFT) - 1)) >> COST_SHIFT, 0, 0, 0)

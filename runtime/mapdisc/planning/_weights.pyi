@@ -1,0 +1,42 @@
+from array import array
+from collections.abc import Collection
+from enum import IntEnum
+
+from mapdisc.planning._timetable import Timetable
+from mapdisc.planning.calendar import Calendar
+from mapdisc.planning.query import Effect
+
+ENTRY_PENALTY: int
+
+class EffectKind(IntEnum):
+    CLOSURE = ...
+    SPEED = ...
+    DELAY = ...
+    SURCHARGE = ...
+
+class Resort(IntEnum):
+    ACCESS_ONLY = ...
+    SOMETIMES_CLOSED = ...
+
+class Weights:
+    """The cost function of one query. `metric` is the stored one that bounds it from below.
+
+    With a calendar it is time-dependent, and minimises cost + beta * sigma + per_variance * variance.
+    """
+
+    metric: int
+    is_timed: bool
+    by_length: bool
+    def __init__(
+        self,
+        metric: int,
+        turn_costs: array[int],
+        *,
+        avoided: int = 0,
+        effects: Collection[Effect] = (),
+        calendar: Calendar | None = None,
+        timetable: Timetable | None = None,
+        beta: float = 0,
+        gamma: float = 0,
+        per_variance: float = 0,
+    ) -> None: ...

@@ -1,0 +1,242 @@
+"""What driving a stretch of road truly costs in one query. Searching and timing a route both go through `drive`.
+
+The penalty counts what is only a last resort. A metre of avoided road is 1.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, rint
+from libc.stdlib cimport calloc, free
+
+from mapdisc.roads._cells cimport (
+    ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, RESTRICTED, arms_of, bearing_of, texts_of, value,
+)
+from mapdisc_formats._codec cimport count_up_to
+from mapdisc_formats._layout cimport (
+    BAN_FROM, BAN_SCHEDULE, BAN_TO, EDGE_DURATION, FEWER_MOTORWAYS, FEWER_MOTORWAYS_TENTHS, KIND_PROFILE,
+    MORE_MOTORWAYS, MORE_MOTORWAYS_TENTHS, OPEN_SHORTEST, ROAD_KIND, ROAD_LENGTH, RULE_ACCESS_ONLY, RULE_CLOSED,
+    RULE_DURATION, RULE_EDGE, RULE_SCHEDULE, SHORTEST,
+)
+
+cdef enum:
+    ACCESS_PENALTY = 1 << 21  # for each entry into roads that are only for access
+    CLOSURE_PENALTY = 1 << 19  # for each edge or turn that may be closed
+    LONGEST_WAIT = 7 * 864_000
+
+ENTRY_PENALTY = ACCESS_PENALTY
+
+
+cdef inline double share_of(double whole, const Stretch *stretch) noexcept nogil:
+    """Whole numbers, so that the parts of an edge add up to it."""
+    if stretch.start <= 0 and stretch.end >= 1:
+        return whole
+    return rint(whole * stretch.end) - rint(whole * stretch.start)
+
+
+cdef inline uint32_t first_row(const Block *leaf, int column, uint32_t edge) noexcept nogil:
+    return count_up_to(&leaf.columns[column], edge - 1) if edge else 0
+
+
+cdef inline bint row_is(const Block *leaf, int column, uint32_t row, uint32_t edge) noexcept nogil:
+    return row < leaf.columns[column].count and value(leaf, column, row) == edge
+
+
+@cython.final
+cdef class Weights:
+    def __init__(
+        self, int metric, turn_costs, *, uint32_t avoided=0, effects=(), calendar=None, Timetable timetable=None,
+        double beta=0, double gamma=0, double per_variance=0,
+    ):
+        self.metric, self.avoided = metric, avoided & (RESTRICTED - 1)
+        self.by_length = metric in (SHORTEST, OPEN_SHORTEST)
+        self.motorway_tenths = (
+            MORE_MOTORWAYS_TENTHS if metric == MORE_MOTORWAYS
+            else FEWER_MOTORWAYS_TENTHS if metric == FEWER_MOTORWAYS
+            else 10
+        )
+        self.notable_arms = self.avoided | ARM_RULED | RESTRICTED | (MOTORWAY if self.motorway_tenths != 10 else 0)
+        self.turn_table = turn_costs.tobytes()
+        if len(self.turn_table) != 256 * sizeof(uint16_t):
+            raise ValueError("there are 256 turn costs")
+        self.turn_costs = <const uint16_t *><const char *>self.turn_table
+        self.is_timed, self.calendar, self.timetable = calendar is not None, calendar, timetable or Timetable()
+        self.beta, self.gamma, self.per_variance = beta, gamma, per_variance
+        self.effects = <Effect *>calloc(len(effects) + 1, sizeof(Effect))
+        if not self.effects:
+            raise MemoryError
+        for (address, _, edge), kind, amount, start, end, since, until in sorted(effects):
+            self.effects[self.effect_count] = Effect(address, edge, start, end, 10 * since, 10 * until, amount, kind)
+            self.effect_count += 1
+
+    def __dealloc__(self):
+        free(self.effects)
+
+    cdef int drive(self, const Block *leaf, const Stretch *stretch, State *state, Detail *detail) except -1 nogil:
+        """Advance the state by the turn and the stretch, and return 1; or return 0 if they cannot be driven."""
+        cdef const uint32_t *arms = arms_of(leaf)
+        cdef uint32_t edge = stretch.edge, arm = arms[edge], back = stretch.previous ^ 1
+        cdef double turn = 0, free_flow = value(leaf, EDGE_DURATION, edge)
+        detail[0] = Detail(share_of(value(leaf, ROAD_LENGTH, edge >> 1), stretch), 0, 0, 0)
+        if not free_flow:
+            return 0
+        if stretch.previous != NO_EDGE:
+            if not arm & ARM_JOINT:
+                turn = self.turn_costs[(bearing_of(leaf, edge) - bearing_of(leaf, back)) & 255]
+            elif edge == back:
+                if value(leaf, EDGE_DURATION, arm >> ARM_SHIFT):
+                    return 0
+                turn = self.turn_costs[0]
+            if arm & ~arms[back ^ 1] & RESTRICTED:
+                detail.resorts = ACCESS_ONLY
+        if arm & (ARM_HAS_BANS | ARM_RULED) or self.effect_count:
+            if not self.wait_for_opening(leaf, stretch, state.clock, turn, detail):
+                return 0
+        if arm & self.avoided and stretch.start < stretch.end:
+            detail.resorts |= arm & self.avoided & ARM_FLAGS
+            state.penalty += <uint64_t>max(ceil(detail.length / 10), 1.0)
+        if detail.resorts & ACCESS_ONLY:
+            state.penalty += ACCESS_PENALTY
+        if detail.resorts & SOMETIMES_CLOSED or (detail.wait and self.by_length):
+            state.penalty += CLOSURE_PENALTY
+
+        cdef double clock = state.clock + detail.wait + turn, duration = share_of(free_flow, stretch), surcharge = 1
+        cdef Passage passage = Passage(free_flow, 0, 0)
+        if self.is_timed:
+            self.time_edge(leaf, edge, clock, &passage)
+            if passage.mean != free_flow or passage.sigma:
+                duration = passage.mean * (stretch.end - stretch.start)
+                detail.sigma = passage.sigma * (stretch.end - stretch.start)
+        if self.effect_count:
+            surcharge = self.add_effects(leaf, stretch, clock, &duration)
+        cdef double cost = detail.length if self.by_length else duration
+        if arm & MOTORWAY and self.motorway_tenths != 10:
+            cost = ceil(cost * self.motorway_tenths / 10)
+        if surcharge != 1:
+            cost = ceil(cost * surcharge)
+        state.cost += cost if self.by_length else cost + turn + detail.wait
+        state.duration += detail.wait + turn + duration
+        state.variance += detail.sigma * detail.sigma
+        state.clock = clock + duration + self.gamma * detail.sigma
+        return 1
+
+    cdef int wait_for_opening(
+        self, const Block *leaf, const Stretch *stretch, double clock, double turn, Detail *detail
+    ) except -1 nogil:
+        """Find the wait until turn and edge are both open. Return 0 if that does not come."""
+        cdef double until
+        while detail.wait <= LONGEST_WAIT:
+            until = clock + detail.wait
+            if not self.closed_until(leaf, stretch, clock + detail.wait, turn, &until, detail):
+                return 1
+            detail.wait = max(until - clock, detail.wait + 0.01)
+        return 0
+
+    cdef int closed_until(
+        self, const Block *leaf, const Stretch *stretch, double clock, double turn, double *until, Detail *detail
+    ) except -1 nogil:
+        """Whether something bars the way, and then until when. Without a clock, a schedule makes it a last resort."""
+        cdef uint32_t rule, row = first_row(leaf, BAN_FROM, stretch.previous)
+        while row_is(leaf, BAN_FROM, row, stretch.previous):
+            if value(leaf, BAN_TO, row) == stretch.edge:
+                if not value(leaf, BAN_SCHEDULE, row):
+                    until[0] = INFINITY
+                    return 1
+                if not self.is_timed:
+                    detail.resorts |= SOMETIMES_CLOSED
+                elif self.holds(leaf, value(leaf, BAN_SCHEDULE, row) - 1, clock, until):
+                    return 1
+            row += 1
+        row = first_row(leaf, RULE_EDGE, stretch.edge)
+        while row_is(leaf, RULE_EDGE, row, stretch.edge) and stretch.start < stretch.end:
+            rule = value(leaf, RULE_DURATION, row)
+            if rule <= RULE_CLOSED and not self.is_timed:
+                detail.resorts |= SOMETIMES_CLOSED
+            elif rule <= RULE_CLOSED and self.holds(leaf, value(leaf, RULE_SCHEDULE, row), clock + turn, until):
+                if rule != RULE_ACCESS_ONLY:
+                    until[0] -= turn
+                    return 1
+                detail.resorts |= ACCESS_ONLY
+            row += 1
+        cdef const Effect *effect = self.effects + self.first_effect(leaf.ref.address, stretch.edge)
+        while effect.address == leaf.ref.address and effect.edge == stretch.edge:
+            if effect.kind == CLOSURE and self.touches(effect, stretch, clock + turn):
+                until[0] = effect.until - turn if self.is_timed else INFINITY
+                return 1
+            effect += 1
+        return 0
+
+    cdef int holds(self, const Block *leaf, uint32_t record, double clock, double *change) except -1 nogil:
+        """Whether a schedule holds at this clock, and when that changes."""
+        cdef Ref texts = texts_of(leaf)
+        with gil:
+            is_on, seconds = self.calendar.state((texts.address, texts.size, record), clock / 10 + 1e-6)
+            change[0] = 10 * seconds
+            return bool(is_on)
+
+    cdef int time_edge(self, const Block *leaf, uint32_t edge, double clock, Passage *passage) except -1 nogil:
+        """Apply speed limits by the hour, and then congestion."""
+        cdef double usual = passage.mean, limited, change, sooner = INFINITY
+        cdef uint32_t row
+        if arms_of(leaf)[edge] & ARM_RULED:
+            row = first_row(leaf, RULE_EDGE, edge)
+            while row_is(leaf, RULE_EDGE, row, edge):
+                limited = <double>value(leaf, RULE_DURATION, row) - 1
+                if limited > 0:
+                    # A car that enters just before the limit rises is no slower than one that enters just after.
+                    if self.holds(leaf, value(leaf, RULE_SCHEDULE, row), clock, &change):
+                        passage.mean, sooner = limited, min(sooner, change - clock + usual)
+                    else:
+                        sooner = min(sooner, change - clock + limited)
+                row += 1
+            passage.mean = min(passage.mean, sooner)
+        limited = passage.mean
+        cdef uint32_t profile = value(leaf, KIND_PROFILE, 2 * value(leaf, ROAD_KIND, edge >> 1) + (edge & 1))
+        if profile:
+            self.timetable.on_edge(profile, value(leaf, ROAD_LENGTH, edge >> 1), clock, passage)
+            if limited > usual:
+                passage.mean = max(passage.mean, limited)
+        return 0
+
+    cdef double add_effects(
+        self, const Block *leaf, const Stretch *stretch, double clock, double *duration
+    ) noexcept nogil:
+        """Add slow traffic and delays to the duration, and return the surcharge on the cost."""
+        cdef double lost, overlap, surcharge = 1, usual = duration[0]
+        cdef const Effect *effect = self.effects + self.first_effect(leaf.ref.address, stretch.edge)
+        while effect.address == leaf.ref.address and effect.edge == stretch.edge:
+            if self.touches(effect, stretch, clock):
+                overlap, lost = min(stretch.end, effect.end) - max(stretch.start, effect.start), 0
+                if effect.kind == SPEED:
+                    lost = overlap * (
+                        value(leaf, ROAD_LENGTH, stretch.edge >> 1) * 3.6 / effect.amount
+                        - usual / (stretch.end - stretch.start)
+                    )
+                elif effect.kind == DELAY:
+                    lost = 10 * effect.amount
+                elif effect.kind == SURCHARGE:
+                    surcharge *= effect.amount
+                duration[0] += rint(max(0.0, min(lost, effect.until - clock if self.is_timed else lost)))
+            effect += 1
+        return surcharge
+
+    cdef bint touches(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil:
+        if stretch.start >= stretch.end or (self.is_timed and not effect.since <= clock + 1e-5 < effect.until):
+            return False
+        if effect.start == effect.end:
+            return stretch.start <= effect.start <= stretch.end
+        return effect.start < stretch.end and stretch.start < effect.end
+
+    cdef uint32_t first_effect(self, uint32_t address, uint32_t edge) noexcept nogil:
+        """Effects are sorted by leaf and edge, and end with one at address 0."""
+        cdef uint32_t low = 0, high = self.effect_count, middle
+        while low < high:
+            middle = (low + high) >> 1
+            if self.effects[middle].address < address or (
+                self.effects[middle].address == address and self.effects[middle].edge < edge
+            ):
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    cdef bint affects(self, uint32_t address) noexcept nogil:
+        return self.effects[self.first_effect(address, 0)].address == address

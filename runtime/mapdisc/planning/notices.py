@@ -1,0 +1,63 @@
+"""What a driver should be told about a route, in plain sentences."""
+
+from collections.abc import Iterator
+from datetime import UTC, timedelta
+
+from mapdisc.planning._weights import Resort
+from mapdisc.planning.journey import Journey
+from mapdisc.planning.query import AVOIDABLE
+
+_AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels", "motorway": "motorways"}
+
+
+def notices_of(journey: Journey) -> list[str]:
+    return [*_about_data(journey), *_about_stops(journey), *_about_resorts(journey), *_about_waits(journey)]
+
+
+def _about_data(journey: Journey) -> Iterator[str]:
+    query = journey.query
+    if query.depart is not None and not journey.planner.volume.metadata.get("profiles"):
+        yield "This disc has no congestion data: the times are those of free-flowing traffic."
+        if query.beta or query.gamma:
+            yield "This disc has no deviations: beta and gamma change nothing."
+
+
+def _about_stops(journey: Journey) -> Iterator[str]:
+    for (lat, lon), spots, is_moved in journey.stops:
+        if is_moved:
+            yield f"The road nearest to {lat},{lon} is cut off; the route uses one {spots[0].distance:.0f} m away."
+
+
+def _about_resorts(journey: Journey) -> Iterator[str]:
+    resorts = 0
+    for path in journey.paths:
+        resorts |= path.resorts
+    for name, flag in AVOIDABLE.items():
+        if resorts & flag:
+            metres = 0.0
+            for pieces in (path.pieces() for path in journey.paths):
+                before = [0.0, *(piece.distance for piece in pieces)]
+                metres += sum(
+                    piece.distance - at for piece, at in zip(pieces, before, strict=False) if piece.flags & flag
+                )
+            yield f"The route cannot avoid {_AVOIDED_NAMES[name]}, and uses {metres:,.0f} m of them."
+    if resorts & Resort.ACCESS_ONLY:
+        yield "The route enters a road that is for access only."
+    if resorts & Resort.SOMETIMES_CLOSED:
+        yield "The only route uses a road or turn that is closed at times; give a departure time to plan for that."
+
+
+def _about_waits(journey: Journey) -> Iterator[str]:
+    depart = journey.query.depart
+    if depart is None or not any(path.wait for path in journey.paths):
+        return
+    elapsed = 0.0
+    for path in journey.paths:
+        start = elapsed
+        for piece in path.pieces():
+            if piece.wait:
+                until = (depart.astimezone(UTC) + timedelta(seconds=elapsed + piece.wait + 30)).astimezone(
+                    depart.tzinfo
+                )
+                yield f"Wait {max(1, round(piece.wait / 60))} min, until {until:%a %H:%M}, for a road or turn to open."
+            elapsed = start + piece.duration

@@ -1,0 +1,55 @@
+"""Checks a user's options and makes a query of them."""
+
+import math
+from collections.abc import Iterable
+from datetime import UTC, datetime, tzinfo
+
+from mapdisc.planning.planner import Planner
+from mapdisc.planning.query import CRITERIA, Query, avoided_flags
+from mapdisc_formats.errors import InputError
+
+Time = datetime | str
+
+
+def make_query(
+    planner: Planner,
+    *,
+    by: str = "fastest",
+    avoid: Iterable[str] | None = None,
+    depart: Time | None = None,
+    beta: float = 0,
+    gamma: float = 0,
+    flat: bool = False,
+) -> Query:
+    if not isinstance(by, str) or by not in CRITERIA:
+        raise InputError(f"unknown criterion {by!r}; choose from {', '.join(CRITERIA)}")
+    beta, gamma = _caution("beta", beta), _caution("gamma", gamma)
+    if (beta or gamma) and depart is None:
+        raise InputError("beta and gamma need a departure or arrival time")
+    if beta and by == "shortest":
+        raise InputError("beta weighs the deviation of a duration, so it does not apply to the shortest route")
+    when = None if depart is None else local_time(depart, planner.zone)
+    return Query(by, avoided_flags(avoid) if avoid else 0, when, beta, gamma, flat=bool(flat))
+
+
+def local_time(time: Time, zone: tzinfo) -> datetime:
+    """A time in the map's zone. Without an offset it is local already; one that the clocks skip is moved on."""
+    if isinstance(time, str):
+        from mapdisc_formats.spellings import parse_time
+
+        time = parse_time(time, datetime.now(zone).date())
+    if not isinstance(time, datetime):
+        raise InputError(f"a time is a datetime or a text such as 'Mon 07:30', not {time!r}")
+    if not 1900 <= time.year <= 9000:
+        raise InputError(f"the year {time.year} is out of range")
+    return (time if time.tzinfo else time.replace(tzinfo=zone)).astimezone(UTC).astimezone(zone)
+
+
+def _caution(name: str, value: float | None) -> float:
+    try:
+        number = float(value or 0)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not 0 <= number <= 1000:
+        raise InputError(f"{name} must be a number from 0 to 1000, and not negative; got {value!r}")
+    return number

@@ -1,0 +1,108 @@
+"""Plans one optimum path.
+
+For the fastest and the shortest route without a time, the stored matrices are exact. Any other query only raises the
+costs of some stored metric, so its matrices are lower bounds: plan with them, unpack the result under the true costs,
+open the cells that turned out dearer, and plan again. A path that costs what was expected is the optimum.
+"""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+from functools import cached_property
+
+from mapdisc.planning._path import Path
+from mapdisc.planning._search import Search
+from mapdisc.planning._weights import Weights
+from mapdisc.planning.calendar import Calendar
+from mapdisc.planning.query import CRITERIA, Anchor, Piece, Query
+from mapdisc.storage._store import Account
+from mapdisc.storage.volume import Volume
+from mapdisc_formats._layout import Metric
+from mapdisc_formats.errors import DiscError
+from mapdisc_formats.roads import Flag
+
+_EXACT = {"fastest": Metric.FASTEST, "shortest": Metric.SHORTEST}
+# With several things to avoid, the one whose absence changes most gives the best bound.
+_WITHOUT = (
+    (int(Flag.MOTORWAY), Metric.NO_MOTORWAY),
+    (int(Flag.TOLL), Metric.NO_TOLL),
+    (int(Flag.TUNNEL), Metric.NO_TUNNEL),
+    (int(Flag.FERRY), Metric.NO_FERRY),
+)
+
+
+class Planner:
+    def __init__(self, volume: Volume) -> None:
+        self.volume = volume
+        self._search = Search(volume.store, volume.root, *volume.estimate)
+
+    @cached_property
+    def zone(self) -> tzinfo:
+        from zoneinfo import ZoneInfo
+
+        name = self.volume.metadata["timezone"]
+        try:
+            return ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise DiscError(f"this machine does not know the disc's time zone {name!r}; install tzdata") from None
+
+    def weights(self, account: Account, query: Query) -> Weights:
+        calendar = None if query.depart is None else Calendar(account, query.depart)
+        return Weights(
+            _metric_for(query),
+            self.volume.turn_costs,
+            avoided=query.avoided,
+            effects=query.effects,
+            calendar=calendar,
+            beta=query.beta,
+            gamma=query.gamma,
+            per_variance=query.per_variance,
+        )
+
+    def plan(
+        self,
+        account: Account,
+        query: Query,
+        starts: Sequence[Anchor],
+        ends: Sequence[Anchor],
+        *,
+        clock: float = 0,
+        known: Path | None = None,
+    ) -> Path | None:
+        """The optimum, if there is a path. `known` is one under the same query, to which the search is then bounded."""
+        weights = self.weights(account, query)
+        is_exact = weights.metric <= Metric.SHORTEST and not (query.avoided or query.effects)
+        opened: set[int] = set()
+        best = None if known is None or known.is_broken else known
+        while True:
+            path = Path(self._search, account, weights, clock)
+            limit = None if best is None else best.key
+            if not path.plan(starts, ends, None if query.flat else opened, limit=limit, is_exact=is_exact):
+                return best
+            if path.is_lazy:
+                return path
+            is_dearer = path.is_dearer_than_bound
+            if not path.is_broken and (best is None or path.key <= best.key):
+                best = path
+            if not is_dearer or query.flat:
+                return best
+            stale = set(path.stale) - opened
+            if not stale and weights.is_timed:
+                # No cell is to blame, so the search had the wrong clock. With its roads open, it has the right one.
+                stale = {piece.edge.address for piece in path.pieces()} - opened
+            if not stale:
+                return best
+            opened |= stale
+
+    def follow(self, account: Account, query: Query, pieces: Sequence[Piece], clock: float = 0) -> Path:
+        """A given way, costed and timed under a query."""
+        path = Path(self._search, account, self.weights(account, query), clock)
+        path.follow(pieces)
+        return path
+
+
+def _metric_for(query: Query) -> Metric:
+    if query.by == "fastest" and query.avoided:
+        return next(metric for flag, metric in _WITHOUT if query.avoided & flag)
+    if query.depart is None and query.by in _EXACT:
+        return _EXACT[query.by]
+    return CRITERIA[query.by]

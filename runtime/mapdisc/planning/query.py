@@ -1,0 +1,76 @@
+"""The values that go into a search and come out of it."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from mapdisc.roads.model import Edge
+from mapdisc_formats._layout import Metric
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import Flag
+
+CRITERIA = {
+    "fastest": Metric.OPEN_FASTEST,
+    "shortest": Metric.OPEN_SHORTEST,
+    "more-motorways": Metric.MORE_MOTORWAYS,
+    "fewer-motorways": Metric.FEWER_MOTORWAYS,
+}
+AVOIDABLE = {"toll": Flag.TOLL, "ferry": Flag.FERRY, "tunnel": Flag.TUNNEL, "motorway": Flag.MOTORWAY}
+
+
+class Anchor(NamedTuple):
+    """A place where a path may start or end."""
+
+    edge: Edge
+    fraction: float
+    penalty: int = 0
+
+
+class Effect(NamedTuple):
+    """A change to part of an edge for one query. It never makes anything cheaper."""
+
+    edge: Edge
+    kind: int  # an EffectKind
+    amount: float = 0  # km/h for SPEED, seconds for DELAY, a factor from 1 up on the cost alone for SURCHARGE
+    start: float = 0  # fractions of the edge; equal for a point
+    end: float = 1
+    since: float = -math.inf  # seconds after the departure; not read without one
+    until: float = math.inf
+
+
+class Piece(NamedTuple):
+    """An edge of a path. The first and last may be parts of an edge, even empty ones."""
+
+    edge: Edge
+    previous: int | None  # the number, in the same leaf, of the edge before it
+    start: float
+    end: float
+    distance: float = 0  # of the path up to this piece's end
+    duration: float = 0  # likewise
+    wait: float = 0  # before entering it
+    sigma: float = 0
+    flags: int = 0
+
+
+class Query(NamedTuple):
+    """What a path is to be optimal for."""
+
+    by: str = "fastest"
+    avoided: int = 0
+    depart: datetime | None = None  # aware, in the map's zone
+    beta: float = 0
+    gamma: float = 0
+    per_variance: float = 0
+    effects: tuple[Effect, ...] = ()
+    flat: bool = False
+
+
+def avoided_flags(names: Iterable[str] | str) -> int:
+    flags = 0
+    for name in names.split(",") if isinstance(names, str) else names:
+        key = str(name).strip().lower()
+        if key and key not in AVOIDABLE:
+            raise InputError(f"cannot avoid {name!r}; choose from {', '.join(AVOIDABLE)}")
+        flags |= AVOIDABLE.get(key, 0)
+    return int(flags)

@@ -1,0 +1,1 @@
+"""The cells and roads on a disc: their structure, geometry, texts, and finding them by position."""

@@ -1,0 +1,121 @@
+"""Checks a cell's block when it is first used, and works out for a leaf what the disc does not store.
+
+After these checks a kernel can trust the counts of the columns and the attachment. Any other index from a disc goes
+through `get`, or is checked where it is used.
+"""
+
+from libc.stdint cimport uint64_t
+
+from mapdisc_formats._codec cimport Column, get_unchecked
+from mapdisc_formats._layout cimport (
+    BAN_TO, ENTRY_SLOT, EXIT_SLOT, FIRST_ENTRY, FIRST_EXIT, FIRST_MATRIX, JUNCTION_LAT, LEAF_COLUMNS, RULED,
+    SHAPE_BITS, SHAPE_COUNT, SHAPE_WIDTH, SLOT_LAT,
+)
+
+cdef enum:
+    MOST_EDGES = 1 << 24
+    NONE = MOST_EDGES
+
+
+cdef int check_cell(Store store, Block *block) except -1 nogil:
+    cdef uint32_t kind = LEAF + get(&block.columns[0], 0)
+    if kind == LEAF and block.column_count >= LEAF_COLUMNS:
+        check_leaf(store, block)
+    elif kind == INNER and block.column_count > FIRST_MATRIX:
+        check_inner(block)
+    else:
+        damaged("a block is not a cell")
+    block.kind = kind
+    return 0
+
+
+cdef inline uint32_t count(const Block *cell, int column) noexcept nogil:
+    return cell.columns[column].count
+
+
+cdef int check_inner(const Block *cell) except -1 nogil:
+    cdef uint32_t child, entries, exits, above, children = child_count(cell)
+    if (
+        not 0 < children <= cell.column_count - FIRST_MATRIX
+        or count(cell, FIRST_ENTRY) != children + 1
+        or value(cell, FIRST_ENTRY, 0) != 0
+        or value(cell, FIRST_ENTRY, children) > count(cell, SLOT_LAT)
+        or value(cell, FIRST_EXIT, children) != count(cell, EXIT_SLOT)
+        or max(count(cell, SLOT_LAT), count(cell, ENTRY_SLOT), count(cell, EXIT_SLOT)) >= MOST_EDGES
+    ):
+        damaged("a cell's columns disagree")
+    for child in range(children):
+        above = value(cell, CHILD_ADDRESS, child + 1) if child + 1 < children else cell.ref.address
+        entries = value(cell, FIRST_ENTRY, child + 1) - value(cell, FIRST_ENTRY, child)
+        exits = value(cell, FIRST_EXIT, child + 1) - value(cell, FIRST_EXIT, child)
+        if (
+            value(cell, CHILD_ADDRESS, child) >= above
+            or value(cell, FIRST_ENTRY, child) > value(cell, FIRST_ENTRY, child + 1)
+            or value(cell, FIRST_EXIT, child) > value(cell, FIRST_EXIT, child + 1)
+            or <uint64_t>entries * exits != count(cell, FIRST_MATRIX + child)
+        ):
+            damaged("a cell's children disagree with it")
+    return 0
+
+
+cdef int check_leaf(Store store, Block *leaf) except -1 nogil:
+    cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
+    if (
+        not 0 < edges < MOST_EDGES
+        or edges & 1
+        or junctions > edges
+        or count(leaf, EDGE_DURATION) != edges
+        or count(leaf, EDGE_BEARING) != edges
+        or leaf.columns[<int>EDGE_BEARING].width != 8
+        or (count(leaf, SHAPE_BITS) and leaf.columns[<int>SHAPE_BITS].width != 8)
+    ):
+        damaged("a leaf's columns disagree")
+    # The arms, then the first bit of each road's shape. That second part first serves to link the arms.
+    if not leaf.attachment:
+        leaf.attachment = store.allocate(leaf, (edges + max(edges // 2, junctions)) * sizeof(uint32_t))
+    cdef uint32_t *arms = <uint32_t *>leaf.attachment
+    link_arms(leaf, arms, arms + edges)
+    return locate_shapes(leaf, arms + edges)
+
+
+cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) except -1 nogil:
+    """Join the edges that leave one junction in a ring."""
+    cdef uint32_t edge, other, junction, flags, ban
+    cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
+    cdef Column tails = leaf.columns[<int>EDGE_TAIL]
+    for junction in range(junctions):
+        first_arm[junction] = NONE
+    for edge in range(edges):
+        junction = get_unchecked(&tails, edge)
+        if junction >= junctions:
+            damaged("an edge leaves an unknown junction")
+        other = first_arm[junction]
+        if other == NONE:
+            first_arm[junction] = arms[edge] = edge
+        else:
+            arms[edge], arms[other] = arms[other], edge
+    for edge in range(edges):
+        flags = flags_of(leaf, edge)
+        arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS | (ARM_RULED if flags & RULED else 0)
+    for ban in range(count(leaf, BAN_TO)):
+        edge = value(leaf, BAN_TO, ban)
+        if edge >= edges:
+            damaged("a ban names an unknown edge")
+        while not arms[edge] & ARM_HAS_BANS:
+            arms[edge] |= ARM_HAS_BANS
+            edge = arms[edge] >> ARM_SHIFT
+    for edge in range(edges):
+        other = arms[edge] >> ARM_SHIFT
+        arms[edge] |= ARM_JOINT * ((other != edge) & (arms[other] >> ARM_SHIFT == edge) & (not arms[edge] & ARM_HAS_BANS))
+    return 0
+
+
+cdef int locate_shapes(const Block *leaf, uint32_t *first_bit) except -1 nogil:
+    cdef uint32_t road, width, points
+    cdef uint64_t bit = 0, bits = 8 * <uint64_t>count(leaf, SHAPE_BITS)
+    for road in range(edge_count(leaf) // 2):
+        first_bit[road], width, points = bit, value(leaf, SHAPE_WIDTH, road), value(leaf, SHAPE_COUNT, road)
+        bit += <uint64_t>2 * points * (width & 63)
+        if width > 32 or (points != 0) > width or bit > bits:
+            damaged("a road's shape lies outside its block")
+    return 0

@@ -1,0 +1,39 @@
+"""The records in a disc's blocks of texts."""
+
+from typing import Any
+
+import msgpack
+
+from mapdisc.storage._store import Account
+from mapdisc_formats.errors import DiscError
+from mapdisc_formats.roads import Signs
+from mapdisc_formats.schedule import Period, Schedule
+
+Record = tuple[int, int, int]
+"""The address and size of a block of texts, and an index into it."""
+
+
+def read_signs(account: Account, record: Record) -> Signs:
+    fields = _read_list(account, record)[: len(Signs._fields)]
+    if not all(isinstance(field, str) for field in fields):
+        raise DiscError("the disc is damaged: a road's name is no text")
+    return Signs(*fields)
+
+
+def read_schedule(account: Account, record: Record) -> Schedule:
+    periods = _read_list(account, record)
+    for period in periods:
+        is_whole = isinstance(period, list) and [type(field) for field in period] == [int] * len(Period._fields)
+        if not is_whole or not 0 <= period[1] < period[2] <= 1440:
+            raise DiscError("the disc is damaged: a schedule is malformed")
+    return tuple(Period(*period) for period in periods)
+
+
+def _read_list(account: Account, record: Record) -> list[Any]:
+    try:
+        fields = msgpack.unpackb(account.record(*record))
+    except (ValueError, TypeError, msgpack.UnpackException):
+        fields = None
+    if not isinstance(fields, list):
+        raise DiscError("the disc is damaged: a text cannot be unpacked")
+    return fields

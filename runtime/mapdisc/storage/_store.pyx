@@ -1,0 +1,322 @@
+"""The cache of blocks, and the one budget that it shares with the search's labels and the mapped pages.
+
+A disc of up to a quarter of the budget is mapped, charged in full, and used in place. A larger one is read block by
+block, since the kernel maps many pages around each one that is touched and they would all count.
+"""
+
+import os
+import threading
+
+cimport cython
+from cpython.buffer cimport PyBUF_WRITE
+from cpython.memoryview cimport PyMemoryView_FromMemory
+from libc.errno cimport EINTR, errno
+from libc.stdint cimport SIZE_MAX, UINT64_MAX
+from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memset
+from posix.mman cimport MADV_DONTNEED, MAP_FAILED, MAP_SHARED, PROT_READ, madvise, mmap, munmap
+from posix.unistd cimport close, pread
+
+from mapdisc_formats._codec cimport PADDING, count_columns, get, load64, locate_columns, xxh32
+from mapdisc_formats._layout cimport ADDRESS_UNIT
+
+from mapdisc_formats.container import LARGEST_BLOCK
+from mapdisc_formats.errors import BudgetExceeded, DiscError
+
+cdef enum:
+    FRAME_BYTES = 5  # the checksum and the codec
+    ALLOCATION_OVERHEAD = 16
+    ZSTD_CONTEXT_BYTES = 100_000
+
+cdef Column NO_COLUMN
+
+
+cdef int damaged(const char *what) except -1 nogil:
+    with gil:
+        raise DiscError(f"the disc is damaged: {what.decode()}")
+
+
+cdef const Column *column_of(const Block *block, uint64_t index) noexcept nogil:
+    """A block's column; an empty one if there is no such block or column."""
+    return &block.columns[index] if block and index < block.column_count else &NO_COLUMN
+
+
+@cython.final
+cdef class Store:
+    def __cinit__(self):
+        self.descriptor = -1
+
+    def __init__(self, int descriptor, bytes header, budget):
+        self.descriptor, self.header = os.dup(descriptor), header
+        status = os.fstat(descriptor)
+        self.file_size, self.modified = status.st_size, status.st_mtime_ns
+        self.budget = min(budget, SIZE_MAX // 2)
+        self.lock, self.accounts = threading.RLock(), []
+        self.tally, self.idle.most_bytes = &self.idle, UINT64_MAX
+        self.bucket_mask = 63
+        while self.bucket_mask < min(self.budget, self.file_size, <uint64_t>1 << 28) >> 11:
+            self.bucket_mask = 2 * self.bucket_mask + 1
+        self.buckets = <Block **>calloc(self.bucket_mask + 1, sizeof(Block *))
+        if not self.buckets:
+            raise MemoryError
+        self.used = (self.bucket_mask + 1) * sizeof(Block *) + ZSTD_CONTEXT_BYTES
+        cdef void *mapping
+        if self.file_size <= self.budget // 4:
+            mapping = mmap(NULL, self.file_size, PROT_READ, MAP_SHARED, self.descriptor, 0)
+            if mapping != MAP_FAILED:
+                self.mapping, self.mapped = <uint8_t *>mapping, self.file_size
+                self.used += self.mapped
+
+    def __dealloc__(self):
+        let_go(self)
+        while self.evict_one():
+            pass
+        free(self.buckets)
+        if self.mapping:
+            munmap(self.mapping, self.file_size)
+        if self.descriptor >= 0:
+            close(self.descriptor)
+
+    def clear(self):
+        with self.lock:
+            let_go(self)
+            while self.evict_one():
+                pass
+
+    def read_bytes(self, uint64_t offset, size_t size):
+        return os.pread(self.descriptor, size, offset)
+
+    cdef int check_unchanged(self) except -1:
+        """Touching a mapped page past the end of a shortened file would kill the process."""
+        status = os.fstat(self.descriptor)
+        if status.st_size != self.file_size or (
+            status.st_mtime_ns != self.modified and self.read_bytes(0, len(self.header)) != self.header
+        ):
+            raise DiscError("the disc was overwritten while it was open; replace a disc by renaming, or open it again")
+        self.modified = status.st_mtime_ns
+        return 0
+
+    cdef Block *load(self, Ref ref) except NULL nogil:
+        if ref.size <= FRAME_BYTES or <uint64_t>ref.address * ADDRESS_UNIT + ref.size + PADDING > self.file_size:
+            damaged("a block lies outside the file")
+        if self.tally.bytes_read + ref.size > self.tally.most_bytes:
+            with gil:
+                raise BudgetExceeded(f"the query needs to read more than its limit of {self.tally.most_bytes:,} bytes")
+        self.charge(sizeof(Block) + ALLOCATION_OVERHEAD)
+        cdef Block *block = <Block *>calloc(1, sizeof(Block))
+        if not block:
+            with gil:
+                raise MemoryError
+        block.ref, block.used, block.charge = ref, self.tick, sizeof(Block) + ALLOCATION_OVERHEAD
+        # Queued but not yet to be found: if filling it fails, eviction cleans up.
+        self.enqueue(block)
+        self.block_count += 1
+        self.fill(block)
+        block.same_bucket = bucket_of(self, ref.address)[0]
+        bucket_of(self, ref.address)[0] = block
+        return block
+
+    cdef int fill(self, Block *block) except -1 nogil:
+        cdef uint64_t offset = <uint64_t>block.ref.address * ADDRESS_UNIT
+        cdef size_t size = block.ref.size
+        cdef const uint8_t *data
+        if self.mapped:
+            data = self.mapping + offset
+        else:
+            data = block.content = <uint8_t *>self.allocate(block, size + PADDING)
+            self.read(block.content, size + PADDING, offset)
+        self.tally.reads += 1
+        self.tally.bytes_read += size
+        if <uint32_t>load64(data) != xxh32(data + 4, size - 4, block.ref.address):
+            damaged("a block does not match its checksum")
+        if data[4] == 0:
+            data, size = data + FRAME_BYTES, size - FRAME_BYTES
+        elif data[4] == 1 and size > FRAME_BYTES + 4:
+            with gil:
+                size = self.unzip(block, data + FRAME_BYTES, size - FRAME_BYTES)
+            data = block.content
+        else:
+            damaged("a block has an unknown codec")
+        cdef uint32_t count = count_columns(data, size)
+        block.columns = <Column *>self.allocate(block, <uint64_t>count * sizeof(Column) + 1)
+        if not count or not locate_columns(data, size, block.columns):
+            damaged("a block's columns are malformed")
+        block.column_count = count
+        return 0
+
+    cdef int read(self, uint8_t *into, size_t size, uint64_t offset) except -1 nogil:
+        cdef ssize_t count
+        cdef int cause
+        while size:
+            count, cause = pread(self.descriptor, into, size, offset), errno
+            if count > 0:
+                into, size, offset = into + count, size - count, offset + count
+            elif count == 0 or cause != EINTR:
+                with gil:
+                    raise DiscError(f"the disc cannot be read: {os.strerror(cause) if count else 'it is truncated'}")
+        return 0
+
+    cdef size_t unzip(self, Block *block, const uint8_t *data, size_t size) except 0:
+        """Replace a block's content by what its frame unpacks to, which must be of the stated size."""
+        import zstandard
+
+        cdef size_t stated = <uint32_t>load64(data)
+        frame = data[4:size]
+        if block.content:
+            free(block.content)
+            block.content = NULL
+            block.charge -= block.ref.size + PADDING + ALLOCATION_OVERHEAD
+            self.used -= block.ref.size + PADDING + ALLOCATION_OVERHEAD
+        try:
+            if not 0 < stated <= LARGEST_BLOCK or zstandard.frame_content_size(frame) != stated:
+                damaged("a block is not of its stated size")
+            block.content = <uint8_t *>self.allocate(block, stated + PADDING)
+            memset(block.content + stated, 0, PADDING)
+            self.decompressor = self.decompressor or zstandard.ZstdDecompressor()
+            target = PyMemoryView_FromMemory(<char *>block.content, stated, PyBUF_WRITE)
+            if self.decompressor.stream_reader(frame).readinto(target) != stated:
+                damaged("a block is not of its stated size")
+        except zstandard.ZstdError:
+            damaged("a block cannot be unpacked")
+        return stated
+
+    cdef void *allocate(self, Block *block, uint64_t size) except NULL nogil:
+        """Memory for one of a block's own pointers, charged to the budget until it is evicted."""
+        self.charge(size + ALLOCATION_OVERHEAD)
+        block.charge += size + ALLOCATION_OVERHEAD
+        cdef void *memory = malloc(size)
+        if not memory:
+            with gil:
+                raise MemoryError
+        return memory
+
+    cdef int charge(self, uint64_t size) except -1 nogil:
+        while self.used + size > self.budget:
+            if self.evict_one():
+                continue
+            if not self.mapped:
+                with gil:
+                    raise BudgetExceeded(f"the query needs more memory than its budget of {self.budget:,} bytes")
+            madvise(self.mapping, self.file_size, MADV_DONTNEED)
+            self.used -= self.mapped
+            self.mapped = 0
+        self.used += size
+        self.tally.peak_memory = max(self.tally.peak_memory, self.used)
+        return 0
+
+    cdef void enqueue(self, Block *block) noexcept nogil:
+        block.younger = NULL
+        if self.oldest:
+            self.youngest.younger = block
+        else:
+            self.oldest = block
+        self.youngest = block
+
+    cdef bint evict_one(self) noexcept nogil:
+        """Drop the oldest block, except that one which served several queries gets as many more rounds."""
+        cdef Block *block
+        cdef size_t _
+        for _ in range(4 * self.block_count):
+            block = self.oldest
+            self.oldest = block.younger
+            if block.used != self.tick:
+                if not block.credit:
+                    self.discard(block)
+                    return True
+                block.credit -= 1
+            self.enqueue(block)
+        return False
+
+    cdef void discard(self, Block *block) noexcept nogil:
+        cdef Block **link = bucket_of(self, block.ref.address)
+        while link[0] and link[0] != block:
+            link = &link[0].same_bucket
+        if link[0]:
+            link[0] = block.same_bucket
+        self.used -= block.charge
+        self.block_count -= 1
+        free(block.content)
+        free(block.attachment)
+        free(block.columns)
+        free(block)
+
+    cdef int grow(self, Buffer *buffer, uint64_t size) except -1 nogil:
+        """Make room for `size` bytes in working memory, keeping what is there."""
+        if size <= buffer.capacity:
+            return 0
+        size += size // 8 + 256
+        self.charge(size - buffer.capacity)
+        cdef void *data = realloc(buffer.data, size)
+        if not data:
+            self.used -= size - buffer.capacity
+            with gil:
+                raise MemoryError
+        buffer.data, buffer.capacity = data, size
+        return 0
+
+    cdef void release(self, Buffer *buffer) noexcept nogil:
+        free(buffer.data)
+        self.used -= buffer.capacity
+        buffer.data, buffer.capacity = NULL, 0
+
+
+@cython.final
+cdef class Account:
+    def __init__(self, Store store not None, max_read=None):
+        self.store = store
+        self.tally.most_bytes = UINT64_MAX if max_read is None else min(max_read, UINT64_MAX)
+
+    def __enter__(self):
+        cdef Store store = self.store
+        store.lock.acquire()
+        try:
+            if not store.accounts:
+                store.check_unchanged()
+                let_go(store)
+                if not self.tally.peak_memory:
+                    store.visit_start = store.tick
+            store.accounts.append(self)
+        except BaseException:
+            store.lock.release()
+            raise
+        store.tally = &self.tally
+        self.tally.peak_memory = max(self.tally.peak_memory, store.used)
+        return self
+
+    def __exit__(self, *_):
+        cdef Store store = self.store
+        store.accounts.pop()
+        store.tally = &(<Account>store.accounts[len(store.accounts) - 1]).tally if store.accounts else &store.idle
+        store.lock.release()
+
+    @property
+    def reads(self):
+        return self.tally.reads
+
+    @property
+    def bytes_read(self):
+        return self.tally.bytes_read
+
+    @property
+    def peak_memory(self):
+        return self.tally.peak_memory
+
+    @property
+    def evaluated_edges(self):
+        return self.tally.evaluated_edges
+
+    def record(self, uint32_t address, uint32_t size, uint32_t index):
+        cdef Block *block
+        cdef uint64_t first = 0, length
+        cdef uint32_t before
+        with self:
+            block = fetch(self.store, Ref(address, size))
+            lengths, text = column_of(block, 0), column_of(block, 1)
+            if index >= lengths.count or text.width != 8:
+                damaged("a text is missing")
+            for before in range(index):
+                first += get(lengths, before)
+            length = get(lengths, index)
+            if first + length > text.count:
+                damaged("a text lies outside its block")
+            return text.data[first:first + length]
