@@ -10,7 +10,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.spellings import folded
@@ -51,10 +51,16 @@ class Row:
 
     def text(self, column: str) -> str:
         """The trimmed cell; empty if the table has no such column."""
+        return self.text_at(self._table.columns.get(column))
+
+    def text_at(self, index: int | None) -> str:
         if self._surplus:
-            hint = "; put numbers with a decimal comma in quotes" if self._table.delimiter == "," else ""
+            hint = (
+                "; put texts with a comma, and numbers with a decimal comma, in quotes"
+                if self._table.delimiter == ","
+                else ""
+            )
             raise self.error(f"the row has {self._surplus} cells and the header {len(self.cells)}{hint}")
-        index = self._table.columns.get(column)
         return "" if index is None else self.cells[index].strip().strip("\0\ufeff\u200b")
 
     def parse(self, column: str, parser: Callable[[str], T]) -> T:
@@ -69,6 +75,18 @@ class Row:
 
     def parse_optional(self, column: str, parser: Callable[[str], T]) -> T | None:
         return self.parse(column, parser) if self.text(column) else None
+
+
+class _Header(NamedTuple):
+    """A line that might be the header."""
+
+    known: int  # how many of the columns asked for it names
+    cells: list[str]
+    delimiter: str
+    line: int
+
+    def fit(self) -> tuple[int, int]:
+        return self.known, len(self.cells)
 
 
 class Table:
@@ -86,7 +104,7 @@ class Table:
     ) -> None:
         self.name = text.name
         self._text = text
-        self._lines = iter(text)
+        self._lines: Iterator[str] = iter(text)
         self._known = {column_key(alias): name for name in (*required, *optional) for alias in aliases.get(name, ())}
         self._known |= {column_key(name): name for name in (*required, *optional)}
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
@@ -126,32 +144,37 @@ class Table:
         return content in ("", "```", "\x1a") or [cells[0].lstrip("\ufeff"), *cells[1:]] == self.header
 
     def _find_header(self, required: Sequence[str]) -> int:
-        """Read up to the first line that names every required column, and return its number."""
-        best: tuple[int, list[str]] | None = None
-        best_count = -1
-        for number, line in enumerate(itertools.islice(self._lines, MAX_LINES_ABOVE_HEADER), 1):
-            if not line.strip():
-                continue
-            splits = [(_split(line, delimiter), delimiter) for delimiter in DELIMITERS]
-            cells, delimiter = max(splits, key=lambda split: (self._count_known(split[0]), len(split[0])))
-            names = self._names(cells)
-            count = self._count_known(cells)
-            # A word alone on its line is a title, unless one column is all that is asked for.
-            if all(name in names for name in required) and len(cells) >= min(2, len(set(self._known.values()))):
-                self._take_header(number, cells, delimiter)
-                return number
-            if count > best_count:
-                best, best_count = (number, cells), count
-        if best is None:
+        """Read up to the first line that names every required column, and return its number.
+
+        Where none is required, the header is the first line that names the most columns.
+        """
+        seen: list[str] = []
+        candidates = []
+        for line in itertools.islice(self._lines, MAX_LINES_ABOVE_HEADER):
+            seen.append(line)
+            if line.strip():
+                splits = ((_split(line, delimiter), delimiter) for delimiter in DELIMITERS)
+                found = [_Header(self._count_known(cells), cells, mark, len(seen)) for cells, mark in splits]
+                candidates.append(header := max(found, key=_Header.fit))
+                # A word alone on its line is a title, unless one column is all that is asked for.
+                is_title = len(header.cells) < min(2, len(set(self._known.values())))
+                if required and not is_title and set(self._names(header.cells)) >= set(required):
+                    self._take_header(header)
+                    return header.line
+        if not candidates:
             raise InputError(f"{self.name}: the file is empty")
-        number, cells = best
-        names = self._names(cells)
-        wanted = dict.fromkeys(self._known.values())
+        best = max(candidates, key=lambda header: header.known)
+        if not required:
+            self._lines = itertools.chain(seen[best.line :], self._lines)
+            self._take_header(best)
+            return best.line
+        names = self._names(best.cells)
         if missing := [name for name in required if name not in names]:
             lack = f"lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}"
         else:
-            lack = f"needs more of the columns {', '.join(name for name in wanted if name not in names)}"
-        raise InputError(f"{self.name}:{number}: the header {lack}; it reads {quoted(', '.join(cells), 100)}")
+            others = (name for name in dict.fromkeys(self._known.values()) if name not in names)
+            lack = f"needs more of the columns {', '.join(others)}"
+        raise InputError(f"{self.name}:{best.line}: the header {lack}; it reads {quoted(', '.join(best.cells), 100)}")
 
     def _count_known(self, cells: list[str]) -> int:
         return len(set(self._names(cells)) - {None})
@@ -163,8 +186,8 @@ class Table:
             for cell in (cell[:200] for cell in cells)
         ]
 
-    def _take_header(self, number: int, cells: list[str], delimiter: str) -> None:
-        self.delimiter = delimiter
+    def _take_header(self, header: _Header) -> None:
+        _, cells, self.delimiter, number = header
         self.header = cells
         self.columns = {}
         for index, name in enumerate(self._names(cells)):

@@ -29,7 +29,12 @@ def read_map(
     osm_files = {path: identify(path) for path in paths}
     others = [path for path, file in osm_files.items() if file is None]
     if not others:
+        if mapping is not None:
+            raise InputError("--mapping is for link tables and GDF, not for OpenStreetMap files")
         return read_osm([file for file in osm_files.values() if file], vehicle, findings, progress)
     if len(others) < len(paths):
         raise InputError(f"{others[0]} is no OpenStreetMap file, and cannot be compiled together with one")
-    raise InputError(f"{others[0]} is no map file of a known kind")
+    from .forms import read_other_map  # with its readers and their libraries
+
+    progress("reading the map")
+    return read_other_map(others, vehicle, findings, mapping)

@@ -1,0 +1,151 @@
+"""The tables that restrict links: manoeuvres with their links, closures, and the times at which they hold."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from mapdisc_compiler import schedules
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.schedules import ALWAYS, NEVER
+from mapdisc_compiler.sources.links.fields import Entry, MappedTable, one_of, parse_key, parse_sides, parse_yes
+from mapdisc_compiler.sources.manoeuvres import Manoeuvre
+from mapdisc_compiler.sources.osm.hours import parse_hours
+from mapdisc_compiler.sources.time_domains import MAX_LENGTH, UNKNOWN, parse_time_domain
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.spellings import folded, parse_id
+
+_KINDS = {kind: kind for kind in ("prohibited", "mandatory", "closed", "none")}
+_parse_plain_kind = one_of(_KINDS | {"no": "prohibited", "only": "mandatory"}, "prohibited, mandatory, closed or none")
+_parse_end = one_of({"from": True, "to": False}, "from or to")
+
+
+class Closure(NamedTuple):
+    """When a link is closed along its points, and against them."""
+
+    schedules: tuple[Schedule, Schedule] = (NEVER, NEVER)
+    replaces_direction: bool = False
+
+
+class _Listed(NamedTuple):
+    """A manoeuvre by the ids of its links and its junction."""
+
+    manoeuvre: Manoeuvre
+    links: list[int]
+    junction: int | None
+
+
+def _parse_kind(text: str) -> str:
+    return _parse_plain_kind(re.sub(r"^(no|only)_\w+$", r"\1", folded(text)))
+
+
+def _parse_keys(text: str) -> list[int]:
+    return [parse_key(key) for key in re.split(r"[\s,;|]+", text) if key]
+
+
+def _entries(tables: Iterable[MappedTable]) -> Iterator[Entry]:
+    return (entry for table in tables for entry in table)
+
+
+class Restrictions:
+    """Read before the links, whose closures it gives; afterwards it finds the roads of its manoeuvres."""
+
+    def __init__(self, tables: Mapping[str, Sequence[MappedTable]], findings: Findings) -> None:
+        self.closures: dict[int, Closure] = {}  # by link
+        self._findings = findings
+        self._places: dict[int, str] = {}  # of each link's first closure
+        self._listed: list[_Listed] = []
+        self._times: dict[int, dict[int | None, Schedule]] = {}  # by id and sequence
+        self._binding: dict[int, Schedule] = {}  # when the manoeuvres that have restrictions bind the vehicle
+
+        for entry in _entries(tables["times"]):
+            times = self._times.setdefault(entry.need("id", parse_key), {})
+            sequence = entry.get("sequence", parse_id, None)
+            times[sequence] = schedules.union(times.get(sequence, NEVER), self._when(entry) or NEVER)
+        for entry in _entries(tables["restrictions"]):
+            self._add_restriction(entry)
+        paths: dict[int, dict[int, tuple[int, str]]] = {}  # by manoeuvre and sequence: link and place
+        for entry in _entries(tables["manoeuvre_links"]):
+            path, link = paths.setdefault(entry.need("manoeuvre", parse_key), {}), entry.need("link", parse_key)
+            if path.setdefault(entry.need("sequence", parse_id), (link, entry.place))[0] != link:
+                raise entry.error("the manoeuvre has another link at this place in its sequence")
+        for table in tables["manoeuvres"]:
+            if not (table.has("to_link") or tables["manoeuvre_links"]):
+                raise InputError(f"{table.sheet.name}: the table of these manoeuvres' links must be given too")
+        named = {self._add_manoeuvre(entry, paths) for entry in _entries(tables["manoeuvres"])}
+        orphans = (min(path.items())[1][1] for key, path in paths.items() if key not in named)
+        findings.add("ignored", "links of a manoeuvre that is missing", orphans)
+
+    def _when(self, entry: Entry) -> Schedule | None:
+        """The row's own times, as a GDF time domain or in OpenStreetMap's words."""
+        if not (text := entry.get("when", str, "")):
+            return None
+        is_gdf = re.match(r"[\[\s]*\([a-zM]\d", text) or len(text) > MAX_LENGTH
+        times = parse_time_domain(text) if is_gdf else parse_hours(text) or UNKNOWN
+        if times.surely != times.possibly:
+            self._findings.add("repaired", "times were not understood, and were taken on the legal side", [entry.place])
+        return times.possibly
+
+    def _schedule(self, entry: Entry, key: int | None) -> Schedule:
+        """When the row binds the vehicle: its own times, else those of the times table, else always."""
+        if not entry.get("applies", parse_yes, True):
+            return NEVER
+        if (own := self._when(entry)) is not None:
+            return own
+        sequence = entry.get("sequence", parse_id, None)
+        listed = self._times.get(key, {}).items() if key is not None else ()
+        times = [schedule for number, schedule in listed if sequence is None or number in (None, sequence)]
+        return schedules.union(*times) if times else ALWAYS
+
+    def _add_restriction(self, entry: Entry) -> None:
+        key = entry.need("id", parse_key)
+        schedule = self._schedule(entry, key)
+        if entry.get("of_manoeuvre", parse_yes, False):
+            self._binding[key] = schedules.union(self._binding.get(key, NEVER), schedule)
+        elif not any(sides := entry.get("closed", parse_sides, (False, False))):
+            self._findings.add("ignored", "restriction of a kind that is not read", [entry.place])
+        elif schedule != NEVER:
+            self._close(
+                entry, key, sides, schedule, replaces_direction=entry.get("replaces_direction", parse_yes, False)
+            )
+
+    def _close(
+        self, entry: Entry, link: int, sides: tuple[bool, bool], schedule: Schedule, *, replaces_direction: bool
+    ) -> None:
+        before = self.closures.get(link, Closure())
+        forward, backward = (
+            (schedules.union(earlier, schedule) if earlier else schedule) if closes else earlier
+            for earlier, closes in zip(before.schedules, sides, strict=True)
+        )
+        self.closures[link] = Closure((forward, backward), replaces_direction or before.replaces_direction)
+        self._places.setdefault(link, entry.place)
+
+    def _add_manoeuvre(self, entry: Entry, paths: Mapping[int, Mapping[int, tuple[int, str]]]) -> int | None:
+        """Returns its id."""
+        key, kind = entry.get("id", parse_key, None), entry.get("kind", _parse_kind, "prohibited")
+        if kind == "none":
+            self._findings.add("ignored", "manoeuvre or condition of a kind that is not read", [entry.place])
+            return key
+        schedule = self._binding[key] if key in self._binding else self._schedule(entry, key)
+        links = [entry.need("from_link", parse_key)] if entry.table.has("from_link") else []
+        links += entry.get("via_links", _parse_keys, [])
+        if key is not None and key in paths:
+            links += [link for _, (link, _) in sorted(paths[key].items())]
+        elif entry.table.has("to_link") and kind != "closed":
+            links.append(entry.need("to_link", parse_key))
+        if kind == "closed":
+            for link in links[:1]:
+                self._close(entry, link, (True, True), schedule, replaces_direction=False)
+        elif schedule != NEVER:
+            manoeuvre = Manoeuvre(
+                entry.place, [], kind == "mandatory", schedule, None, entry.get("end", _parse_end, None)
+            )
+            self._listed.append(_Listed(manoeuvre, links, entry.get("junction", parse_key, None)))
+        return key
+
+    def manoeuvres(self, roads: Mapping[int, Sequence[int]], junctions: Mapping[object, int]) -> Iterator[Manoeuvre]:
+        """`roads` has every link, with its roads if it is open."""
+        unmatched = (place for link, place in self._places.items() if link not in roads)
+        self._findings.add("ignored", "restriction matches no link", unmatched)
+        for manoeuvre, links, junction in self._listed:
+            yield manoeuvre._replace(links=[roads.get(link, ()) for link in links], junction=junctions.get(junction))

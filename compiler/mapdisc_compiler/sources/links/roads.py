@@ -1,0 +1,183 @@
+"""Turns the rows of link tables into roads."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from mapdisc_compiler import units
+from mapdisc_compiler.graph import CLOSED
+from mapdisc_compiler.profiles.links import Highway, parse_highway
+from mapdisc_compiler.schedules import ALWAYS, NEVER
+from mapdisc_compiler.sources.links.fields import (
+    SECONDS,
+    YES_NO,
+    Entry,
+    MappedTable,
+    one_of,
+    parse_direction,
+    parse_key,
+    parse_sides,
+    parse_speed,
+    parse_yes,
+)
+from mapdisc_compiler.sources.links.patterns import Patterns
+from mapdisc_compiler.sources.links.restrictions import Closure
+from mapdisc_compiler.sources.links.sheets import parse_wkt
+from mapdisc_compiler.sources.mapping import FIELDS
+from mapdisc_compiler.sources.network import End, Link, Network, Passage, Point
+from mapdisc_compiler.sources.projection import Projection
+from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import Flag, RoadClass, Signs
+from mapdisc_formats.spellings import folded, parse_number
+from mapdisc_formats.text import quoted
+
+MAX_SECONDS = 7 * 86_400
+
+_OWN_FIELDS = {"id", "geometry", "from_node", "to_node", "from_level", "to_level", "name", "ref", "duration"}
+_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS
+_DIMENSIONS = {"height": units.metres, "width": units.metres, "length": units.metres, "weight": units.tonnes}
+_parse_access = one_of(
+    {word: "yes" if yes else "no" for word, yes in YES_NO.items()} | dict.fromkeys(("destination", "private"), "local"),
+    "yes, no or destination",
+)
+
+
+class _Style(NamedTuple):
+    """What the rows with equal attributes share."""
+
+    road_class: RoadClass
+    passages: tuple[Passage, ...]  # as if the link were open both ways
+    direction: tuple[bool, bool]
+    has_speed: bool
+
+
+def _parse_class(text: str) -> Highway | None:
+    try:
+        return None if folded(text) == "none" else parse_highway(text)
+    except InputError as error:
+        raise InputError(f"{error}; say what it means in the values of a --mapping file") from None
+
+
+def _parse_seconds(text: str) -> float:
+    if not 0 <= (seconds := parse_number(text, SECONDS, large=True)) <= MAX_SECONDS:
+        raise InputError(f"a duration must lie between zero and a week, not {quoted(text)}")
+    return seconds
+
+
+def _figure(parser: Callable[[str], float | None]) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if (value := parser(text)) is None:
+            raise InputError(f"{quoted(text)} is not a number with a known unit")
+        return value
+
+    return parse
+
+
+def _read_style(entry: Entry, vehicle: Vehicle) -> _Style | None:
+    """None if the row is no road."""
+    highway = entry.get("class", _parse_class, Highway(False, RoadClass.UNCLASSIFIED))
+    if highway is None:
+        return None
+    is_link = highway.only_links or entry.get("slip_road", parse_yes, False)
+    access = entry.get("access", _parse_access, "yes")
+    limits = {size: entry.get(f"max_{size}", _figure(parser), 0) for size, parser in _DIMENSIONS.items()}
+    is_open = access != "no" and not any(0 < limit < vehicle.dimensions[size] for size, limit in limits.items())
+    flags = Flag.LINK * is_link | Flag.RESTRICTED * (access == "local")
+    flags |= Flag.TUNNEL * entry.get("tunnel", parse_yes, False)
+    flags |= Flag.ROUNDABOUT * entry.get("roundabout", parse_yes, False)
+
+    passages, has_speed = [], False
+    tolls, no_through = (entry.get(name, parse_sides, (False, False)) for name in ("toll", "no_through"))
+    for side, toll, restricted in zip(("forward", "backward"), tolls, no_through, strict=True):
+        speed, limit = (
+            entry.get(f"{name}_{side}", parse_speed, 0) or entry.get(name, parse_speed, 0)
+            for name in ("speed", "limit")
+        )
+        has_speed |= bool(speed)
+        usual = vehicle.speed(highway.road_class, link=is_link, limit=limit)
+        driven = min(speed, vehicle.top_speed) if speed and usual else usual
+        passages.append(Passage(driven if is_open else CLOSED, flags | Flag.TOLL * toll | Flag.RESTRICTED * restricted))
+    return _Style(highway.road_class, tuple(passages), entry.get("direction", parse_direction, (True, True)), has_speed)
+
+
+class LinkReader:
+    def __init__(self, network: Network, closures: dict[int, Closure], patterns: Patterns) -> None:
+        self.roads: dict[int, list[int]] = {}  # of every link, by its id
+        self._network = network
+        self._closures = closures
+        self._patterns = patterns
+        self._seen: set[int] = set()
+        self._rows = 0
+
+    def add_table(self, table: MappedTable, crs: str | None) -> None:
+        """`crs` overrides what the file says."""
+        projection = cache(lambda stated: Projection(crs or stated or table.sheet.crs, table.sheet.name))
+        cells = [cell for name in _STYLE_FIELDS for cell, _ in table.sources.get(name, ()) if cell is not None]
+        styles: dict[tuple[str, ...], _Style | None] = {}
+        for entry in table:
+            self._rows += 1
+            link_id = entry.need("id", parse_key) if table.has("id") else self._rows
+            self.roads.setdefault(link_id, [])
+            if (key := tuple(entry.cells[cell] for cell in cells)) not in styles:
+                styles[key] = _read_style(entry, self._network.vehicle)
+            if (style := styles[key]) is None:
+                self._network.findings.add("ignored", "link is no road", [entry.place])
+                continue
+            parts, stated = (
+                (entry.parts, None) if table.sheet.has_lines else entry.get("geometry", parse_wkt, ([], None))
+            )
+            lines = _joined([projection(stated).points(xs, ys, entry.place) for xs, ys in parts if xs])
+            self._add_link(entry, link_id, style, lines)
+
+    def _add_link(self, entry: Entry, link_id: int, style: _Style, lines: Sequence[list[Point]]) -> None:
+        findings = self._network.findings
+        if not lines:
+            findings.add("ignored", "link has no line", [entry.place])
+            return
+        if len(lines) > 1:
+            findings.add("repaired", "link's line has gaps, so each part became a road", [entry.place])
+        timed_whole = len(lines) == 1 and (style.road_class == RoadClass.FERRY or not style.has_speed)
+        seconds = entry.get("duration", _parse_seconds, 0) if timed_whole else 0
+        passages = self._passage(link_id, style, seconds, False), self._passage(link_id, style, seconds, True)
+        signs = Signs(entry.get("name", str, ""), entry.get("ref", str, ""))
+        for points in lines:
+            tail = _end(entry, "from", points[0]) if points is lines[0] else End((points[0], 0))
+            head = _end(entry, "to", points[-1]) if points is lines[-1] else End((points[-1], 0))
+            if (fingerprint := hash((link_id, *points, passages))) in self._seen:
+                findings.add("ignored", "link is listed twice", [entry.place])
+                continue
+            self._seen.add(fingerprint)
+            road = self._network.add(
+                Link(entry.place, link_id, (tail, head), points, style.road_class, signs, passages)
+            )
+            self.roads[link_id] += [] if road is None else [road]
+
+    def _passage(self, link_id: int, style: _Style, seconds: float, backward: bool) -> Passage:
+        passage, closure = style.passages[backward], self._closures.get(link_id, Closure())
+        closed = closure.schedules[backward]
+        if passage.speed == CLOSED or closed == ALWAYS or not (style.direction[backward] or closure.replaces_direction):
+            return Passage(CLOSED)
+        timed = () if closed == NEVER else ((closed, CLOSED),)
+        if free_flow := self._patterns.free_flow(link_id, backward):
+            return Passage(min(free_flow, self._network.vehicle.top_speed), passage.flags, timed)
+        return Passage(passage.speed, passage.flags, timed, seconds)
+
+
+def _end(entry: Entry, side: str, point: Point) -> End:
+    """Without node ids, links meet where they end at one point and on one level."""
+    if entry.table.has("from_node", "to_node"):
+        node = entry.need(f"{side}_node", parse_key)
+        return End(node, node)
+    return End((point, entry.get(f"{side}_level", parse_number, 0)))
+
+
+def _joined(lines: list[list[Point]]) -> list[list[Point]]:
+    """With each line that starts where the one before it ends made part of that."""
+    joined: list[list[Point]] = []
+    for line in lines:
+        if joined and joined[-1][-1] == line[0]:
+            joined[-1] += line[1:]
+        else:
+            joined.append(line)
+    return joined

@@ -1,0 +1,171 @@
+"""Builds a road graph from links: roads that are already cut at their junctions, as in GDF and link tables."""
+
+from array import array
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler import locality
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.geometry import durations, line_lengths
+from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, RoadGraph, Rule
+from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import UNITS_PER_SECOND, Flag, RoadClass, Signs
+from mapdisc_formats.schedule import Schedule
+
+MAX_LINK_POINTS = 100_000
+MAX_POINTS = 1_000_000_000
+MAX_TEXT = 255
+MIN_KMH, MAX_KMH = 0.1, 500
+
+_FAR = 20  # millionths of a degree, about two metres
+
+Point = tuple[int, int]
+"""Latitude and longitude in millionths of a degree."""
+
+
+class End(NamedTuple):
+    """A link's junction. Ends with equal keys are joined."""
+
+    key: Hashable
+    node_id: int | None = None
+
+
+class Passage(NamedTuple):
+    """One direction of a link. Speeds are km/h."""
+
+    speed: float  # or CLOSED
+    flags: int = 0
+    timed: tuple[tuple[Schedule, float], ...] = ()  # another speed, CLOSED or ONLY_FOR_ACCESS, at times that differ
+    seconds: float = 0  # if given, what the link takes instead of its length over `speed`
+
+
+class Link(NamedTuple):
+    source: str  # for messages and findings
+    way_id: int
+    ends: tuple[End, End]
+    points: Sequence[Point]  # the ends included
+    road_class: RoadClass
+    signs: Signs
+    passages: tuple[Passage, Passage]  # along the points, and against them
+
+
+class Network:
+    """Takes links one by one, and keeps them in arrays."""
+
+    def __init__(self, vehicle: Vehicle, findings: Findings) -> None:
+        self.vehicle = vehicle
+        self.findings = findings
+        self.junctions: dict[Hashable, int] = {}  # by the keys of ends
+        self._positions: list[Point] = []
+        self._node_id = array("q")
+        self._ends = array("i")  # tail and head of each road
+        self._points = array("i")  # latitude and longitude of each point of each road
+        self._first_point = array("q", [0])
+        self._way_id = array("q")
+        self._road_class = array("B")
+        self._sign = array("i")
+        self._passage = array("i")  # per edge
+        self._signs: dict[Signs, int] = {Signs(): 0}
+        self._passages: dict[Passage, int] = {}
+
+    def add(self, link: Link) -> int | None:
+        """The link's road, or None if it has no use for the vehicle."""
+        if len(link.points) > MAX_LINK_POINTS:
+            raise InputError(f"{link.source}: a link has more than {MAX_LINK_POINTS:,} points")
+        if self._first_point[-1] > MAX_POINTS:
+            raise InputError(f"{link.source}: the map has more than {MAX_POINTS:,} points")
+        if all(passage.speed == CLOSED for passage in link.passages):
+            self.findings.add("ignored", "link is closed to the vehicle", [link.source])
+            return None
+        if len(link.points) < 2 or (link.ends[0].key == link.ends[1].key and len(set(link.points)) == 1):
+            self.findings.add("ignored", "link has no line", [link.source])
+            return None
+        tail = self._junction(link.ends[0], link.points[0], link.source)
+        head = self._junction(link.ends[1], link.points[-1], link.source)
+        self._ends.extend((tail, head))
+        for point in (self._positions[tail], *link.points[1:-1], self._positions[head]):
+            self._points.extend(point)
+        self._first_point.append(len(self._points) // 2)
+        self._way_id.append(link.way_id)
+        self._road_class.append(link.road_class)
+        self._sign.append(self._signs.setdefault(self._shortened(link), len(self._signs)))
+        self._passage.extend(self._passages.setdefault(passage, len(self._passages)) for passage in link.passages)
+        return len(self._way_id) - 1
+
+    def _junction(self, end: End, point: Point, source: str) -> int:
+        junction = self.junctions.setdefault(end.key, len(self.junctions))
+        if junction == len(self._positions):
+            self._positions.append(point)
+            self._node_id.append(-1 - junction if end.node_id is None else end.node_id)
+        elif max(abs(here - there) for here, there in zip(point, self._positions[junction], strict=True)) > _FAR:
+            self.findings.add("repaired", "link ends away from its junction, and was drawn up to it", [source])
+        return junction
+
+    def _shortened(self, link: Link) -> Signs:
+        if max(map(len, link.signs)) <= MAX_TEXT:
+            return link.signs
+        self.findings.add("repaired", f"name was cut to {MAX_TEXT} characters", [link.source])
+        return Signs(*(text[:MAX_TEXT] for text in link.signs))
+
+    def graph(self, sources: Iterable[object], attribution: str = "") -> RoadGraph:
+        """The links so far, without bans. Points with no id in the source get negative ones."""
+        if not self._way_id:
+            raise InputError(f"{', '.join(map(str, sources))}: there is no road that the vehicle may use")
+        lat, lon = np.array(self._positions, np.int32).T.copy()
+        tail, head = np.array(self._ends, np.int32).reshape(-1, 2).T.copy()
+        point_lat, point_lon = np.array(self._points, np.int32).reshape(-1, 2).T
+        first_point = np.array(self._first_point, np.int64)
+        inner = np.ones(len(point_lat), bool)
+        inner[first_point[:-1]] = inner[first_point[1:] - 1] = False
+        length = line_lengths(point_lat, point_lon, first_point)
+        road_class = np.array(self._road_class, np.uint8)
+        duration, flags, rules = self._edges(np.repeat(length, 2), np.repeat(road_class, 2))
+        left_hand = locality.drives_on_left(*locality.middle(lat, lon))
+        return RoadGraph(
+            lat=lat,
+            lon=lon,
+            node_id=np.array(self._node_id, np.int64),
+            tail=tail,
+            head=head,
+            length=length,
+            road_class=road_class,
+            sign=np.array(self._sign, np.int32),
+            way_id=np.array(self._way_id, np.int64),
+            first_shape=first_point - 2 * np.arange(len(first_point)),
+            shape_lat=point_lat[inner],
+            shape_lon=point_lon[inner],
+            shape_node_id=-1 - len(lat) - np.arange(inner.sum(), dtype=np.int64),
+            duration=duration,
+            flags=flags,
+            turn_costs=self.vehicle.turn_costs(left_hand),
+            signs=list(self._signs),
+            rules=rules,
+            left_hand=left_hand,
+            attribution=attribution,
+        )
+
+    def _edges(
+        self, length: NDArray[np.uint32], road_class: NDArray[np.uint8]
+    ) -> tuple[NDArray[np.uint32], NDArray[np.uint16], list[Rule]]:
+        """The duration and flags of each edge, and the rules."""
+        passages, of_edge = list(self._passages), np.array(self._passage, np.int32)
+        speed = np.array([passage.speed for passage in passages], np.float64)[of_edge]
+        seconds = np.array([passage.seconds for passage in passages], np.float64)[of_edge]
+        stated = np.maximum(np.rint(seconds * UNITS_PER_SECOND), durations(length, self.vehicle.top_speed))
+        duration = np.where((seconds > 0) & (speed != CLOSED), stated, durations(length, speed)).astype(np.uint32)
+
+        flags = np.array([passage.flags for passage in passages], np.uint16)[of_edge]
+        flags[road_class == RoadClass.MOTORWAY] |= int(Flag.MOTORWAY)
+        flags[road_class == RoadClass.FERRY] |= int(Flag.FERRY)
+
+        is_timed = np.array([bool(passage.timed) for passage in passages])[of_edge] & (speed != CLOSED)
+        rules = [
+            Rule(edge, schedule, int(then if then in (CLOSED, ONLY_FOR_ACCESS) else durations(length[edge], then)))
+            for edge in np.flatnonzero(is_timed).tolist()
+            for schedule, then in passages[of_edge[edge]].timed
+        ]
+        return duration, flags, rules
