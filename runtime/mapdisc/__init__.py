@@ -8,6 +8,8 @@ from mapdisc.disc import Disc, open
 from mapdisc.route import Route, Stats
 from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
 
+__version__ = "1.0.0"
+
 __all__ = [
     "BudgetExceeded",
     "Disc",

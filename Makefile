@@ -1,0 +1,64 @@
+# Every target sets up what it needs, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(shell find formats compiler runtime/mapdisc -name '*.pyx' -o -name '*.pxd')
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+.PHONY: demo test lint bench runtime-wheel test-arm test-install clean
+
+demo: $(VENV)/kernels
+	$(BIN)/mapdisc demo demo
+	@echo; echo "To use mapdisc in this shell: . $(BIN)/activate"
+
+test: lint $(VENV)/kernels
+	@tools/system-packages test
+	$(BIN)/python -m pytest --numprocesses auto $(PYTEST_ARGS)
+
+lint: $(VENV)/extras
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@$(BIN)/cython-lint $(KERNELS)
+	$(BIN)/mypy
+
+bench: $(VENV)/kernels $(VENV)/extras
+	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
+
+runtime-wheel: $(BIN)/pip
+	$(PIP) wheel --no-deps --wheel-dir dist ./runtime
+	@ls dist/mapdisc_runtime-*.whl
+
+# ARCH=armhf tests 32-bit ARM.
+ARCH ?= arm64
+test-arm: $(VENV)/kernels $(VENV)/extras
+	tools/system-packages $(ARCH)
+	PATH="$(abspath $(BIN)):$$PATH" tools/test-arm $(ARCH)
+
+test-install: $(BIN)/pip
+	tools/test-install $(PYTHON)
+
+clean:
+	rm -rf $(VENV) build dist demo runtime/build *.egg-info runtime/*.egg-info
+	find formats compiler runtime \( -name '*.c' -o -name '*.so' \) -delete
+
+$(BIN)/pip:
+	@tools/system-packages build $(PYTHON)
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml setup.py | $(BIN)/pip
+	@echo "Installing mapdisc and compiling its kernels. This takes a few minutes."
+	$(PIP) install --editable .
+	@touch $(VENV)/kernels $@ && touch -r $@ $(VENV)/kernels
+
+$(VENV)/kernels: $(KERNELS) | $(VENV)/installed
+	@if [ -n "$$(find $(KERNELS) -newer $@)" ]; then \
+		$(PIP) install cython 'setuptools>=77' && $(BIN)/python setup.py --quiet build_ext --inplace; \
+	fi
+	@touch $@
+
+# Named one by one, since `pip install ".[dev]"` would compile every kernel again.
+$(VENV)/extras: $(VENV)/installed
+	$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; \
+	print(*sum(extras.values(), []), sep="\n")' > $@.txt
+	$(PIP) install --requirement $@.txt
+	@touch $@

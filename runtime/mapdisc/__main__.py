@@ -1,0 +1,3 @@
+from mapdisc.cli import main
+
+main()

@@ -1,0 +1,113 @@
+"""The `mapdisc` command.
+
+Each command is the function `command` of the module with its name. Only the one that is called gets imported, and it
+imports the compiler or an extra inside that function, within `needing`. It reports a failure by raising an Error.
+"""
+
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from mapdisc.cli.console import say
+from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, NoRoute, OffMap
+
+_COMMANDS = (
+    "demo",
+    "compile",
+    "route",
+    "info",
+    "verify",
+)
+_BAD_INPUT, _OVER_BUDGET = 2, 4
+_STATUSES = {NoRoute: 1, OffMap: 1, DiscError: 3, BudgetExceeded: _OVER_BUDGET}
+_SIGNALLED = 128  # plus the signal's number, as a shell reports it
+_DEGREES = r"[+-]?\.?\d[\d.]*"
+
+
+def main() -> NoReturn:
+    for number in signal.SIGTERM, signal.SIGHUP:
+        # An exception unwinds the stack, which removes unfinished files. `nohup` keeps its effect.
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(_SIGNALLED + number))
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # What could not be written is given up, or Python would try again and complain as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status. This is the one place where errors become a line of text."""
+    try:
+        _invoke(_with_points_kept(arguments) or ["--help"])
+        sys.stdout.flush()
+    except typer.Exit as stop:
+        return stop.exit_code
+    except typer.TyperException as error:
+        topic = f"{arguments[0]} " if arguments and arguments[0] in _COMMANDS else ""
+        return _fail(f"{' '.join(error.format_message().split())} (see mapdisc {topic}--help)", _BAD_INPUT)
+    except Error as error:
+        status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), _BAD_INPUT)
+        return _fail(str(error), status)
+    except MemoryError:
+        return _fail("this machine ran out of memory", _OVER_BUDGET)
+    except KeyboardInterrupt:
+        return _SIGNALLED + signal.SIGINT
+    except BrokenPipeError:
+        return _SIGNALLED + signal.SIGPIPE
+    except OSError as error:
+        return _fail(f"{error.filename or 'cannot write the output'}: {error.strerror or error}", _BAD_INPUT)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    say(f"mapdisc: {message}")
+    return status
+
+
+def _invoke(arguments: list[str]) -> None:
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    app.callback()(_mapdisc)
+    for name in arguments[:1] if arguments[0] in _COMMANDS else _COMMANDS:
+        app.command(name)(import_module(f"{__name__}.{name}").command)
+    group = typer.main.get_command(app)
+    with group.make_context("mapdisc", arguments, help_option_names=["--help", "-h"], max_content_width=120) as context:
+        group.invoke(context)
+
+
+def _with_points_kept(arguments: Sequence[str]) -> list[str]:
+    """Join `41.1, -8.6` as it is pasted from a map, and put a space before `-30.0,-51.2`, so that it is no option."""
+    kept: list[str] = []
+    for argument in arguments:
+        if kept and re.fullmatch(f" ?{_DEGREES},", kept[-1]) and re.fullmatch(_DEGREES, argument):
+            kept[-1] += argument
+        else:
+            kept.append(f" {argument}" if re.fullmatch(r"-\.?\d[\d.]*([,; ].*)?", argument) else argument)
+    return kept
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from mapdisc import __version__
+
+        print(f"mapdisc {__version__}")
+        raise typer.Exit
+
+
+def _mapdisc(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Compile road maps into discs, and plan routes from them in little memory.
+
+    Exit status: 0 done, 1 no route or off the map, 2 bad usage or input, 3 damaged or unsupported disc, 4 over budget.
+    """

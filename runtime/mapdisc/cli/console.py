@@ -1,0 +1,72 @@
+"""Results go to standard output; progress and warnings to standard error."""
+
+import io
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.escaping import plain
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    with suppress(OSError):
+        sys.stderr.write(plain(message) + "\n")
+        sys.stderr.flush()
+
+
+def show(lines: Iterable[str]) -> None:
+    """Lines for a person, each as soon as it is made. A letter that the terminal lacks is spelled out."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    for line in lines:
+        print(plain(line))
+
+
+def write(parts: Iterable[str]) -> None:
+    """A document for a program, already escaped, in UTF-8 whatever the locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    for part in parts:
+        sys.stdout.write(part)
+        sys.stdout.flush()
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield a function to call as each stage begins. On a terminal, a stage gets a line that ends with its time."""
+    started: float | None = None
+
+    def begin(stage: str) -> None:
+        nonlocal started
+        if sys.stderr.isatty():
+            end()
+            print(f"{plain(stage) + ' ...':<36}", end="", file=sys.stderr, flush=True)
+            started = time.perf_counter()
+
+    def end() -> None:
+        if started is not None:
+            say(f"{time.perf_counter() - started:7.1f} s")
+
+    try:
+        yield begin
+    finally:
+        end()
+
+
+@contextmanager
+def needing(what: str, extra: str | None = None) -> Iterator[None]:
+    """Around the imports of an extra or, without one, of the compiler: says what to install if they fail."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        from importlib.util import find_spec
+
+        has_compiler = find_spec("mapdisc_compiler") is not None
+        missing = "the compiler" if error.name == "mapdisc_compiler" else str(error.name).partition(".")[0]
+        folder = "." if has_compiler or error.name == "mapdisc_compiler" else "./runtime"
+        target = f'"{folder}[{extra}]"' if extra else folder
+        missing = error.name if missing.startswith("mapdisc") else missing
+        raise InputError(f"{what} needs {missing}; in mapdisc's source folder, run: pip install {target}") from None

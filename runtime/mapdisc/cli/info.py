@@ -1,0 +1,51 @@
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from typer import Option
+
+import mapdisc
+from mapdisc.cli import options
+from mapdisc.cli.console import show, write
+from mapdisc.outputs.wording import size_words
+from mapdisc_formats.escaping import json_text
+
+
+def command(
+    path: options.DiscPath,
+    format: Annotated[str, Option("--format", metavar="FORMAT", help="text or json.")] = "text",
+) -> None:
+    """Show what a disc holds."""
+    format = options.chosen("--format", format, ("text", "json"))
+    with mapdisc.open(path) as disc:
+        info = disc.info()
+    if format == "json":
+        write([json_text(info, indent=2), "\n"])
+    else:
+        show(_lines(info))
+
+
+def _lines(info: dict[str, Any]) -> Iterator[str]:
+    for name, value in info.items():
+        if name == "bytes":
+            yield f"{'size':<20}{size_words(value)}"
+        elif name == "sections":
+            yield from (f"  {section:<18}{size:>13,} bytes" for section, size in value.items())
+        elif name == "bounds":
+            yield "{:<20}{},{} to {},{}".format(name, *value)
+        else:
+            yield f"{name.replace('_', ' '):<19} {_written(value)}"
+
+
+def _written(value: object) -> str:
+    match value:
+        case None:
+            return "none"
+        case bool():
+            return "yes" if value else "no"
+        case int():
+            return f"{value:,}"
+        case dict():
+            return ", ".join(f"{str(name).replace('_', ' ')} {_written(item)}" for name, item in value.items())
+        case list():
+            return ", ".join(map(_written, value))
+    return str(value)

@@ -1,0 +1,79 @@
+"""Arguments and options that several commands share. The library checks their values."""
+
+from collections.abc import Collection
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from mapdisc.roads.model import Point
+from mapdisc_formats.errors import InputError
+
+DiscPath = Annotated[str, Argument(metavar="DISC", help="A disc made by `mapdisc compile`.")]
+Points = Annotated[list[str], Argument(metavar="POINT", help="Start, any via points, and end, each as LAT,LON.")]
+
+By = Annotated[
+    str,
+    Option("--by", metavar="CRITERION", help="fastest, shortest, more-motorways or fewer-motorways."),
+]
+Avoid = Annotated[
+    list[str] | None, Option("--avoid", metavar="KINDS", help="Any of toll, ferry, tunnel, motorway, with commas.")
+]
+Depart = Annotated[
+    str | None, Option("--depart", metavar="TIME", help="ISO 8601 or 'Mon 07:30'; local to the map without an offset.")
+]
+Arrive = Annotated[
+    str | None, Option("--arrive", metavar="TIME", help="Find the latest departure that arrives by then.")
+]
+Beta = Annotated[
+    float | None, Option("--beta", metavar="B", help="Caution: minimise the expected duration plus B deviations.")
+]
+Gamma = Annotated[
+    float | None, Option("--gamma", metavar="G", help="Look up each road's traffic G deviations later than expected.")
+]
+Confidence = Annotated[
+    float | None, Option("--confidence", metavar="P", help="The wanted chance of being on time, such as 0.95.")
+]
+Incidents = Annotated[
+    str | None, Option("--incidents", metavar="FILE", help="GeoJSON with closed, slowed or delayed roads.")
+]
+Alternatives = Annotated[
+    int | None, Option("--alternatives", metavar="N", min=1, help="Give at most N routes, the optimum first.")
+]
+Flat = Annotated[bool, Option("--flat", help="Search the roads alone, as a baseline. Needs a larger --memory.")]
+
+Memory = Annotated[str, Option("--memory", metavar="SIZE", help="The budget for cache, labels and mapped pages.")]
+Medium = Annotated[str, Option("--medium", metavar="MEDIUM", help="Price the reads for a cd, dvd or sd card.")]
+MaxRead = Annotated[str | None, Option("--max-read", metavar="SIZE", help="The most that one query may read.")]
+Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")]
+
+
+def parse_point(text: str) -> Point:
+    """`LAT,LON`. With a semicolon or a space between them, the numbers may have decimal commas."""
+    written = text.strip().strip("()[]").replace("\u2212", "-")
+    for parts in written.split(","), written.replace(", ", ";").replace(";", " ").replace(",", ".").split():
+        try:
+            lat, lon = map(float, parts)
+        except ValueError:
+            continue
+        return lat, lon
+    raise InputError(f"{text.strip()[:60]!r} is not a point; write LAT,LON in degrees, such as 41.149,-8.611")
+
+
+def parse_points(texts: list[str]) -> list[Point]:
+    points = [parse_point(text) for text in texts]
+    if len(points) < 2:
+        raise InputError("a route needs a start and an end, each as LAT,LON")
+    return points
+
+
+def chosen(option: str, value: str, choices: Collection[str]) -> str:
+    if value.lower() not in choices:
+        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+    return value.lower()
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave, as keywords for the library, which knows the defaults."""
+    if options.get("avoid"):
+        options["avoid"] = [name for names in options["avoid"] for name in names.replace(",", " ").split()]
+    return {name: value for name, value in options.items() if value is not None}
