@@ -17,8 +17,8 @@ from mapdisc_compiler.partition import partition
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
-from mapdisc_compiler.writer.atomic import replacing
 from mapdisc_compiler.writer.disc import write_disc
+from mapdisc_formats.atomic import replacing
 from mapdisc_formats.errors import InputError
 
 StrPath = str | os.PathLike[str]

@@ -47,5 +47,5 @@ def _locked(draft: Path, path: Path) -> Iterator[BinaryIO]:
         except (BlockingIOError, FileNotFoundError):
             is_ours = False
         if not is_ours:
-            raise InputError(f"cannot write {path}: another compile is writing it")
+            raise InputError(f"cannot write {path}: another run is writing it")
         yield file
