@@ -4,6 +4,9 @@ with mapdisc.open("porto.disc") as disc:
     route = disc.route((41.149, -8.611), (41.237, -8.670))
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from mapdisc.disc import Disc, open
 from mapdisc.route import Route, Stats
 from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
@@ -15,10 +18,26 @@ __all__ = [
     "Disc",
     "DiscError",
     "Error",
+    "Incident",
     "InputError",
     "NoRoute",
     "OffMap",
+    "Progress",
     "Route",
     "Stats",
+    "Trip",
     "open",
 ]
+
+if TYPE_CHECKING:
+    from mapdisc.driving.progress import Progress
+    from mapdisc.driving.trip import Trip
+    from mapdisc.incidents.incident import Incident
+else:
+    # Imported when first asked for, so that a plain route starts fast.
+    _LAZY = {"Incident": "incidents.incident", "Progress": "driving.progress", "Trip": "driving.trip"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)

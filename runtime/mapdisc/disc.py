@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 from mapdisc.planning.journey import plan_journey, stops_at
 from mapdisc.planning.options import Time, make_query
@@ -13,6 +14,11 @@ from mapdisc.storage._store import Account
 from mapdisc.storage.media import medium_named, parse_size
 from mapdisc.storage.volume import Volume
 from mapdisc_formats.errors import InputError
+
+if TYPE_CHECKING:
+    from mapdisc.driving.trip import Trip
+    from mapdisc.incidents.board import Board
+    from mapdisc.incidents.reading import Incidents
 
 _INTERNAL = frozenset({"root", "estimate", "turn_costs", "requires", "timetable"})
 
@@ -57,6 +63,12 @@ class Disc:
             raise InputError("the disc is closed")
         return planner
 
+    @cached_property
+    def _board(self) -> "Board":
+        from mapdisc.incidents.board import Board
+
+        return Board(self._planner)
+
     def _account(self) -> Account:
         """A fresh account, for one query."""
         return Account(self._planner.volume.store, self._max_read)
@@ -72,6 +84,7 @@ class Disc:
         depart: Time | None = None,
         beta: float = 0,
         gamma: float = 0,
+        incidents: "Incidents | None" = None,
         flat: bool = False,
     ) -> Route:
         """Plan the optimum route between two (lat, lon) points. Raises OffMap, NoRoute or BudgetExceeded."""
@@ -79,7 +92,28 @@ class Disc:
         query = make_query(planner, by=by, avoid=avoid, depart=depart, beta=beta, gamma=gamma, flat=flat)
         with self._account() as account:
             stops = stops_at(planner, account, [start, *(() if via is None else via), end])
+            if incidents is not None:
+                from mapdisc.incidents.reading import read_incidents
+
+                query = self._board.applied(account, query, read_incidents(incidents))
             return Route(plan_journey(planner, account, query, stops), self._medium)
+
+    def alternatives(self, start: Point, end: Point, count: int = 3, **options: Any) -> list[Route]:
+        """Up to `count` routes by cost, the optimum first. It takes the options of `route`.
+
+        Each costs at most 25 % more than the optimum, and shares at most 75 % of its length with any before it.
+        """
+        from mapdisc.planning.alternatives import checked_count, find_alternatives
+
+        count, best = checked_count(count), self.route(start, end, **options)
+        with best._journey.account:
+            return [best, *(Route(other, self._medium) for other in find_alternatives(best._journey, count)[1:])]
+
+    def trip(self, start: Point, end: Point, *, heading: float | None = None, **options: Any) -> "Trip":
+        """Plan a route and follow a car along it. It takes the options of `route`; `heading` is the car's."""
+        from mapdisc.driving.trip import Trip
+
+        return Trip(self, start, end, heading, options)
 
     def info(self) -> dict[str, Any]:
         """What the disc holds, as `mapdisc info --format json` prints it."""

@@ -21,6 +21,7 @@ _COMMANDS = (
     "demo",
     "compile",
     "route",
+    "drive",
     "info",
     "verify",
 )

@@ -72,6 +72,14 @@ cdef class Weights:
     cdef double add_effects(
         self, const Block *leaf, const Stretch *stretch, double clock, double *duration
     ) noexcept nogil
+    cdef double lost_along(
+        self, const Effect *first, const Effect *last, const Stretch *stretch, double clock, double length, double usual
+    ) noexcept nogil
+    cdef double lost_at_points(
+        self, const Effect *first, const Effect *last, const Stretch *stretch, double clock, double length
+    ) noexcept nogil
+    cdef double delay_at_point(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil
+    cdef double time_left(self, const Effect *effect, double clock) noexcept nogil
     cdef bint touches(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil
     cdef uint32_t first_effect(self, uint32_t address, uint32_t edge) noexcept nogil
     cdef bint affects(self, uint32_t address) noexcept nogil

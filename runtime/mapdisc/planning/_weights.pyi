@@ -7,6 +7,7 @@ from mapdisc.planning.calendar import Calendar
 from mapdisc.planning.query import Effect
 
 ENTRY_PENALTY: int
+PENALTY_BITS: int  # shift a key right by this for its penalty
 
 class EffectKind(IntEnum):
     CLOSURE = ...

@@ -4,8 +4,8 @@ The penalty counts what is only a last resort. A metre of avoided road is 1.
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, rint
-from libc.stdlib cimport calloc, free
+from libc.math cimport INFINITY, ceil, fabs, rint
+from libc.stdlib cimport calloc, free, qsort
 
 from mapdisc.roads._cells cimport (
     ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, RESTRICTED, arms_of, bearing_of, texts_of, value,
@@ -21,8 +21,10 @@ cdef enum:
     ACCESS_PENALTY = 1 << 21  # for each entry into roads that are only for access
     CLOSURE_PENALTY = 1 << 19  # for each edge or turn that may be closed
     LONGEST_WAIT = 7 * 864_000
+    SAME_PLACE = 250  # delays at points of an edge that are this near, in tenths of a metre, are one delay
 
 ENTRY_PENALTY = ACCESS_PENALTY
+PENALTY_BITS = PENALTY_SHIFT
 
 
 cdef inline double share_of(double whole, const Stretch *stretch) noexcept nogil:
@@ -38,6 +40,12 @@ cdef inline uint32_t first_row(const Block *leaf, int column, uint32_t edge) noe
 
 cdef inline bint row_is(const Block *leaf, int column, uint32_t row, uint32_t edge) noexcept nogil:
     return row < leaf.columns[column].count and value(leaf, column, row) == edge
+
+
+cdef int by_edge(const void *first, const void *second) noexcept nogil:
+    cdef const Effect *a = <const Effect *>first
+    cdef const Effect *b = <const Effect *>second
+    return (a.address > b.address) - (a.address < b.address) or (a.edge > b.edge) - (a.edge < b.edge)
 
 
 @cython.final
@@ -63,9 +71,18 @@ cdef class Weights:
         self.effects = <Effect *>calloc(len(effects) + 1, sizeof(Effect))
         if not self.effects:
             raise MemoryError
-        for (address, _, edge), kind, amount, start, end, since, until in sorted(effects):
-            self.effects[self.effect_count] = Effect(address, edge, start, end, 10 * since, 10 * until, amount, kind)
+        cdef double since, until, depart = calendar.depart if self.is_timed else 0
+        cdef tuple effect, edge
+        for item in effects:
+            # Indexing a named tuple is several times quicker than unpacking it.
+            effect = <tuple>item
+            edge, since, until = <tuple>effect[0], effect[5], effect[6]
+            self.effects[self.effect_count] = Effect(
+                edge[0], edge[2], effect[3], effect[4], 10 * (since - depart), 10 * (until - depart), effect[2],
+                effect[1],
+            )
             self.effect_count += 1
+        qsort(self.effects, self.effect_count, sizeof(Effect), by_edge)
 
     def __dealloc__(self):
         free(self.effects)
@@ -199,24 +216,71 @@ cdef class Weights:
     cdef double add_effects(
         self, const Block *leaf, const Stretch *stretch, double clock, double *duration
     ) noexcept nogil:
-        """Add slow traffic and delays to the duration, and return the surcharge on the cost."""
-        cdef double lost, overlap, surcharge = 1, usual = duration[0]
-        cdef const Effect *effect = self.effects + self.first_effect(leaf.ref.address, stretch.edge)
-        while effect.address == leaf.ref.address and effect.edge == stretch.edge:
-            if self.touches(effect, stretch, clock):
-                overlap, lost = min(stretch.end, effect.end) - max(stretch.start, effect.start), 0
-                if effect.kind == SPEED:
-                    lost = overlap * (
-                        value(leaf, ROAD_LENGTH, stretch.edge >> 1) * 3.6 / effect.amount
-                        - usual / (stretch.end - stretch.start)
-                    )
-                elif effect.kind == DELAY:
-                    lost = 10 * effect.amount
-                elif effect.kind == SURCHARGE:
-                    surcharge *= effect.amount
-                duration[0] += rint(max(0.0, min(lost, effect.until - clock if self.is_timed else lost)))
-            effect += 1
+        """Add slow traffic and delays to the duration, and return the surcharge on the cost.
+
+        Effects that overlap are taken as reports of one thing, and the worst of them counts.
+        """
+        cdef const Effect *first = self.effects + self.first_effect(leaf.ref.address, stretch.edge)
+        cdef const Effect *last = first
+        cdef double surcharge = 1, length = value(leaf, ROAD_LENGTH, stretch.edge >> 1)
+        while last.address == leaf.ref.address and last.edge == stretch.edge:
+            if last.kind == SURCHARGE and self.touches(last, stretch, clock):
+                surcharge *= last.amount
+            last += 1
+        if first != last and stretch.start < stretch.end:
+            duration[0] += rint(
+                self.lost_along(first, last, stretch, clock, length, duration[0] / (stretch.end - stretch.start))
+                + self.lost_at_points(first, last, stretch, clock, length)
+            )
         return surcharge
+
+    cdef double lost_along(
+        self, const Effect *first, const Effect *last, const Stretch *stretch, double clock, double length, double usual
+    ) noexcept nogil:
+        """Go from one end of an effect to the next. `usual` and the rates are times for the whole edge."""
+        cdef double rate, worst, upto, lost = 0, at = stretch.start
+        cdef const Effect *effect
+        while at < stretch.end:
+            effect, worst, upto = first, 0, stretch.end
+            while effect != last:
+                if effect.kind in (SPEED, DELAY) and at < effect.end and self.touches(effect, stretch, clock):
+                    upto = min(upto, effect.start if at < effect.start else effect.end)
+                    if effect.start <= at:
+                        rate = 10 * effect.amount / (effect.end - effect.start)
+                        if effect.kind == SPEED:
+                            rate = length * 3.6 / effect.amount - usual
+                        worst = max(worst, min(rate, self.time_left(effect, clock) / (effect.end - effect.start)))
+                effect += 1
+            lost, at = lost + worst * (upto - at), upto
+        return lost
+
+    cdef double lost_at_points(
+        self, const Effect *first, const Effect *last, const Stretch *stretch, double clock, double length
+    ) noexcept nogil:
+        cdef double own, rival, lost = 0
+        cdef const Effect *effect = first
+        cdef const Effect *other
+        while effect != last:
+            own, other = self.delay_at_point(effect, stretch, clock), first
+            while own and other != last:
+                rival = self.delay_at_point(other, stretch, clock)
+                if fabs(other.start - effect.start) * length <= SAME_PLACE and (
+                    rival > own or (rival == own and other < effect)
+                ):
+                    own = 0
+                other += 1
+            lost += own
+            effect += 1
+        return lost
+
+    cdef double delay_at_point(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil:
+        if effect.kind != DELAY or effect.start != effect.end or not self.touches(effect, stretch, clock):
+            return 0
+        return min(10 * effect.amount, self.time_left(effect, clock))
+
+    cdef double time_left(self, const Effect *effect, double clock) noexcept nogil:
+        """No car loses more than this, or one that came later would be through sooner."""
+        return effect.until - clock if self.is_timed else INFINITY
 
     cdef bint touches(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil:
         if stretch.start >= stretch.end or (self.is_timed and not effect.since <= clock + 1e-5 < effect.until):

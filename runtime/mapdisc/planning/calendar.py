@@ -16,7 +16,7 @@ class Calendar:
     """Clocks are seconds that have really passed since the departure, so a change of daylight saving is no jump."""
 
     def __init__(self, account: Account, depart: datetime) -> None:
-        self._account, self._zone, self._depart = account, depart.tzinfo or UTC, depart.timestamp()
+        self._account, self._zone, self.depart = account, depart.tzinfo or UTC, depart.timestamp()
         self._known: dict[Record, tuple[float, float, bool]] = {}
 
     def state(self, record: Record, clock: float) -> tuple[bool, float]:
@@ -29,8 +29,8 @@ class Calendar:
     def _span(self, schedule: Schedule, clock: float) -> tuple[float, float, bool]:
         if not abs(clock) < 1e9:
             return clock, math.inf, False
-        today = datetime.fromtimestamp(self._depart + clock, self._zone).date()
-        since, until = self._moment(today, 0) - self._depart, None
+        today = datetime.fromtimestamp(self.depart + clock, self._zone).date()
+        since, until = self._moment(today, 0) - self.depart, None
         for start, end in self._intervals(schedule, today):
             if until is not None and start > until:
                 return since, until, True
@@ -42,14 +42,14 @@ class Calendar:
                 since, until = start, end
             else:
                 since = max(since, end)
-        horizon = self._moment(today, _DAYS_AHEAD * 1440) - self._depart
+        horizon = self._moment(today, _DAYS_AHEAD * 1440) - self.depart
         return (since, horizon, False) if until is None else (since, until, True)
 
     def _intervals(self, schedule: Schedule, today: date) -> Iterator[tuple[float, float]]:
         for days in range(_DAYS_AHEAD):
             day = today + timedelta(days)
             for start, end in sorted((period.start, period.end) for period in schedule if _includes(period, day)):
-                yield self._moment(day, start) - self._depart, self._moment(day, end, is_end=True) - self._depart
+                yield self._moment(day, start) - self.depart, self._moment(day, end, is_end=True) - self.depart
 
     def _moment(self, day: date, minutes: int, *, is_end: bool = False) -> float:
         return _timestamp(datetime.combine(day, time()) + timedelta(minutes=minutes), self._zone, is_end)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mapdisc.planning._path import Path
+from mapdisc.planning._weights import EffectKind
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.query import Query
 from mapdisc.planning.snapping import OFF_MAP_METRES, checked_point, end_anchors, reconnected, snap, start_anchors
@@ -57,7 +58,9 @@ def plan_journey(planner: Planner, account: Account, query: Query, stops: Sequen
         moved = [_moved(planner, account, stop) for stop in (start, end)]
         if moved == [start, end]:
             when = "" if query.depart is None else " at that time"
-            raise NoRoute(f"no route from {_written(start.point)} to {_written(end.point)}{when}")
+            closed = any(effect.kind == EffectKind.CLOSURE for effect in query.effects)
+            why = " with these closures" if closed else ""
+            raise NoRoute(f"no route from {_written(start.point)} to {_written(end.point)}{when}{why}")
         stops[ends] = moved
 
 

@@ -16,6 +16,7 @@ def notices_of(journey: Journey) -> list[str]:
 
 def _about_data(journey: Journey) -> Iterator[str]:
     query = journey.query
+    yield from query.notices
     if query.depart is not None and not journey.planner.volume.metadata.get("profiles"):
         yield "This disc has no congestion data: the times are those of free-flowing traffic."
         if query.beta or query.gamma:

@@ -5,7 +5,7 @@ costs of some stored metric, so its matrices are lower bounds: plan with them, u
 open the cells that turned out dearer, and plan again. A path that costs what was expected is the optimum.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 from functools import cached_property
 
@@ -67,11 +67,16 @@ class Planner:
         *,
         clock: float = 0,
         known: Path | None = None,
+        open_cells: Iterable[int] = (),
     ) -> Path | None:
-        """The optimum, if there is a path. `known` is one under the same query, to which the search is then bounded."""
+        """The optimum, if there is a path.
+
+        `known` is one under the same query, to which the search is then bounded. `open_cells` are the addresses of
+        cells that are sure to be dearer than stored, which saves finding that out.
+        """
         weights = self.weights(account, query)
         is_exact = weights.metric <= Metric.SHORTEST and not (query.avoided or query.effects)
-        opened: set[int] = set()
+        opened = set(open_cells)
         best = None if known is None or known.is_broken else known
         while True:
             path = Path(self._search, account, weights, clock)

@@ -35,7 +35,7 @@ class Effect(NamedTuple):
     amount: float = 0  # km/h for SPEED, seconds for DELAY, a factor from 1 up on the cost alone for SURCHARGE
     start: float = 0  # fractions of the edge; equal for a point
     end: float = 1
-    since: float = -math.inf  # seconds after the departure; not read without one
+    since: float = -math.inf  # POSIX times; not read without a departure
     until: float = math.inf
 
 
@@ -64,6 +64,7 @@ class Query(NamedTuple):
     per_variance: float = 0
     effects: tuple[Effect, ...] = ()
     flat: bool = False
+    notices: tuple[str, ...] = ()  # about its incidents
 
 
 def avoided_flags(names: Iterable[str] | str) -> int:

@@ -1,0 +1,177 @@
+"""Measures preferences, incidents, re-planning and alternatives against the plain query.
+
+    python benchmarks/driving.py DISC PAIRS.csv [--pairs 200] [--memory 8MiB] [--only avoid,incidents,trip,alternatives]
+
+A query's time is the CPU time to its full geometry, and a re-plan's to the new Progress, with its next instruction.
+Each series has its own open disc, and the series take turns pair by pair, so that they meet the same machine.
+"""
+
+import argparse
+import csv
+import math
+import random
+import time
+from collections import defaultdict
+from contextlib import suppress
+from itertools import islice, pairwise
+from statistics import median
+
+import mapdisc
+from mapdisc.planning.snapping import metres_between
+from mapdisc.roads.places import bearing_to
+
+INCIDENT_METRES = 400
+FIX_METRES = 14
+
+
+class Bench:
+    def __init__(self, path, memory):
+        self.open = lambda: mapdisc.open(path, memory=memory)
+        self.discs, self.times = defaultdict(self.open), defaultdict(list)
+
+    def timed(self, series, work):
+        started = time.process_time()
+        result = work()
+        self.times[series].append(time.process_time() - started)
+        return result
+
+    def route(self, series, start, end, **options):
+        def work():
+            route = self.discs[series].route(start, end, **options)
+            len(route.coordinates)
+            return route
+
+        return self.timed(series, work)
+
+    def report(self, series, target=None):
+        own, plain = median(self.times[series]), median(self.times["plain"])
+        aim = f"; target {target}" if target else ""
+        print(f"{series:<44}{own * 1e3:8.2f} ms {own / plain:6.2f} x plain ({len(self.times[series])} queries{aim})")
+
+
+def stretch(line, rng):
+    """A few hundred metres from the middle half of a route."""
+    points, metres = [], 0.0
+    for a, b in pairwise(line[int(len(line) * rng.uniform(0.25, 0.75)) :]):
+        points, metres = points or [a], metres + metres_between(a, b)
+        points.append(b)
+        if metres >= INCIDENT_METRES:
+            break
+    return points
+
+
+def incident_on(line, rng):
+    geometry = {"type": "LineString", "coordinates": [[lon, lat] for lat, lon in stretch(line, rng)]}
+    return {
+        "type": "Feature",
+        "geometry": geometry,
+        "properties": rng.choice([{"closed": True}, {"kmh": 10}, {"delay": 600}]),
+    }
+
+
+def avoiding(bench, pairs):
+    for start, end in pairs:
+        bench.route("plain", start, end)
+        for name in "toll", "ferry", "tunnel", "motorway":
+            bench.route(f"avoid {name}", start, end, avoid=[name])
+    for name in "toll", "ferry", "tunnel", "motorway":
+        bench.report(f"avoid {name}", 5 if name == "motorway" else 3)
+
+
+def incidents(bench, pairs):
+    """The others lie on the routes of other pairs, so on busy roads; those that touch the query's own are left out."""
+    rng, lines = random.Random(1), [bench.discs["set-up"].route(*pair).coordinates for pair in pairs]
+    pool = [incident_on(line, rng) for line in rng.choices([line for line in lines if len(line) > 20], k=150)]
+    with suppress(mapdisc.NoRoute):
+        bench.timed(
+            "matching 100 incidents, and one query", lambda: bench.open().route(*pairs[0], incidents=pool[:100])
+        )
+    for (start, end), line in zip(pairs, lines, strict=True):
+        driven = {(lon, lat) for lat, lon in line}
+        others = [item for item in pool if driven.isdisjoint(map(tuple, item["geometry"]["coordinates"]))][:99]
+        if len(line) > 20:
+            given = [*others, incident_on(line, rng)]
+            bench.route("plain", start, end)
+            for series, known in (
+                ("100 incidents, all seen before", given),
+                ("100 incidents, the one on the route new", others),
+            ):
+                with suppress(mapdisc.NoRoute):
+                    bench.discs[series].route(start, start, incidents=known)
+                    bench.route(series, start, end, incidents=given)
+    bench.report("100 incidents, all seen before", 3)
+    bench.report("100 incidents, the one on the route new")
+    if bench.times["matching 100 incidents, and one query"]:
+        bench.report("matching 100 incidents, and one query")
+
+
+def fixes(line):
+    for a, b in pairwise(line):
+        count = math.ceil(metres_between(a, b) / FIX_METRES)
+        for step in range(count):
+            yield tuple(p + (q - p) * (step + 0.5) / count for p, q in zip(a, b, strict=True)), bearing_to(a, b)
+
+
+def wrong_turns(bench, pairs):
+    """The car sets out for another pair's destination, so it goes wrong early, with most of the route still ahead."""
+    cold, reads = [], []
+    for (start, end), (_, elsewhere) in pairwise(pairs):
+        bench.route("plain", start, end)
+        with bench.open() as disc:
+            route = disc.route(start, end)
+            len(route.coordinates)
+            cold.append(route.stats.reads)
+        with bench.open() as disc, suppress(mapdisc.NoRoute):
+            trip = disc.trip(start, end)
+            for position, heading in islice(fixes(bench.discs["set-up"].route(start, elsewhere).coordinates), 3000):
+                if bench.timed("a position", lambda: trip.update(position, heading)).replanned:  # noqa: B023
+                    bench.times["re-plan after a wrong turn"].append(bench.times["a position"].pop())
+                    reads.append(trip.route.stats.reads)
+                    break
+    share = median(reads) / median(cold)
+    bench.report("a position")
+    bench.report("re-plan after a wrong turn", 1)
+    print(f"  its reads: {median(reads):.0f} against {median(cold):.0f} cold, {share:.2f} (target 0.2)")
+
+
+def alternatives(bench, pairs):
+    counts, stretches, peak = [], [], 0
+    for start, end in pairs:
+        if bench.route("plain", start, end).distance > 5000:
+            routes = bench.timed("three routes", lambda: bench.discs["three"].alternatives(start, end))  # noqa: B023
+            counts.append(len(routes))
+            stretches += [route.cost / routes[0].cost for route in routes[1:2]]
+            peak = max(peak, routes[0].stats.peak_memory)
+    bench.report("three routes")
+    first, second = (sum(count > least for count in counts) / len(counts) for least in (1, 2))
+    print(f"  of pairs over 5 km, {first:.1%} have a first alternative and {second:.1%} a second")
+    print(f"  the first costs {median(stretches) - 1:.1%} more (median); peak memory {peak / 2**20:.2f} MiB")
+
+
+PARTS = {"avoid": avoiding, "incidents": incidents, "trip": wrong_turns, "alternatives": alternatives}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("disc")
+    parser.add_argument("table", metavar="PAIRS.csv")
+    parser.add_argument("--pairs", type=int, default=200)
+    parser.add_argument("--memory", default="8MiB")
+    parser.add_argument("--only", default=",".join(PARTS))
+    arguments = parser.parse_args()
+    pairs = []
+    with open(arguments.table, newline="") as file, mapdisc.open(arguments.disc) as disc:
+        for row in islice(csv.DictReader(file), arguments.pairs):
+            pair = [(float(row[f"{end}_lat"]), float(row[f"{end}_lon"])) for end in ("from", "to")]
+            with suppress(mapdisc.NoRoute, mapdisc.OffMap):
+                disc.route(*pair)
+                pairs.append(pair)
+    print(f"{len(pairs)} pairs with a route, at {arguments.memory}; medians")
+    for name in arguments.only.split(","):
+        bench = Bench(arguments.disc, arguments.memory)
+        PARTS[name](bench, pairs)
+        bench.report("plain")
+
+
+if __name__ == "__main__":
+    main()

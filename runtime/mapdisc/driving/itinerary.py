@@ -1,0 +1,104 @@
+"""A journey as one line with places along it. It is read only a little way ahead of the car."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mapdisc.guidance.step import Step
+from mapdisc.planning.query import Piece
+from mapdisc.roads._edges import facts_of
+from mapdisc.roads.model import Edge, Spot
+from mapdisc.route import Route
+
+_PIECES_AT_A_TIME = 16
+
+
+class Place(NamedTuple):
+    """A place on the journey."""
+
+    metres: float  # from its start
+    seconds: float  # as planned
+    row: int  # of its piece, counted through all legs
+    spot: Spot
+
+
+class Row(NamedTuple):
+    leg: int
+    piece: Piece
+    metres: float  # of the journey up to the piece's end
+    seconds: float
+
+
+class Itinerary:
+    def __init__(self, route: Route) -> None:
+        self.route, self.journey = route, route._journey
+        self.rows: list[Row] = []
+        self._rows_on: dict[Edge, list[int]] = {}
+        self._leg = self._read = 0  # the next piece to be read
+        self._step, self._step_metres = 0, 0.0
+        self._read_to(0)
+
+    @property
+    def start(self) -> Place:
+        edge = self.rows[0].piece.edge
+        return Place(0, 0, 0, next(spot for spot in self.journey.stops[0].spots if spot.edge == edge))
+
+    def places_at(self, spots: list[Spot], since: float, until: float) -> Iterator[Place]:
+        """Where the journey passes these spots, between two distances from its start."""
+        self._read_to(until)
+        for spot in spots:
+            for row in self._rows_on.get(spot.edge, ()):
+                place = self._place(row, spot)
+                if since <= place.metres <= until:
+                    yield place
+
+    def ahead(self, place: Place, until: float = math.inf) -> list[Row]:
+        """The rest of the journey, from a place up to the piece that reaches `until`."""
+        self._read_to(until)
+        first = self.rows[place.row]
+        rest = [first._replace(piece=first.piece._replace(previous=None, start=place.spot.fraction))]
+        for row in self.rows[place.row + 1 :]:
+            if rest[-1].metres >= until:
+                break
+            rest.append(row)
+        return rest
+
+    def step_after(self, metres: float) -> tuple[Step, float]:
+        """The next manoeuvre, and how far along the journey it is. Past the last, it is still the last."""
+        steps = self.route.steps
+        while self._step and self._step_metres - steps[self._step - 1].distance > metres:
+            self._step -= 1
+            self._step_metres -= steps[self._step].distance
+        while (self._step_metres <= metres or not self._step) and steps[self._step + 1 : self._step + 2]:
+            self._step_metres += steps[self._step].distance
+            self._step += 1
+        return steps[self._step], self._step_metres
+
+    def _place(self, row: int, spot: Spot) -> Place:
+        _, piece, metres, seconds = self.rows[row]
+        fraction = min(max(spot.fraction, piece.start), piece.end)
+        if fraction != spot.fraction:
+            # The journey has only part of this edge.
+            beyond = (fraction - spot.fraction) * facts_of(self.journey.account, spot.edge).length
+            first = fraction == piece.start
+            end = self.journey.stops[self.rows[row].leg + (not first)].spots[0].point
+            spot = spot._replace(distance=math.hypot(spot.distance, beyond), fraction=fraction, point=end)
+        *_, metres_before, seconds_before = self.rows[row - 1] if row else (0.0, 0.0)
+        left = (piece.end - fraction) / (piece.end - piece.start) if piece.start < piece.end else 0
+        return Place(
+            metres - left * (metres - metres_before),
+            seconds - left * (seconds - seconds_before - (piece.wait if left < 1 else 0)),
+            row,
+            spot,
+        )
+
+    def _read_to(self, metres: float) -> None:
+        paths = self.journey.paths
+        while self._leg < len(paths) and (not self.rows or self.rows[-1].metres <= metres):
+            pieces = paths[self._leg].pieces(self._read, self._read + _PIECES_AT_A_TIME)
+            metres_before = sum(path.distance for path in paths[: self._leg])
+            seconds_before = sum(path.duration for path in paths[: self._leg])
+            for piece in pieces:
+                self._rows_on.setdefault(piece.edge, []).append(len(self.rows))
+                self.rows.append(Row(self._leg, piece, metres_before + piece.distance, seconds_before + piece.duration))
+            self._leg, self._read = (self._leg, self._read + len(pieces)) if pieces else (self._leg + 1, 0)

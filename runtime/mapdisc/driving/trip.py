@@ -1,0 +1,290 @@
+"""A trip: a route that keeps up with the car, the traffic and the driver's wishes."""
+
+import math
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+from mapdisc.driving.detour import Effects, plan_detour
+from mapdisc.driving.itinerary import Itinerary
+from mapdisc.driving.progress import Progress
+from mapdisc.driving.tracker import Fix, Tracker
+from mapdisc.incidents.incident import Incident
+from mapdisc.incidents.reading import Incidents, read_incidents
+from mapdisc.planning.journey import Journey, Stop, plan_journey, stops_at
+from mapdisc.planning.notices import notices_of
+from mapdisc.planning.options import Time, local_time, make_query
+from mapdisc.planning.query import AVOIDABLE, Effect, Query
+from mapdisc.planning.snapping import checked_point, snap, spots_near
+from mapdisc.roads.model import Edge, Point, Spot
+from mapdisc.route import Route
+from mapdisc.storage._store import Account
+from mapdisc_formats.errors import InputError, NoRoute
+from mapdisc_formats.roads import Flag
+
+if TYPE_CHECKING:
+    from mapdisc.disc import Disc
+
+ARRIVED_METRES = 20.0
+LATE_SECONDS = 300.0  # behind or ahead of the clock, for a trip with a departure time to be planned again
+
+
+class Trip:
+    """Made by `Disc.trip`. Each method returns the new Progress; one that raises leaves the route as it was."""
+
+    def __init__(self, disc: "Disc", start: Point, end: Point, heading: float | None, options: dict[str, Any]) -> None:
+        heading, given = _checked_heading(heading), options.pop("incidents", None)
+        self._disc = disc
+        self._incidents = [] if given is None else list(dict.fromkeys(read_incidents(given)))
+        route = disc.route(start, end, incidents=self._incidents or None, **options)
+        journey = route._journey
+        self._query, self._detour = journey.query, Effects()
+        self._tracker = Tracker(Itinerary(route))
+        self._parked: Stop | None = journey.stops[0]  # until the car's direction is known
+        self._time, self._seconds_then = journey.query.depart, 0.0  # the latest time, and the plan's seconds at it
+        self._driven = 0.0  # on earlier routes
+        self._blocked: tuple[str, Edge] | None = None  # why a new route was needed, and where there was none
+        self._has_arrived = False
+        with journey.account as account:
+            if heading is not None and (car := self._facing(account, journey.stops[0], heading)):
+                if self._tracker.place.spot.edge not in [spot.edge for spot in car.spots]:
+                    self._replan(account, "", car)
+                self._parked = None
+            self._report(None)
+
+    @property
+    def route(self) -> Route:
+        """The current route, from where it was last planned."""
+        return self._tracker.itinerary.route
+
+    @property
+    def progress(self) -> Progress:
+        return self._progress
+
+    @property
+    def incidents(self) -> list[Incident]:
+        return self._incidents[:]
+
+    @property
+    def notices(self) -> list[str]:
+        """The route's notices, with those about incidents that have come since it was planned."""
+        return notices_of(self.route._journey._replace(query=self._query._replace(depart=self.route.departure)))
+
+    def update(self, position: Point, heading: float | None = None, time: Time | None = None) -> Progress:
+        """Take the car's (lat, lon), with its heading in degrees from north and the time if they are known."""
+        now = None if time is None else local_time(time, self._disc._planner.zone)
+        fix = Fix(checked_point(position), _checked_heading(heading), now and now.timestamp())
+        with self._disc._account() as account:
+            spots = [] if self._has_arrived else self._tracker.see(account, fix)
+            place = self._tracker.place
+            if now:
+                self._time, self._seconds_then = now, place.seconds
+            if spots or place.metres > ARRIVED_METRES or (heading is not None and self._tracker.is_on_route):
+                self._parked = None
+            if self._has_arrived:
+                return self._report(None)
+            has_times = any(incident.start or incident.end for incident in self._incidents)
+            reason = self._take_incidents(account, self._incidents) if has_times else None
+            reason = "wrong turn" if spots else reason or (self._due() if self._tracker.is_on_route else None)
+            car = Stop(fix.point, spots) if spots else self._car()
+            if reason is None or self._blocked == (reason, car.spots[0].edge):
+                return self._report(None)
+            return self._report(self._replan(account, reason, car))
+
+    def add_incidents(self, incidents: Incidents) -> Progress:
+        """Plans again if one of them makes the rest of the route dearer."""
+        return self._set_incidents([*self._incidents, *read_incidents(incidents)])
+
+    def lift_incidents(self, incidents: Incidents) -> Progress:
+        """Takes them as they were added, or as `incidents` lists them."""
+        lifted, known = read_incidents(incidents), set(self._incidents)
+        if unknown := [number for number, incident in enumerate(lifted, 1) if incident not in known]:
+            raise InputError(f"incident {unknown[0]} cannot be lifted: the trip does not have it")
+        known.difference_update(lifted)
+        return self._set_incidents([incident for incident in self._incidents if incident in known])
+
+    def change(
+        self,
+        *,
+        end: Point | None = None,
+        via: Iterable[Point] | None = None,
+        by: str | None = None,
+        avoid: Iterable[str] | None = None,
+        beta: float | None = None,
+        gamma: float | None = None,
+    ) -> Progress:
+        """Plan again with another destination, other stops on the way or other preferences; the rest stay."""
+        planner, old = self._disc._planner, self._query
+        query = make_query(
+            planner,
+            by=old.by if by is None else by,
+            avoid=[name for name, flag in AVOIDABLE.items() if old.avoided & flag] if avoid is None else avoid,
+            depart=old.depart,
+            beta=old.beta if beta is None else beta,
+            gamma=old.gamma if gamma is None else gamma,
+            flat=old.flat,
+        )._replace(effects=old.effects, notices=old.notices)
+        with self._disc._account() as account:
+            *between, last = self._stops_left()
+            stops = [
+                *(between if via is None else stops_at(planner, account, list(via))),
+                *([last] if end is None else stops_at(planner, account, [end])),
+            ]
+            self._adopt(self._any_journey(account, query, self._car(), stops))
+            self._query = query
+            return self._report("criterion" if end is None and via is None else "destination")
+
+    def detour(self, metres: float) -> Progress:
+        """Go round the next `metres` of the route, which stay closed until the next detour. Raises NoRoute."""
+        if isinstance(metres, bool) or not isinstance(metres, int | float) or not 0 < metres < math.inf:
+            raise InputError(f"a detour needs a positive number of metres, not {metres!r:.60}")
+        with self._disc._account() as account:
+
+            def plan(effects: Effects, may_turn: bool) -> Journey:
+                car = self._turned(account, self._car()) if may_turn else self._on_route()
+                return self._journey(account, self._query, car, self._stops_left(), effects)
+
+            journey, self._detour = plan_detour(account, self._tracker.itinerary, self._tracker.place, metres, plan)
+            self._adopt(journey)
+            return self._report("detour")
+
+    def _set_incidents(self, incidents: list[Incident]) -> Progress:
+        with self._disc._account() as account:
+            reason = self._take_incidents(account, list(dict.fromkeys(incidents)))
+            if reason is None or self._has_arrived:
+                return self._report(None)
+            return self._report(self._replan(account, reason, self._car()))
+
+    def _take_incidents(self, account: Account, incidents: list[Incident]) -> str | None:
+        """Put them in force, and tell why that calls for a new route. Dearer roads elsewhere leave it the optimum."""
+        old = self._query._replace(depart=self._query.depart and self._now())
+        new = self._disc._board.applied(account, old, incidents, self._now())
+        before, after = set(old.effects), set(new.effects)
+        reason = (
+            "incident lifted"
+            if before - after
+            else "incident"
+            if self._meets(account, old, new, after - before)
+            else None
+        )
+        self._incidents, self._query = incidents, new
+        return reason
+
+    def _meets(self, account: Account, old: Query, new: Query, added: set[Effect]) -> bool:
+        rows = self._tracker.itinerary.ahead(self._tracker.place) if added else []
+        if {effect.edge for effect in added}.isdisjoint(row.piece.edge for row in rows):
+            return False
+        was, now = (self._disc._planner.follow(account, query, [row.piece for row in rows]) for query in (old, new))
+        return now.is_broken or (was.key, was.duration) != (now.key, now.duration)
+
+    def _due(self) -> str | None:
+        """Why a car that is on its route needs a new one."""
+        if self._blocked:
+            return self._blocked[0]
+        planned, now = self.route.departure, self._now()
+        late = now.timestamp() - planned.timestamp() - self._tracker.place.seconds if planned and now else 0
+        return "behind the clock" if late > LATE_SECONDS else "ahead of the clock" if late < -LATE_SECONDS else None
+
+    def _now(self, seconds_on: float = 0) -> datetime | None:
+        """The latest time given, moved on by what the plan allows for the way since."""
+        since = timedelta(seconds=self._tracker.place.seconds - self._seconds_then + seconds_on)
+        return self._time and (self._time.astimezone(UTC) + since).astimezone(self._time.tzinfo)
+
+    def _on_route(self) -> Stop:
+        spot = self._tracker.place.spot
+        return Stop(spot.point, [spot])
+
+    def _car(self) -> Stop:
+        return self._parked or self._on_route()
+
+    def _turned(self, account: Account, car: Stop) -> Stop:
+        return Stop(car.point, snap(self._disc._planner.volume, account, car.spots[0].point))
+
+    def _facing(self, account: Account, stop: Stop, heading: float) -> Stop | None:
+        """The stop on the nearest edge that runs in the car's direction, if that is not much farther."""
+        volume, radius = self._disc._planner.volume, stop.spots[0].distance + 30
+        aim = {"heading": heading, "spread": 60, "skipped": Flag.COPY | Flag.FERRY}
+        spots = spots_near(volume, account, stop.point, radius=radius, **aim)
+        return Stop(stop.point, spots) if spots else None
+
+    def _stops_left(self) -> list[Stop]:
+        itinerary = self._tracker.itinerary
+        return itinerary.journey.stops[itinerary.rows[self._tracker.place.row].leg + 1 :]
+
+    def _replan(self, account: Account, reason: str, car: Stop) -> str | None:
+        """Returns the reason, or None if there is no route. Until this succeeds, each new edge tries it again."""
+        self._blocked = reason, car.spots[0].edge
+        try:
+            self._adopt(self._any_journey(account, self._query, car, self._stops_left()))
+        except NoRoute:
+            return None
+        return reason
+
+    def _any_journey(self, account: Account, query: Query, car: Stop, stops: list[Stop]) -> Journey:
+        """Onward if that can be done; or else turning on the spot; or else through what a detour went round."""
+        try:
+            return self._journey(account, query, car, stops, self._detour)
+        except NoRoute:
+            turned = self._turned(account, car)
+        try:
+            return self._journey(account, query, turned, stops, self._detour)
+        except NoRoute:
+            if not self._detour:
+                raise
+        try:
+            return self._journey(account, query, car, stops, ())
+        except NoRoute:
+            return self._journey(account, query, turned, stops, ())
+
+    def _journey(self, account: Account, query: Query, car: Stop, stops: list[Stop], more: Effects) -> Journey:
+        query = query._replace(depart=query.depart and self._now(), effects=query.effects + more)
+        if len(car.spots) == 1:
+            car = car._replace(spots=[_under_way(car.spots[0])])
+        return plan_journey(self._disc._planner, account, query, [car, *stops])
+
+    def _adopt(self, journey: Journey) -> None:
+        itinerary = Itinerary(Route(journey, self._disc._medium))
+        self._time, self._seconds_then = self._now(), 0.0
+        self._driven += self._tracker.place.metres
+        self._tracker.follow(itinerary)
+        self._blocked, self._has_arrived = None, False
+
+    def _report(self, replanned: str | None) -> Progress:
+        route, place = self.route, self._tracker.place
+        total = route.distance
+        self._has_arrived |= total - place.metres <= ARRIVED_METRES and len(self._stops_left()) == 1
+        metres, seconds = (total, route.duration) if self._has_arrived else (place.metres, place.seconds)
+        step, step_metres = self._tracker.itinerary.step_after(metres + self._has_arrived)
+        self._progress = Progress(
+            place.spot.point,
+            step,
+            step_distance=round(max(step_metres - metres, 0), 1),
+            distance_driven=round(self._driven + metres, 1),
+            distance_left=round(total - metres, 1),
+            duration_left=round(route.duration - seconds, 1),
+            arrival=self._progress.arrival if self._was_over() else self._now(route.duration - seconds),
+            on_route=self._tracker.is_on_route,
+            arrived=self._has_arrived,
+            replanned=replanned,
+            blocked=self._blocked is not None and not self._has_arrived,
+        )
+        return self._progress
+
+    def _was_over(self) -> bool:
+        return self._has_arrived and "_progress" in vars(self) and self._progress.arrived
+
+
+def _under_way(spot: Spot) -> Spot:
+    """A moving car keeps its place inside a ban, where one that starts may not be on a copy; nor is it ever moved."""
+    return spot._replace(flags=spot.flags & ~int(Flag.COPY | Flag.CUT_OFF))
+
+
+def _checked_heading(heading: Any) -> float | None:
+    """Receivers give NaN for a heading that they do not know."""
+    try:
+        degrees = math.nan if heading is None else float(heading)
+    except (TypeError, ValueError, OverflowError):
+        degrees = math.inf
+    if math.isinf(degrees):
+        raise InputError(f"a heading is a number of degrees from north, not {heading!r:.60}")
+    return None if math.isnan(degrees) else degrees % 360

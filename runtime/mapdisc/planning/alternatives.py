@@ -1,0 +1,171 @@
+"""Routes that differ from the optimum and are still worth driving (thesis 7.6.3).
+
+A surcharge on the roads found so far pushes the search elsewhere, but its result dodges the surcharge wherever it can,
+off each ramp and on again. So it only proposes a *via edge*, halfway along a stretch that is new. The alternative is
+the optimum to that edge and the optimum from it, under the true costs, which leaves one place for anything pointless
+to be: around the via edge, where it is tested.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mapdisc.planning._path import Path
+from mapdisc.planning._weights import PENALTY_BITS, EffectKind
+from mapdisc.planning.journey import Journey
+from mapdisc.planning.query import Anchor, Effect, Piece
+from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.roads.model import Edge
+from mapdisc.roads.places import original_of
+from mapdisc_formats._layout import Constant
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.roads import Flag, RoadClass
+
+MOST_ROUTES = 20
+MOST_COST = 1.25  # of the optimum's
+MOST_SHARED = 0.75  # of a route's own length
+
+_SURCHARGE = 1.3  # each time that a road is found
+_SPARE_ROUNDS = 3
+_VIAS_PER_ROUND = 2
+_LEAST_NEW = 0.1  # of a leg, for a new stretch to be tried
+# The part within this share of a leg on either side of its via edge must be about the best way between its own ends.
+_LOCAL_SHARE, _LOCAL_COST = 0.1, 1.05
+
+_LINK, _CLASS_SHIFT, _SERVICE = int(Flag.LINK), int(Constant.CLASS_SHIFT), int(RoadClass.SERVICE)
+
+
+class _Candidate(NamedTuple):
+    journey: Journey
+    metres: dict[Edge, float]  # driven on each edge
+
+
+def checked_count(count: int) -> int:
+    if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
+        raise InputError(f"the number of routes must be a whole number from 1 up, not {count!r:.60}")
+    return min(int(count), MOST_ROUTES)
+
+
+def find_alternatives(best: Journey, count: int) -> list[Journey]:
+    """Up to `count` journeys in order of cost, `best` being the first."""
+    found = [_candidate(best)]
+    chosen = found[:]
+    surcharges = dict.fromkeys(found[0].metres, _SURCHARGE)
+    for _ in range(count - 1 + _SPARE_ROUNDS):
+        if len(chosen) >= count:
+            break
+        proposals = _proposals(best, surcharges)
+        known = {edge for candidate in chosen for edge in candidate.metres}
+        options = [_other_ways(best, leg, pieces, known) for leg, pieces in enumerate(proposals)]
+        for ways in itertools.zip_longest(*options):
+            journey = _joined(best, ways)
+            if journey and journey.cost <= MOST_COST * best.cost:
+                found.append(_candidate(journey))
+                before, chosen = chosen, _different(found)
+                if len(chosen) > len(before):
+                    break
+        for edge in {piece.edge for pieces in proposals for piece in pieces} | known:
+            surcharges[edge] = surcharges.get(edge, 1) * _SURCHARGE
+    return [candidate.journey for candidate in chosen[:count]]
+
+
+def _candidate(journey: Journey) -> _Candidate:
+    metres: dict[Edge, float] = {}
+    for path in journey.paths:
+        before = 0.0
+        for piece in path.pieces():
+            edge = original_of(journey.account, piece.edge, piece.flags)
+            metres[edge], before = metres.get(edge, 0) + piece.distance - before, piece.distance
+    return _Candidate(journey, metres)
+
+
+def _different(found: list[_Candidate]) -> list[_Candidate]:
+    chosen = found[:1]
+    for candidate in sorted(found[1:], key=lambda candidate: candidate.journey.cost):
+        own = candidate.metres
+        shared = (sum(own[edge] for edge in own.keys() & other.metres.keys()) for other in chosen)
+        if all(metres < MOST_SHARED * sum(own.values()) for metres in shared):
+            chosen.append(candidate)
+    return chosen
+
+
+def _clock_at(best: Journey, leg: int) -> float:
+    return best.paths[leg - 1].clock if leg and best.query.depart else 0
+
+
+def _proposals(best: Journey, surcharges: dict[Edge, float]) -> list[list[Piece]]:
+    """For each leg, the optimum under the surcharges."""
+    extra = [Effect(edge, EffectKind.SURCHARGE, factor) for edge, factor in surcharges.items()]
+    query = best.query._replace(effects=(*best.query.effects, *extra))
+    cells = {edge.address for edge in surcharges}
+    proposals = []
+    for leg, (start, end) in enumerate(itertools.pairwise(best.stops)):
+        starts, ends = start_anchors(start.spots), end_anchors(end.spots)
+        path = best.planner.plan(best.account, query, starts, ends, clock=_clock_at(best, leg), open_cells=cells)
+        proposals.append(path.pieces() if path else [])
+    return proposals
+
+
+def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]) -> Iterator[list[Piece]]:
+    """The sound ways for one leg through the proposal's longest new stretches."""
+    for via in _vias(best, proposal, known)[:_VIAS_PER_ROUND]:
+        planner, account, query, stops, paths = best
+        at = [Anchor(via, 1)]
+        there = planner.plan(account, query, start_anchors(stops[leg].spots), at, clock=_clock_at(best, leg))
+        clock = there.clock if there and query.depart else 0
+        onward = there and planner.plan(account, query, at, end_anchors(stops[leg + 1].spots), clock=clock)
+        if not there or not onward or there.mean_cost + onward.mean_cost > MOST_COST * best.cost:
+            continue
+        if (there.key + onward.key) >> PENALTY_BITS > paths[leg].key >> PENALTY_BITS or _meet_again(there, onward):
+            continue
+        first, second = there.pieces(), onward.pieces()[1:]
+        if _is_sensible_around(best, first, second, clock):
+            yield first + second
+
+
+def _vias(best: Journey, proposal: list[Piece], known: set[Edge]) -> list[Edge]:
+    """The middle of each long new stretch, the longest first. Ramps and service roads make no stretch long."""
+    stretches: list[list[tuple[float, Edge]]] = [[]]
+    for before, piece in itertools.pairwise(proposal[:-1]):
+        if original_of(best.account, piece.edge, piece.flags) in known:
+            if stretches[-1]:
+                stretches.append([])
+        elif not piece.flags & _LINK and piece.flags >> _CLASS_SHIFT != _SERVICE:
+            metres = stretches[-1][-1][0] if stretches[-1] else 0
+            stretches[-1].append((metres + piece.distance - before.distance, piece.edge))
+    long = [stretch for stretch in stretches if stretch and stretch[-1][0] >= _LEAST_NEW * proposal[-1].distance]
+    return [
+        next(edge for metres, edge in stretch if 2 * metres >= stretch[-1][0])
+        for stretch in sorted(long, key=lambda stretch: -stretch[-1][0])
+    ]
+
+
+def _meet_again(there: Path, onward: Path) -> bool:
+    """Whether the way on passes a point of the way there, other than where they join."""
+    first, second = (memoryview(path.coordinates().units).cast("B").cast("q") for path in (there, onward))
+    return bool(set(first).intersection(second) - {first[-1]}) or first[-1] in first[:-2] or first[-1] in second[2:]
+
+
+def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
+    planner, account, query = best.planner, best.account, best.query
+    reach = _LOCAL_SHARE * (first[-1].distance + second[-1].distance)
+    around = [piece for piece in first if piece.distance >= first[-1].distance - reach]
+    if query.depart:
+        clock -= first[-1].duration - around[0].duration
+    around += second[: 1 + sum(piece.distance < reach for piece in second[:-1])]
+    # From the end of the first piece to the start of the last, so that a long edge does not widen the test.
+    around[0] = around[0]._replace(previous=None, start=around[0].end)
+    around[-1] = around[-1]._replace(end=around[-1].start)
+    own = planner.follow(account, query, around, clock)
+    starts, ends = [Anchor(around[0].edge, around[0].end)], [Anchor(around[-1].edge, around[-1].end)]
+    direct = planner.plan(account, query, starts, ends, clock=clock)
+    return direct is None or own.mean_cost <= _LOCAL_COST * direct.mean_cost
+
+
+def _joined(best: Journey, ways: Sequence[list[Piece] | None]) -> Journey | None:
+    """The journey with other ways for some of its legs, if it can be driven."""
+    paths: list[Path] = []
+    for way, usual in zip(ways, best.paths, strict=True):
+        clock = paths[-1].clock if paths and best.query.depart else 0
+        paths.append(best.planner.follow(best.account, best.query, way or usual.pieces(), clock))
+    return None if any(path.is_broken for path in paths) else best._replace(paths=paths)
