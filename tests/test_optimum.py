@@ -1,0 +1,77 @@
+"""Static routes on random maps and random partitions, against the reference search."""
+
+import random
+
+import pytest
+from random_maps import random_map, write_map
+from reference import Reference
+
+import mapdisc
+from mapdisc.planning.query import AVOIDABLE, CRITERIA
+
+
+def check(disc, described, start, end, flat=False, **options):
+    """Compare one query with the reference, and tell whether it has a route."""
+    reference = Reference(described, **options)
+    best = reference.best(start, end)
+    try:
+        route = disc.route(start.point, end.point, flat=flat, **options)
+    except mapdisc.NoRoute:
+        assert best is None
+        return False
+    if best is None:
+        assert any("cut off" in notice for notice in route.notices)
+        return False
+    assert route.cost == best[1] / 10
+    penalty, cost, duration, length = reference.total(reference.edges_of(route.coordinates, start, end), start, end)
+    assert (penalty, cost) == best
+    assert (route.duration, route.distance) == (duration / 10, length / 10)
+    assert bool(route.notices) == (penalty > 0)
+    return True
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_costs_equal_the_reference_and_paths_are_legal(seed, tmp_path):
+    rng, described = random.Random(seed), random_map(seed)
+    routed = 0
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        for _ in range(12):
+            start, end = described.random_place(rng), described.random_place(rng)
+            for by in ("fastest", "shortest"):
+                routed += check(disc, described, start, end, by=by)
+            routed += check(disc, described, start, end, flat=True)
+    assert routed
+
+
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_any_criterion_with_anything_avoided_is_optimal(seed, tmp_path):
+    rng, described = random.Random(seed), random_map(seed)
+    routed = 0
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        for _ in range(24):
+            options = {"by": rng.choice(list(CRITERIA)), "avoid": rng.sample(list(AVOIDABLE), rng.randint(0, 4))}
+            routed += check(disc, described, described.random_place(rng), described.random_place(rng), **options)
+    assert routed
+
+
+@pytest.mark.parametrize("seed", range(200, 204))
+def test_both_ends_on_one_road(seed, tmp_path):
+    described = random_map(seed, side=5)
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        roads = [number for number, road in enumerate(described.roads) if "ferry" not in road.tags]
+        places = [(described.place(road, 0.3137), described.place(road, 0.7219)) for road in roads]
+        assert sum(check(disc, described, a, b) + check(disc, described, b, a) for a, b in places) > len(roads)
+
+
+def test_via_points_are_passed_in_order(tmp_path):
+    rng, described = random.Random(1), random_map(1)
+    reference, checked = Reference(described), 0
+    with mapdisc.open(write_map(described, tmp_path / "map.disc")) as disc:
+        for _ in range(10):
+            a, b, c = (described.random_place(rng) for _ in range(3))
+            if (first := reference.best(a, b)) and (second := reference.best(b, c)):
+                route = disc.route(a.point, c.point, via=[b.point])
+                assert route.cost == (first[1] + second[1]) / 10
+                assert any(point == pytest.approx(b.point, abs=1e-6) for point in route.coordinates)
+                checked += 1
+    assert checked
