@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mapdisc.disc import Disc, open
+from mapdisc.guidance.step import Step
 from mapdisc.route import Route, Stats
 from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
 
@@ -25,6 +26,7 @@ __all__ = [
     "Progress",
     "Route",
     "Stats",
+    "Step",
     "Trip",
     "open",
 ]

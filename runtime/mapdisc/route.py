@@ -2,10 +2,11 @@
 
 from array import array
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
+from mapdisc.guidance.steps import Steps
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.notices import notices_of
 from mapdisc.roads.model import Coordinates, Point
@@ -47,6 +48,11 @@ class Route:
         first, *others = (path.coordinates() for path in self._journey.paths)
         return Coordinates(sum((line.units[2:] for line in others), array("i", first.units))) if others else first
 
+    @cached_property
+    def steps(self) -> Steps:
+        """The manoeuvres, as a sequence of Step. Each is worked out when it is first asked for."""
+        return Steps(self._journey)
+
     @property
     def departure(self) -> datetime | None:
         """In the map's time zone; None for a route that was planned without a time."""
@@ -55,8 +61,7 @@ class Route:
     @property
     def arrival(self) -> datetime | None:
         """When the car is expected at the end."""
-        depart = self.departure
-        return depart and (depart.astimezone(UTC) + timedelta(seconds=self.duration)).astimezone(depart.tzinfo)
+        return self.departure and self._journey.time_after(self.duration)
 
     @property
     def stddev(self) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from mapdisc.planning._path import Path
@@ -39,6 +40,11 @@ class Journey(NamedTuple):
     def cost(self) -> float:
         mean = sum(path.mean_cost for path in self.paths)
         return round(mean + self.query.beta * self.sigma if self.query.beta else mean, 6)
+
+    def time_after(self, seconds: float) -> datetime | None:
+        """The local time so long after the departure, if there is one."""
+        depart = self.query.depart
+        return depart and (depart.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(depart.tzinfo)
 
 
 def stops_at(planner: Planner, account: Account, points: Sequence[Point], radius: float = OFF_MAP_METRES) -> list[Stop]:

@@ -1,0 +1,1 @@
+"""From a path's edges to steps that a driver can follow."""

@@ -1,0 +1,27 @@
+"""One step of a route, as users see it."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from mapdisc.roads.model import Point
+
+
+class Step(NamedTuple):
+    """A manoeuvre and the drive up to the next one. `type`, `modifier` and `mode` are in OSRM's vocabulary."""
+
+    type: str
+    modifier: str | None
+    instruction: str  # an English sentence, without a full stop
+    name: str  # of the road that it leads onto; any of these four may be empty
+    ref: str
+    destinations: str  # as signposted
+    exit_ref: str  # the number of a motorway exit
+    exit: int | None  # which exit of a roundabout to take, from 1
+    location: Point
+    bearing_before: int  # degrees clockwise from north; 0 on departing
+    bearing_after: int  # 0 on arriving
+    distance: float
+    duration: float  # with the wait
+    mode: str  # "driving" or "ferry"
+    time: datetime | None  # when the car gets to the manoeuvre, on a route with a departure
+    wait: float  # seconds until the road or turn opens
