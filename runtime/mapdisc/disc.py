@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+from mapdisc.planning.arrival import Completion, plan_arrival
 from mapdisc.planning.journey import plan_journey, stops_at
 from mapdisc.planning.options import Time, make_query
 from mapdisc.planning.planner import Planner
@@ -82,21 +83,34 @@ class Disc:
         by: str = "fastest",
         avoid: Iterable[str] | None = None,
         depart: Time | None = None,
+        arrive: Time | None = None,
         beta: float = 0,
         gamma: float = 0,
+        confidence: float | None = None,
         incidents: "Incidents | None" = None,
         flat: bool = False,
     ) -> Route:
-        """Plan the optimum route between two (lat, lon) points. Raises OffMap, NoRoute or BudgetExceeded."""
+        """Plan the optimum route between two (lat, lon) points. Raises OffMap, NoRoute or BudgetExceeded.
+
+        With `arrive` it leaves as late as it can: to be on time as expected, or with the probability `confidence`.
+        """
         planner = self._planner
-        query = make_query(planner, by=by, avoid=avoid, depart=depart, beta=beta, gamma=gamma, flat=flat)
+        times: dict[str, Any] = {"depart": depart, "arrive": arrive, "confidence": confidence}
+        query = make_query(planner, by=by, avoid=avoid, beta=beta, gamma=gamma, flat=flat, **times)
         with self._account() as account:
             stops = stops_at(planner, account, [start, *(() if via is None else via), end])
-            if incidents is not None:
-                from mapdisc.incidents.reading import read_incidents
+            complete = self._with_incidents(account, incidents)
+            if query.arrive is None:
+                return Route(plan_journey(planner, account, complete(query), stops), self._medium)
+            return Route(plan_arrival(planner, account, query, stops, complete), self._medium)
 
-                query = self._board.applied(account, query, read_incidents(incidents))
-            return Route(plan_journey(planner, account, query, stops), self._medium)
+    def _with_incidents(self, account: Account, incidents: "Incidents | None") -> Completion:
+        if incidents is None:
+            return lambda query: query
+        from mapdisc.incidents.reading import read_incidents
+
+        read = read_incidents(incidents)
+        return lambda query: self._board.applied(account, query, read)
 
     def alternatives(self, start: Point, end: Point, count: int = 3, **options: Any) -> list[Route]:
         """Up to `count` routes by cost, the optimum first. It takes the options of `route`.

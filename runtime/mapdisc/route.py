@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from mapdisc.guidance.steps import Steps
 from mapdisc.planning.journey import Journey
+from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.roads.model import Coordinates, Point
 from mapdisc.storage.media import Medium
@@ -62,6 +63,17 @@ class Route:
     def arrival(self) -> datetime | None:
         """When the car is expected at the end."""
         return self.departure and self._journey.time_after(self.duration)
+
+    @property
+    def confidence(self) -> float | None:
+        """The probability that `latest_arrival` stands for."""
+        return None if self.departure is None else self._journey.query.confidence or DEFAULT_CONFIDENCE
+
+    @cached_property
+    def latest_arrival(self) -> datetime | None:
+        """The time by which the car arrives with the probability `confidence`, given that jams span many edges."""
+        confidence = self.confidence
+        return None if confidence is None else self._journey.time_after(duration_at(self._journey, confidence))
 
     @property
     def stddev(self) -> float | None:

@@ -122,6 +122,7 @@ class Trip:
             depart=old.depart,
             beta=old.beta if beta is None else beta,
             gamma=old.gamma if gamma is None else gamma,
+            confidence=old.confidence,
             flat=old.flat,
         )._replace(effects=old.effects, notices=old.notices)
         with self._disc._account() as account:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from mapdisc.planning._path import Path
 from mapdisc.planning._weights import PENALTY_BITS, EffectKind
-from mapdisc.planning.journey import Journey
+from mapdisc.planning.arrival import leaving_in_time
+from mapdisc.planning.journey import Journey, followed
 from mapdisc.planning.query import Anchor, Effect, Piece
 from mapdisc.planning.snapping import end_anchors, start_anchors
 from mapdisc.roads.model import Edge
@@ -164,8 +165,8 @@ def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], 
 
 def _joined(best: Journey, ways: Sequence[list[Piece] | None]) -> Journey | None:
     """The journey with other ways for some of its legs, if it can be driven."""
-    paths: list[Path] = []
-    for way, usual in zip(ways, best.paths, strict=True):
-        clock = paths[-1].clock if paths and best.query.depart else 0
-        paths.append(best.planner.follow(best.account, best.query, way or usual.pieces(), clock))
-    return None if any(path.is_broken for path in paths) else best._replace(paths=paths)
+    legs = [way or usual.pieces() for way, usual in zip(ways, best.paths, strict=True)]
+    journey = followed(best, best.query, legs)
+    if best.query.arrive is not None:
+        return leaving_in_time(journey)
+    return None if journey.is_broken else journey

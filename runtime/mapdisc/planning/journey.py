@@ -6,13 +6,16 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from mapdisc.planning._path import Path
-from mapdisc.planning._weights import EffectKind
+from mapdisc.planning._weights import PENALTY_BITS, EffectKind
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Query
+from mapdisc.planning.query import Piece, Query
 from mapdisc.planning.snapping import OFF_MAP_METRES, checked_point, end_anchors, reconnected, snap, start_anchors
 from mapdisc.roads.model import Point, Spot
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import NoRoute
+from mapdisc_formats.roads import UNITS_PER_SECOND
+
+_TANGENT_SEARCHES = 2
 
 
 class Stop(NamedTuple):
@@ -41,6 +44,15 @@ class Journey(NamedTuple):
         mean = sum(path.mean_cost for path in self.paths)
         return round(mean + self.query.beta * self.sigma if self.query.beta else mean, 6)
 
+    @property
+    def is_broken(self) -> bool:
+        return any(path.is_broken for path in self.paths)
+
+    @property
+    def rank(self) -> tuple[bool, int, float]:
+        """Orders journeys under one query, the best first."""
+        return self.is_broken, sum(path.key >> PENALTY_BITS for path in self.paths), self.cost
+
     def time_after(self, seconds: float) -> datetime | None:
         """The local time so long after the departure, if there is one."""
         depart = self.query.depart
@@ -58,7 +70,8 @@ def plan_journey(planner: Planner, account: Account, query: Query, stops: Sequen
     while True:
         paths = _paths(planner, account, query, stops)
         if len(paths) == len(stops) - 1:
-            return Journey(planner, account, query, stops, paths)
+            journey = Journey(planner, account, query, stops, paths)
+            return _steadiest(journey) if query.beta and planner.volume.metadata.get("profiles") else journey
         ends = slice(len(paths), len(paths) + 2)
         start, end = stops[ends]
         moved = [_moved(planner, account, stop) for stop in (start, end)]
@@ -68,6 +81,38 @@ def plan_journey(planner: Planner, account: Account, query: Query, stops: Sequen
             why = " with these closures" if closed else ""
             raise NoRoute(f"no route from {_written(start.point)} to {_written(end.point)}{when}{why}")
         stops[ends] = moved
+
+
+def ways_of(journey: Journey) -> list[list[Piece]]:
+    return [path.pieces() for path in journey.paths]
+
+
+def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece]]) -> Journey:
+    """The journey along a given way for each leg, costed and timed under a query. It may be broken."""
+    paths: list[Path] = []
+    for way in ways:
+        clock = paths[-1].clock if paths and query.depart else 0
+        paths.append(journey.planner.follow(journey.account, query, way, clock))
+    return journey._replace(query=query, paths=paths)
+
+
+def _steadiest(best: Journey) -> Journey:
+    """Improve on S*, which keeps one label an edge and so can miss the least mean + beta * sigma.
+
+    That cost is concave in the variance, so its tangent at the best route so far bounds it from above. The tangent,
+    mean + lambda * variance, adds up along a route: a search finds its optimum, which is then no worse.
+    """
+    planner, account, query, stops, _ = best
+    for _ in range(_TANGENT_SEARCHES):
+        slope = query.beta / (2 * best.sigma * UNITS_PER_SECOND) if best.sigma else 0
+        paths = _paths(planner, account, query._replace(beta=0, per_variance=slope), stops)
+        if len(paths) < len(best.paths):
+            break
+        rival = followed(best, query, [path.pieces() for path in paths])
+        if rival.rank >= best.rank:
+            break
+        best = rival
+    return best
 
 
 def _paths(planner: Planner, account: Account, query: Query, stops: Sequence[Stop]) -> list[Path]:

@@ -1,7 +1,6 @@
 """What a driver should be told about a route, in plain sentences."""
 
 from collections.abc import Iterator
-from datetime import UTC, timedelta
 
 from mapdisc.planning._weights import Resort
 from mapdisc.planning.journey import Journey
@@ -21,6 +20,8 @@ def _about_data(journey: Journey) -> Iterator[str]:
         yield "This disc has no congestion data: the times are those of free-flowing traffic."
         if query.beta or query.gamma:
             yield "This disc has no deviations: beta and gamma change nothing."
+        if query.confidence is not None:
+            yield "This disc has no deviations: the confidence adds no margin."
 
 
 def _about_stops(journey: Journey) -> Iterator[str]:
@@ -49,16 +50,18 @@ def _about_resorts(journey: Journey) -> Iterator[str]:
 
 
 def _about_waits(journey: Journey) -> Iterator[str]:
-    depart = journey.query.depart
-    if depart is None or not any(path.wait for path in journey.paths):
+    if journey.query.depart is None or not any(path.wait for path in journey.paths):
         return
     elapsed = 0.0
     for path in journey.paths:
         start = elapsed
         for piece in path.pieces():
             if piece.wait:
-                until = (depart.astimezone(UTC) + timedelta(seconds=elapsed + piece.wait + 30)).astimezone(
-                    depart.tzinfo
-                )
-                yield f"Wait {max(1, round(piece.wait / 60))} min, until {until:%a %H:%M}, for a road or turn to open."
+                until = journey.time_after(elapsed + piece.wait + 30)  # to the nearest minute
+                yield f"Wait {_spoken(piece.wait)}, until {until:%a %H:%M}, for a road or turn to open."
             elapsed = start + piece.duration
+
+
+def _spoken(seconds: float) -> str:
+    hours, minutes = divmod(max(1, round(seconds / 60)), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

@@ -17,19 +17,27 @@ def make_query(
     by: str = "fastest",
     avoid: Iterable[str] | None = None,
     depart: Time | None = None,
+    arrive: Time | None = None,
     beta: float = 0,
     gamma: float = 0,
+    confidence: float | None = None,
     flat: bool = False,
 ) -> Query:
     if not isinstance(by, str) or by not in CRITERIA:
         raise InputError(f"unknown criterion {by!r}; choose from {', '.join(CRITERIA)}")
     beta, gamma = _caution("beta", beta), _caution("gamma", gamma)
-    if (beta or gamma) and depart is None:
+    if depart is not None and arrive is not None:
+        raise InputError("give either depart or arrive, not both")
+    if confidence is not None and depart is None and arrive is None:
+        raise InputError("confidence needs a departure or arrival time")
+    if (beta or gamma) and depart is None and arrive is None:
         raise InputError("beta and gamma need a departure or arrival time")
     if beta and by == "shortest":
         raise InputError("beta weighs the deviation of a duration, so it does not apply to the shortest route")
     when = None if depart is None else local_time(depart, planner.zone)
-    return Query(by, avoided_flags(avoid) if avoid else 0, when, beta, gamma, flat=bool(flat))
+    due = None if arrive is None else local_time(arrive, planner.zone)
+    avoided, chance = avoided_flags(avoid) if avoid else 0, None if confidence is None else _probability(confidence)
+    return Query(by, avoided, when, beta, gamma, flat=bool(flat), arrive=due, confidence=chance)
 
 
 def local_time(time: Time, zone: tzinfo) -> datetime:
@@ -46,10 +54,21 @@ def local_time(time: Time, zone: tzinfo) -> datetime:
 
 
 def _caution(name: str, value: float | None) -> float:
-    try:
-        number = float(value or 0)
-    except (TypeError, ValueError):
-        number = math.nan
+    number = _number(0 if value is None else value)
     if not 0 <= number <= 1000:
-        raise InputError(f"{name} must be a number from 0 to 1000, and not negative; got {value!r}")
+        raise InputError(f"{name} must be a number from 0 to 1000, and not negative; got {value!r:.60}")
     return number
+
+
+def _probability(value: float) -> float:
+    number = _number(value)
+    if not 0 < number < 1:
+        raise InputError(f"confidence must be a probability above 0 and below 1, such as 0.95; got {value!r:.60}")
+    return number
+
+
+def _number(value: float) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

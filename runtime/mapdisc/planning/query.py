@@ -61,10 +61,12 @@ class Query(NamedTuple):
     depart: datetime | None = None  # aware, in the map's zone
     beta: float = 0
     gamma: float = 0
-    per_variance: float = 0
+    per_variance: float = 0  # cost per unit of variance, both in tenths of a second
     effects: tuple[Effect, ...] = ()
     flat: bool = False
     notices: tuple[str, ...] = ()  # about its incidents
+    arrive: datetime | None = None  # what `depart` is chosen for; searches do not read it
+    confidence: float | None = None
 
 
 def avoided_flags(names: Iterable[str] | str) -> int:
