@@ -14,6 +14,7 @@ from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.locality import middle, timezone_at
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition import partition
+from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
@@ -29,6 +30,10 @@ def compile(
     inputs: StrPath | Iterable[StrPath],
     output: StrPath,
     *,
+    profiles: StrPath | None = None,
+    links: StrPath | None = None,
+    epsilon: float | None = None,
+    delay_per_sigma: float | None = None,
     timezone: str | None = None,
     vehicle: StrPath | None = None,
     mapping: StrPath | None = None,
@@ -45,8 +50,9 @@ def compile(
     The options are those of `mapdisc compile`. `progress` is called with the name of each stage as it begins.
     """
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    _check_outputs([output, report], [*paths, vehicle, mapping])
+    _check_outputs([output, report], [*paths, vehicle, mapping, profiles, links])
     _check_options(timezone, jobs, seed)
+    check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
     with ExitStack() as files:
         # Opened first, so that a path that cannot be written is refused before the work.
@@ -58,6 +64,10 @@ def compile(
         metadata = compile_graph(
             read_map(paths, rules, findings, mapping=columns, progress=stages.begin),
             disc_file,
+            profiles=profiles,
+            links=links,
+            epsilon=epsilon,
+            delay_per_sigma=delay_per_sigma,
             timezone=timezone,
             partitioner=partitioner,
             levels=levels,
@@ -83,6 +93,10 @@ def compile_graph(
     graph: RoadGraph,
     file: BinaryIO,
     *,
+    profiles: StrPath | None = None,
+    links: StrPath | None = None,
+    epsilon: float | None = None,
+    delay_per_sigma: float | None = None,
     timezone: str | None = None,
     jobs: int = 1,
     findings: Findings | None = None,
@@ -93,11 +107,12 @@ def compile_graph(
     findings, stages = findings or Findings(), stages or Stages()
     stages.begin("building turns")
     timezone = timezone or timezone_at(*middle(graph.lat, graph.lon))
+    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings)
     network = prepare(graph, findings)
     del graph
     stages.begin("partitioning")
     graphs = build_cell_graphs(network, partition(network.graph, jobs=jobs, **partition_options))
-    return write_disc(file, network, graphs, timezone=timezone, jobs=jobs, stages=stages)
+    return write_disc(file, network, graphs, congestion, timezone=timezone, jobs=jobs, stages=stages)
 
 
 def _cores() -> int:

@@ -10,30 +10,39 @@ from mapdisc_compiler.costs.estimates import least_rate
 from mapdisc_compiler.costs.metrics import Costs, route_costs
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.writer.cells import write_cells
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import write_estimates, write_matrices
 from mapdisc_compiler.writer.texts import write_texts
+from mapdisc_compiler.writer.timetable import write_timetable
 from mapdisc_formats._layout import Metric
 from mapdisc_formats.container import ContainerWriter, Ref
 from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
 
 
 def write_disc(
-    file: BinaryIO, network: Network, graphs: CellGraphs, *, timezone: str, jobs: int, stages: Stages
+    file: BinaryIO,
+    network: Network,
+    graphs: CellGraphs,
+    congestion: Congestion | None = None,
+    *,
+    timezone: str,
+    jobs: int,
+    stages: Stages,
 ) -> dict[str, Any]:
     """Write the disc, and return its metadata."""
     disc, graph = ContainerWriter(file), network.graph
     stages.begin("costing route edges")
     fastest, links = _write_costs(disc, network, graphs, jobs)
-    edge_profile = np.zeros(len(graph.duration), np.int32)
+    timetable = write_timetable(disc, network, graphs, congestion, jobs, stages)
 
     stages.begin("writing cells")
-    leaves = LeafEncoder(network, graphs, edge_profile)
+    leaves = LeafEncoder(network, graphs, timetable.edge_profile)
     texts = write_texts(disc, graph, graphs, leaves.schedules())
-    root, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links)
-    metadata = {**_describe(network, graphs, outline), "profiles": 0, "timezone": timezone, "root": root}
+    root, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links)
+    metadata = {**_describe(network, graphs, outline), **timetable.metadata, "timezone": timezone, "root": root}
     disc.finish(metadata)
     return metadata
 

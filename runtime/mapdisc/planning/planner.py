@@ -10,9 +10,12 @@ from datetime import tzinfo
 from functools import cached_property
 
 from mapdisc.planning._path import Path
+from mapdisc.planning._road_times import RoadTimes
 from mapdisc.planning._search import Search
+from mapdisc.planning._timetable import Timetable
 from mapdisc.planning._weights import Weights
 from mapdisc.planning.calendar import Calendar
+from mapdisc.planning.congestion import WeekClock, read_catalogue
 from mapdisc.planning.query import CRITERIA, Anchor, Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
@@ -34,6 +37,7 @@ class Planner:
     def __init__(self, volume: Volume) -> None:
         self.volume = volume
         self._search = Search(volume.store, volume.root, *volume.estimate)
+        self._catalogue = read_catalogue(volume.metadata)
 
     @cached_property
     def zone(self) -> tzinfo:
@@ -53,10 +57,16 @@ class Planner:
             avoided=query.avoided,
             effects=query.effects,
             calendar=calendar,
+            timetable=self._timetable(query),
             beta=query.beta,
             gamma=query.gamma,
             per_variance=query.per_variance,
         )
+
+    def _timetable(self, query: Query) -> Timetable | None:
+        if query.depart is None or self._catalogue is None:
+            return None
+        return RoadTimes(self.volume.store, self._catalogue, WeekClock(query.depart))
 
     def plan(
         self,

@@ -1,0 +1,63 @@
+"""What a compile knows of congestion before it looks at cells."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_compiler.profiles.consistency import edge_work, make_consistent
+from mapdisc_compiler.profiles.load import load_road_profiles
+from mapdisc_compiler.profiles.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.text import StrPath
+
+DEFAULT_EPSILON = 0.03
+DEFAULT_DELAY_PER_SIGMA = 1.5  # thesis 6.4
+_EPSILONS = (0.0001, 0.5)
+_DELAYS_PER_SIGMA = (0.01, 1000)
+
+
+@dataclass(frozen=True)
+class Congestion:
+    roads: RoadProfiles  # consistent
+    epsilon: float = DEFAULT_EPSILON  # the relative error allowed in a route edge's time
+    delay_per_sigma: float = DEFAULT_DELAY_PER_SIGMA  # gives the deviation where a profile has no cv
+
+    def carried_over(self, graph: RoadGraph, source_edge: NDArray[np.int64]) -> "Congestion":
+        """The same for a graph whose edges are copies of this one's."""
+        of_edge = np.where(graph.duration == CLOSED, NO_PROFILE, self.roads.of_edge[source_edge])
+        return replace(self, roads=RoadProfiles(self.roads.profiles, of_edge.astype(np.int32)))
+
+    def least_share(self, graph: RoadGraph) -> float:
+        """No edge ever takes less than this share of its free-flow time."""
+        edges = np.flatnonzero(self.roads.of_edge != NO_PROFILE)
+        highest = np.array([profile.values.astype(np.float32).max() for profile in self.roads.profiles], np.float64)
+        quickest = 10 * edge_work(graph, self.roads, graph.duration)[edges] / highest[self.roads.of_edge[edges]]
+        return float(np.min(quickest / graph.duration[edges], initial=1))
+
+
+def load_congestion(
+    graph: RoadGraph,
+    profiles: StrPath | None,
+    links: StrPath | None,
+    epsilon: float | None,
+    delay_per_sigma: float | None,
+    findings: Findings,
+) -> Congestion | None:
+    """From the options of a compile; None if no road has a profile."""
+    roads = load_road_profiles(graph, profiles, links, findings)
+    if not roads.profiles:
+        return None
+    consistent = make_consistent(graph, roads, findings)
+    return Congestion(consistent, epsilon or DEFAULT_EPSILON, delay_per_sigma or DEFAULT_DELAY_PER_SIGMA)
+
+
+def check_congestion_options(epsilon: float | None, delay_per_sigma: float | None) -> None:
+    for name, value, (low, high) in (
+        ("epsilon, a relative error,", epsilon, _EPSILONS),
+        ("the delay per sigma", delay_per_sigma, _DELAYS_PER_SIGMA),
+    ):
+        if value is not None and not (isinstance(value, int | float) and low <= value <= high):
+            raise InputError(f"{name} must be from {low} to {high}, not {value!r}")

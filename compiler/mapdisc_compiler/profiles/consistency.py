@@ -1,0 +1,122 @@
+"""Time consistency (thesis, Lemma 5.1): leaving later never arrives earlier.
+
+An edge takes `work / value`, where the value is its profile's and the work is its own. Turns take constant times, so
+the lemma asks that this falls by at most a second per second. The longer an edge, the slower its speed may rise.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.profiles.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
+from mapdisc_formats._profile_layout import Span
+
+WEEK = int(Span.WEEK)
+# Edges whose works are within this ratio share one repair of their profile.
+_SAME_REPAIR = 1.2
+# A repair puts in a sample each time that the travel time has changed by this share.
+_STEP = 0.03
+# Room for the rounding of speeds to 32 bits.
+_MARGIN = 1.001
+_DAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+
+
+def edge_work(graph: RoadGraph, roads: RoadProfiles, duration: NDArray[np.uint32]) -> NDArray[np.float64]:
+    """Each edge's seconds at a value of 1 (percent or km/h), given its free-flow duration; 0 without a profile."""
+    is_relative = np.array([*(profile.relative for profile in roads.profiles), False])[roads.of_edge]
+    return np.where(is_relative, 10.0 * duration, 0.36 * np.repeat(graph.length, 2)) * (roads.of_edge != NO_PROFILE)
+
+
+def longest_durations(graph: RoadGraph) -> NDArray[np.uint32]:
+    """Free-flow durations under the lowest speed limit of the week."""
+    longest = graph.duration.copy()
+    for edge, _, duration in graph.rules:
+        longest[edge] = max(int(longest[edge]), duration)
+    return longest
+
+
+def steepest_falls(profile: SpeedProfile, weight: NDArray[np.float64] | float = 1.0) -> NDArray[np.float64]:
+    """For the time from each sample to the next, the most that `weight / value` falls in a second."""
+    spans = np.diff(profile.seconds, append=profile.seconds[0] + WEEK)
+    weights = np.broadcast_to(weight, spans.shape)
+    # The derivative is this numerator over the square of the value.
+    numerator = (np.roll(profile.values, -1) * weights - profile.values * np.roll(weights, -1)) / spans
+    return np.asarray(np.maximum(numerator, 0) / np.minimum(profile.values, np.roll(profile.values, -1)) ** 2)
+
+
+def make_consistent(graph: RoadGraph, roads: RoadProfiles, findings: Findings) -> RoadProfiles:
+    """Give each edge that breaks the lemma a repaired copy of its profile. The other edges keep theirs as it is."""
+    work = edge_work(graph, roads, longest_durations(graph))
+    falls = [steepest_falls(profile) for profile in roads.profiles]
+    broken = np.flatnonzero(work * np.array([*(fall.max() for fall in falls), 0])[roads.of_edge] > 1)
+    if not len(broken):
+        return roads
+    size = np.floor(np.log(work[broken]) / math.log(_SAME_REPAIR)).astype(np.int64)
+    order = np.lexsort((size, roads.of_edge[broken]))
+    broken, size = broken[order], size[order]
+    profiles, of_edge = list(roads.profiles), roads.of_edge.copy()
+    for edges in np.split(broken, np.flatnonzero(np.diff(size) | np.diff(of_edge[broken])) + 1):
+        number = roads.of_edge[edges[0]]
+        profile, minute = profiles[number], int(profiles[number].seconds[falls[number].argmax()]) // 60
+        where = f"profile {profile.name} after {_DAYS[minute // 1440]} {minute // 60 % 24:02}:{minute % 60:02}"
+        findings.add(
+            "repaired",
+            "speed rises so fast that leaving later would arrive earlier",
+            (f"way/{way} ({where})" for way in np.unique(graph.way_id[edges // 2]).tolist()),
+        )
+        of_edge[edges] = len(profiles)
+        profiles.append(repaired(profile, float(work[edges].max())))
+    return RoadProfiles.of_used(profiles, of_edge)
+
+
+def repaired(profile: SpeedProfile, work: float) -> SpeedProfile:
+    """Raise the speeds before a steep rise, so that a car that enters in the jam leaves no later than one after it."""
+    # The highest speed needs no raising, so one pass backwards from there settles the week.
+    top = int(profile.values.argmax())
+    seconds = np.concatenate([profile.seconds[top:], profile.seconds[: top + 1] + WEEK]).tolist()
+    values = np.concatenate([profile.values[top:], profile.values[: top + 1]]).tolist()
+    samples = [(seconds[-1], values[-1])]
+    for index in reversed(range(len(seconds) - 1)):
+        segment = seconds[index], values[index], seconds[index + 1], values[index + 1]
+        samples += _backwards(*segment, raised=samples[-1][1], work=work * _MARGIN)
+    new_seconds, new_values = np.array(sorted((second % WEEK, value) for second, value in samples[:-1])).T
+    cv = None if profile.cv is None else np.interp(new_seconds, profile.seconds, profile.cv, period=WEEK)
+    return replace(profile, seconds=new_seconds.astype(np.int32), values=new_values.copy(), cv=cv)
+
+
+def _backwards(
+    start: int, first: float, end: int, last: float, *, raised: float, work: float
+) -> Iterator[tuple[int, float]]:
+    """The samples that replace a segment, from before its end, where the value is now `raised`, back to its start."""
+    slope = (last - first) / (end - start)
+    now, value, is_raised = end, raised, raised > last
+    while now > start:
+        before = now - max(1, int(_STEP * work / value))
+        if not is_raised:
+            # The segment is consistent for as long as its value is at least the root of work * slope.
+            too_low = math.sqrt(work * max(slope, 0)) - first
+            before = min(before, start + math.ceil(too_low / slope)) if too_low > 0 else start
+        before = max(before, start)
+        given, reach = first + slope * (before - start), (now - before) / work
+        least = 2 * value / (1 + math.sqrt(1 + 4 * reach * value))  # solves value - least = reach * least ** 2
+        now, value, is_raised = before, max(given, least), least > given
+        yield now, value
+
+
+def consistent_gamma(graph: RoadGraph, roads: RoadProfiles, delay_per_sigma: float) -> float:
+    """A gamma up to which the clock of S*, which gains mean + gamma * sigma on each edge, is consistent too."""
+    has_profile = roads.of_edge != NO_PROFILE
+    most_work = np.zeros(len(roads.profiles))
+    np.maximum.at(most_work, roads.of_edge[has_profile], edge_work(graph, roads, longest_durations(graph))[has_profile])
+    gamma = math.inf
+    for profile, work in zip(roads.profiles, most_work.tolist(), strict=True):
+        of_mean = work * steepest_falls(profile)
+        of_sigma = of_mean / delay_per_sigma if profile.cv is None else work * steepest_falls(profile, profile.cv)
+        falling = of_sigma > 0
+        gamma = float(np.min((1 - of_mean[falling]) / of_sigma[falling], initial=gamma))
+    return max(gamma, 0.0)
