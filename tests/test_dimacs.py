@@ -1,9 +1,15 @@
 import gzip
+import itertools
 import random
+import runpy
 from collections import Counter
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+import mapdisc
+import mapdisc_compiler
 from mapdisc_formats.errors import InputError
 from source_checks import read
 
@@ -52,3 +58,25 @@ def test_every_arc_is_one_open_edge_and_opposite_arcs_share_a_road(tmp_path):
 def test_bad_graphs_are_refused(tmp_path, gr, co, message):
     with pytest.raises(InputError, match=message):
         read_texts(tmp_path, gr, co)
+
+
+@pytest.mark.parametrize("weights", ["as given", "unlike the geometry"])
+def test_distances_in_a_part_of_new_york_equal_dijkstra(data_dir, tmp_path, weights):
+    pytest.importorskip("scipy")
+    benchmark = runpy.run_path(Path(__file__).parents[1] / "benchmarks" / "dimacs.py")
+    nodes, arcs = first_rows(data_dir / "dimacs" / "NY.co.gz", "v"), first_rows(data_dir / "dimacs" / "NY.gr.gz", "a")
+    arcs = arcs[arcs[:, :2].max(axis=1) <= len(nodes)]
+    if weights != "as given":
+        arcs[:, 2] = np.random.default_rng(1).integers(0, 50, len(arcs))
+    np.savetxt(tmp_path / "g.gr", arcs, "a %d %d %d", header=f"p sp {len(nodes)} {len(arcs)}", comments="")
+    np.savetxt(tmp_path / "g.co", nodes, "v %d %d %d", header=f"p aux sp co {len(nodes)}", comments="")
+    mapdisc_compiler.compile([tmp_path / "g.gr", tmp_path / "g.co"], tmp_path / "g.disc", jobs=1)
+    with mapdisc.open(tmp_path / "g.disc") as disc:
+        results = benchmark["compare"](disc, arcs, nodes, 100)
+    assert [result.found for result in results] == [result.expected for result in results]
+
+
+def first_rows(path, letter):
+    with gzip.open(path, "rt") as file:
+        lines = [line for line in itertools.islice(file, 8000) if line[0] == letter]
+    return np.loadtxt(lines, np.int64, usecols=(1, 2, 3))

@@ -41,7 +41,7 @@ def crossing(tmp_path):
 @pytest.mark.parametrize("save", [save_csv, save_geojson, save_shapefile])
 def test_plain_columns_in_each_form(tmp_path, save):
     rows = [
-        {"ID": 1, "Class": "Motorway", "oneway": "yes", "maxspeed": "50 mph", "toll": "yes", "name": "Voilà"},
+        {"ID": 1, "Class": "Motorway", "oneway": "yes", "maxspeed": "50 mph", "toll": "yes.", "name": "Voila\u0300 à"},
         {"ID": 2, "Class": "primary_link", "oneway": "-1", "speed": 72.0, "max_height": "1.9"},
         {"ID": 3, "Class": "ferry", "speed": 5.0, "duration": "2 min", "colour": "red"},
         {"ID": 4, "access": "destination", "tunnel": "Y", "max_height": "4 m"},
@@ -50,7 +50,7 @@ def test_plain_columns_in_each_form(tmp_path, save):
     assert result.speeds() == {1: 64, 3: 33, -3: 33, 4: 25, -4: 25}
     assert [result.flagged(flag) for flag in (Flag.TOLL, Flag.FERRY)] == [{1}, {3, -3}]
     assert result.flagged(Flag.RESTRICTED) == result.flagged(Flag.TUNNEL) == {4, -4}
-    assert result.graph.signs[result.graph.sign[0]].name == "Voilà"
+    assert result.graph.signs[result.graph.sign[0]].name == "Voilà à"
     assert len(result.graph.lat) == 4
     assert result.reported("column is not read")[0].endswith("'colour'")
     low = read(save(tmp_path / "links.txt", rows, LINES), vehicle="dimensions.height = 1.5")
@@ -256,6 +256,7 @@ def test_features_may_stand_one_on_a_line(write):
         ([f"id,wkt,direction\n1,{LINE},FT\n"], None, "0.csv:2: direction: 'FT' is not both.* --mapping"),
         ([f"id,wkt,speed\n1,{LINE},-5\n"], None, "0.csv:2: speed: a speed must lie between"),
         ([f"id,wkt\n1.23457E+14,{LINE}\n"], None, "0.csv:2: id: .* lost digits"),
+        ([f"from,to,wkt\n1,n/a,{LINE}\n"], None, "0.csv:2: to: 'n/a' is not an id"),
         (["id,wkt\n1,POINT (8 50)\n"], None, "0.csv:2: wkt: .* not a LINESTRING"),
         (["id,wkt\n1,LINESTRING (8 50, 9 50)\n"], None, "0.csv:2: the row has 3 cells"),
         (["a,b\n1,2\n"], None, "0.csv: not a known map or table; as a table of links it lacks 'geometry'"),

@@ -83,7 +83,7 @@ def test_samples_are_spread_over_their_days_in_order(load):
 
 def test_a_german_spreadsheet_reads_like_the_clean_file(load):
     clean, _ = load(HEADER + "p,Mo-Th,07:30,55.5\np,Fr-Su,17:00,80\n")
-    saved, _ = load("Ganglinien\n\nProfile;Day;Time;%\nP;Mo-Do;7:30;55,5 %\n;;;\np;Fr bis So;17:00:00;80\n")
+    saved, _ = load("Ganglinien\n\nProfile;Day;Time;%\nP.;Mo-Do;7:30;55,5 %\n;;;\np;Fr bis So;17:00:00;80\n")
     assert saved.profiles[0].seconds.tolist() == clean.profiles[0].seconds.tolist()
     assert saved.profiles[0].values.tolist() == clean.profiles[0].values.tolist()
 

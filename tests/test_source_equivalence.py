@@ -1,8 +1,12 @@
 """A real extract, written out in each form and read back, is the map that the OpenStreetMap file is."""
 
+import random
+
 import pytest
 
 import map_writers
+import mapdisc
+import mapdisc_compiler
 from mapdisc_formats.roads import Flag
 from source_checks import read
 
@@ -64,3 +68,27 @@ def test_the_same_bans_by_the_hour_and_over_several_roads(original, tmp_path, wr
     graph = original("us-manhattan-midtown.osm.pbf")
     assert any(ban.schedule for ban in graph.bans) and any(len(ban.edges) > 2 for ban in graph.bans)
     assert bans(read(*write(graph, tmp_path), mapping=map_writers.MAPPING).graph) == bans(graph)
+
+
+def routes(inputs, folder, pairs, **options):
+    (folder / "vehicle.toml").write_text(AT_THE_LIMIT)
+    mapdisc_compiler.compile(inputs, folder / "map.disc", vehicle=folder / "vehicle.toml", jobs=1, **options)
+    with mapdisc.open(folder / "map.disc") as disc:
+        found = (disc.route(*pair, by=by) for pair in pairs for by in ("fastest", "shortest"))
+        return [(route.cost, route.duration, route.distance, list(route.coordinates)) for route in found]
+
+
+@pytest.fixture(scope="module")
+def osm_routes(original, data_dir, tmp_path_factory):
+    graph, rng = original("ru-moscow-small.osm.gz"), random.Random(7)
+    points = list(zip((graph.lat / 1e6).tolist(), (graph.lon / 1e6).tolist(), strict=True))
+    pairs = [rng.sample(points, 2) for _ in range(60)]
+    return pairs, routes([data_dir / "osm" / "ru-moscow-small.osm.gz"], tmp_path_factory.mktemp("disc"), pairs)
+
+
+@pytest.mark.parametrize("write", WRITERS)
+def test_the_same_routes(original, osm_routes, tmp_path, write):
+    pairs, expected = osm_routes
+    (tmp_path / "mapping.toml").write_text(map_writers.MAPPING)
+    inputs = write(original("ru-moscow-small.osm.gz"), tmp_path)
+    assert routes(inputs, tmp_path, pairs, mapping=tmp_path / "mapping.toml") == expected

@@ -38,6 +38,11 @@ def folded(text: str) -> str:
     return re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", text)).strip().casefold()
 
 
+def keyword(text: str) -> str:
+    """A word or a name for comparing: `folded`, and without a full stop after it."""
+    return folded(text).rstrip(".")
+
+
 def _short(text: str) -> str:
     if len(text) > _MAX_LENGTH:
         raise InputError(f"{quoted(text)} is too long")

@@ -14,7 +14,7 @@ from mapdisc_compiler.profiles.stretches import match_stretches
 from mapdisc_compiler.profiles.table import PROFILE_ALIASES, note_encoding
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import Flag, RoadClass
-from mapdisc_formats.spellings import folded, parse_id
+from mapdisc_formats.spellings import keyword, parse_id
 from mapdisc_formats.tables import Row, open_table
 from mapdisc_formats.text import StrPath, quoted
 
@@ -52,7 +52,7 @@ class _Links:
 
 
 def parse_highway(text: str) -> Highway:
-    name = folded(text).replace(" ", "_").replace("-", "_")
+    name = keyword(text).replace(" ", "_").replace("-", "_")
     road_class = RoadClass.__members__.get(name.removesuffix("_link").upper())
     if road_class is None:
         known = ", ".join(member.name.lower() for member in RoadClass)
@@ -67,13 +67,13 @@ def edges_of(graph: RoadGraph, highway: Highway) -> NDArray[np.bool_]:
 
 
 def _parse_direction(text: str) -> int:
-    if (direction := _DIRECTIONS.get(folded(text))) is None:
+    if (direction := _DIRECTIONS.get(keyword(text))) is None:
         raise InputError(f"{quoted(text)} is not forward, backward or both")
     return direction
 
 
 def read_links(path: StrPath, graph: RoadGraph, numbers: Mapping[str, int], findings: Findings) -> NDArray[np.int32]:
-    """Each edge's profile. `numbers` gives the profiles' numbers by their `folded` names."""
+    """Each edge's profile. `numbers` gives the profiles' numbers by their names as keywords."""
     links = _Links()
     selectors = ["way_id", "direction", "from_node", "to_node", "highway"]
     with open_table(path, ["profile"], selectors, aliases=_ALIASES) as table:
@@ -106,7 +106,7 @@ def read_links(path: StrPath, graph: RoadGraph, numbers: Mapping[str, int], find
 
 def _add_row(row: Row, numbers: Mapping[str, int], links: _Links) -> None:
     name = row.parse("profile", str)
-    if (number := numbers.get(folded(name))) is None:
+    if (number := numbers.get(keyword(name))) is None:
         raise row.error(f"unknown profile {quoted(name)}")
     link = _Link(number, row.line)
     way, direction = row.parse_optional("way_id", parse_id), row.parse_optional("direction", _parse_direction)

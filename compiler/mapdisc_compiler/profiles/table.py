@@ -16,6 +16,7 @@ from mapdisc_formats.spellings import (
     SPEED_UNITS,
     day_languages,
     folded,
+    keyword,
     parse_days,
     parse_number,
     parse_time_of_day,
@@ -83,7 +84,7 @@ def _parse_cv(text: str) -> float:
 
 
 def read_profiles(path: StrPath, findings: Findings) -> dict[str, SpeedProfile]:
-    """The table's profiles by their `folded` names."""
+    """The table's profiles by their names as keywords."""
     with open_table(path, ["profile", "day", "time"], [*_SPEED_COLUMNS, "cv"], aliases=_ALIASES) as table:
         drafts, day_rows = _read_rows(table)
     if not drafts:
@@ -128,7 +129,7 @@ def _read_rows(table: Table) -> tuple[dict[str, _Draft], dict[str, Row]]:
         if len(filled) > 1:
             raise row.error(f"both {filled[0]} and {filled[1]} are given; keep one")
         value, relative = row.parse(filled[0], speed_parsers[filled[0]]), filled[0] == "percent"
-        draft = drafts.get(key := folded(name)) or drafts.setdefault(key, _Draft(name, relative))
+        draft = drafts.get(key := keyword(name)) or drafts.setdefault(key, _Draft(name, relative))
         draft.samples.append(_Sample(days, second, value, row.parse_optional("cv", _parse_cv), row.line))
         day_rows.setdefault(days, row)
         first = draft.samples[0]

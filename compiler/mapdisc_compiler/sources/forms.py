@@ -16,7 +16,15 @@ from mapdisc_formats.text import open_bytes, reading
 
 _SHAPEFILE = (".shp", ".dbf")
 _BESIDE_A_SHAPEFILE = (".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".shp.xml")
-_BY_SUFFIX = {".gr": "gr", ".co": "co", ".gdf": "gdf", ".csv": "csv", ".tsv": "csv", ".geojson": "geojson"}
+_BY_SUFFIX = {
+    ".gr": "gr",
+    ".co": "co",
+    ".gdf": "gdf",
+    ".csv": "csv",
+    ".tsv": "csv",
+    ".geojson": "geojson",
+    ".json": "geojson",
+}
 _BY_CONTENT = {
     "gr": rb"(\s*c.*\n)*?\s*p\s+sp\s",
     "co": rb"(\s*c.*\n)*?\s*p\s+aux\s+sp\s+co\s",

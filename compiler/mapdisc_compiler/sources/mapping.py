@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import SPEED_UNITS, folded
+from mapdisc_formats.spellings import SPEED_UNITS, folded, keyword
 from mapdisc_formats.tables import column_key
 from mapdisc_formats.text import quoted, read_text
 
@@ -87,7 +87,7 @@ class Mapping:
 
 def code_key(text: str) -> str:
     """A code without its letter case, and `2.0` as `2`."""
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", folded(text))
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", keyword(text))
 
 
 def load_mapping(mapping: Path | str | None, vehicle: Vehicle) -> Mapping:

@@ -1,5 +1,6 @@
 """Builds a road graph from links: roads that are already cut at their junctions, as in GDF and link tables."""
 
+import unicodedata
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
@@ -92,7 +93,7 @@ class Network:
         self._first_point.append(len(self._points) // 2)
         self._way_id.append(link.way_id)
         self._road_class.append(link.road_class)
-        self._sign.append(self._signs.setdefault(self._shortened(link), len(self._signs)))
+        self._sign.append(self._signs.setdefault(self._tidied(link), len(self._signs)))
         self._passage.extend(self._passages.setdefault(passage, len(self._passages)) for passage in link.passages)
         return len(self._way_id) - 1
 
@@ -105,11 +106,13 @@ class Network:
             self.findings.add("repaired", "link ends away from its junction, and was drawn up to it", [source])
         return junction
 
-    def _shortened(self, link: Link) -> Signs:
-        if max(map(len, link.signs)) <= MAX_TEXT:
+    def _tidied(self, link: Link) -> Signs:
+        if link.signs in self._signs:
             return link.signs
-        self.findings.add("repaired", f"name was cut to {MAX_TEXT} characters", [link.source])
-        return Signs(*(text[:MAX_TEXT] for text in link.signs))
+        if max(map(len, link.signs)) > MAX_TEXT:
+            self.findings.add("repaired", f"name was cut to {MAX_TEXT} characters", [link.source])
+        texts = (" ".join(text[:MAX_TEXT].replace("\0", " ").split()) for text in link.signs)
+        return Signs(*(unicodedata.normalize("NFC", text) for text in texts))
 
     def graph(self, sources: Iterable[object], attribution: str = "") -> RoadGraph:
         """The links so far, without bans. Points with no id in the source get negative ones."""

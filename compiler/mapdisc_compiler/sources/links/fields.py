@@ -21,6 +21,7 @@ Sides = tuple[bool, bool]
 YES_NO = {**dict.fromkeys(("yes", "y", "true", "1"), True), **dict.fromkeys(("no", "n", "false", "0"), False)}
 SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 
+_PLACEHOLDER = re.compile(r"n/?a|nan|null|none|-?inf(inity)?|[-?]+|#.*[!?]|#n/a", re.IGNORECASE)
 _DIRECTIONS = {"both": (True, True), "forward": (True, False), "backward": (False, True)}
 
 
@@ -108,6 +109,8 @@ def parse_key(text: str) -> int:
     """An id. One that is no number, such as a UUID, stands as a hash of its text."""
     if (len(text) <= 18 and text.isdecimal()) or re.fullmatch(r"-?\d{1,18}([.,]\d+)?(e\+?\d+)?", folded(text)[:40]):
         return parse_id(text)
+    if _PLACEHOLDER.fullmatch(text):
+        raise InputError(f"{quoted(text)} is not an id")
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
 
 
