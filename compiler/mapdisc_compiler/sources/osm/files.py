@@ -11,9 +11,9 @@ import html
 import io
 import os
 import re
+import resource
 import subprocess
 import sys
-import tempfile
 import zlib
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -48,7 +48,8 @@ class OsmFile:
         The first chunk is empty, and comes as soon as the work has been started.
         """
         is_small = not self.compression and self.form != "pbf" and self.path.stat().st_size < _CHUNK_BYTES
-        complaint = yield from (self._at_once if is_small else self._through_child)(part, *relation_types)
+        read = self._at_once if is_small and _has_memory_files() else self._through_child
+        complaint = yield from read(part, *relation_types)
         if complaint:
             raise self.history_error() if complaint == "history" else _damaged(self.path, complaint)
 
@@ -59,7 +60,7 @@ class OsmFile:
         from ._dump import dump
 
         yield b""
-        with tempfile.TemporaryFile() as text:
+        with open(os.memfd_create("opl"), "rb") as text:
             complaint = dump(FileBuffer(self.path.read_bytes(), self.form), f"/dev/fd/{text.fileno()}", *arguments)
             text.seek(0)
             yield b"" if complaint else text.read()
@@ -149,6 +150,11 @@ def identify(path: Path) -> OsmFile | None:
         is_own = stated is not None and "openstreetmap" not in stated[1].lower()
         return OsmFile(path, "osm", compression, html.unescape(stated[1]) if stated and is_own else ATTRIBUTION)
     return OsmFile(path, "opl", compression) if re.match(rb"[nwr]-?[0-9]+ [vdctiuTxNM]", head) else None
+
+
+def _has_memory_files() -> bool:
+    """libosmium aborts its process when a write fails, so in ours it may write only where that cannot happen."""
+    return hasattr(os, "memfd_create") and resource.getrlimit(resource.RLIMIT_FSIZE)[0] == resource.RLIM_INFINITY
 
 
 def _widen(pipe: int) -> None:
