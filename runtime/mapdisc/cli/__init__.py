@@ -21,6 +21,8 @@ _COMMANDS = (
     "demo",
     "compile",
     "route",
+    "batch",
+    "day",
     "drive",
     "info",
     "verify",

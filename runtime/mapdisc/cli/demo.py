@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +7,8 @@ from typer import Argument
 from mapdisc.cli import route
 from mapdisc.cli.compile import summary
 from mapdisc.cli.console import needing, progress, show
+
+_DEPART = "Mon 07:30"
 
 
 def command(
@@ -20,7 +23,7 @@ def command(
     source.parent.mkdir(parents=True, exist_ok=True)
     write_demo_map(source)
     with progress() as begin:
-        report = compile(source, disc, progress=begin)
+        report = compile(source, disc, profiles="typical", progress=begin)
     points = [f"{lat},{lon}" for lat, lon in (DEMO_START, DEMO_END)]
-    show([*summary(disc, report), ""])
-    route.command(disc, points)
+    show([*summary(disc, report), "", "$ " + shlex.join(["mapdisc", "route", disc, *points, "--depart", _DEPART]), ""])
+    route.command(disc, points, depart=_DEPART)

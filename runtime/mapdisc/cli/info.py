@@ -5,19 +5,29 @@ from typer import Option
 
 import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import show, write
+from mapdisc.cli.console import needing, show, write
 from mapdisc.outputs.wording import size_words
+from mapdisc_formats.errors import InputError
 from mapdisc_formats.escaping import json_text
 
 
 def command(
     path: options.DiscPath,
     format: Annotated[str, Option("--format", metavar="FORMAT", help="text or json.")] = "text",
+    plot: options.Plot = None,
+    level: Annotated[int, Option("--level", metavar="N", min=1, help="The level to draw, 1 being the top.")] = 1,
 ) -> None:
-    """Show what a disc holds."""
+    """Show what a disc holds; --plot draws its cells."""
     format = options.chosen("--format", format, ("text", "json"))
     with mapdisc.open(path) as disc:
         info = disc.info()
+    if plot is not None:
+        with needing("--plot", "plot"):
+            from mapdisc.pictures import check_picture_path, draw_partition
+        check_picture_path(plot)
+        if level > max(info["levels"], 1):
+            raise InputError(f"{path} has no level {level}, only {info['levels']}")
+        draw_partition(path, plot, level)
     if format == "json":
         write([json_text(info, indent=2), "\n"])
     else:

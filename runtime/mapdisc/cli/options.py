@@ -31,7 +31,7 @@ Gamma = Annotated[
     float | None, Option("--gamma", metavar="G", help="Look up each road's traffic G deviations later than expected.")
 ]
 Confidence = Annotated[
-    float | None, Option("--confidence", metavar="P", help="The wanted chance of being on time, such as 0.95.")
+    float | None, Option("--confidence", metavar="P", help="The chance that the latest likely arrival holds, as 0.95.")
 ]
 Incidents = Annotated[
     str | None, Option("--incidents", metavar="FILE", help="GeoJSON with closed, slowed or delayed roads.")
@@ -77,3 +77,12 @@ def given(**options: Any) -> dict[str, Any]:
     if options.get("avoid"):
         options["avoid"] = [name for names in options["avoid"] for name in names.replace(",", " ").split()]
     return {name: value for name, value in options.items() if value is not None}
+
+
+def read_once(incidents: str | None) -> object:
+    """The incidents of a file, for a command that plans many routes."""
+    if incidents is None:
+        return None
+    from mapdisc.incidents.reading import read_incidents
+
+    return read_incidents(incidents)

@@ -1,10 +1,16 @@
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
 
 from typer import Option
 
 import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import say, show, write
+from mapdisc.cli.console import needing, say, show, write
+from mapdisc.outputs.wording import route_name
+from mapdisc.roads.model import Point
+from mapdisc.route import Route
+
+Format = Annotated[str, Option("--format", metavar="FORMAT", help="text, json, geojson or gpx.")]
 
 
 def command(
@@ -13,26 +19,74 @@ def command(
     by: options.By = "fastest",
     avoid: options.Avoid = None,
     depart: options.Depart = None,
+    arrive: options.Arrive = None,
     beta: options.Beta = None,
     gamma: options.Gamma = None,
+    confidence: options.Confidence = None,
+    incidents: options.Incidents = None,
+    alternatives: options.Alternatives = None,
     flat: options.Flat = False,
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
-    format: Annotated[str, Option("--format", metavar="FORMAT", help="text or json.")] = "text",
+    format: Format = "text",
+    plot: options.Plot = None,
 ) -> None:
     """Plan the optimum route from one point to another."""
-    format = options.chosen("--format", format, ("text", "json"))
-    start, *via, end = options.parse_points(points)
-    wishes = options.given(by=by, avoid=avoid, depart=depart, beta=beta, gamma=gamma, flat=flat)
+    format = options.chosen("--format", format, ("text", "json", "geojson", "gpx"))
+    stops = options.parse_points(points)
+    if plot is not None:
+        with needing("--plot", "plot"):
+            from mapdisc.pictures import check_picture_path, draw_routes
+        check_picture_path(plot)
+    times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
+    wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, **times)
     with mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc:
-        route = disc.route(start, end, via=via, **wishes)
-        if format == "json":
-            from mapdisc_formats.escaping import json_text
+        routes, attribution = plan(disc, stops, alternatives, wishes), disc.info()["attribution"]
+        # A route is read lazily. All is read before anything is printed, so that a failure prints no half of it.
+        if format == "text":
+            from mapdisc.outputs import text
 
-            fields = {name: getattr(route, name) for name in ("cost", "duration", "distance")}
-            write([json_text({**fields, "coordinates": list(route.coordinates), "stats": route.stats._asdict()}), "\n"])
+            output = list(text.lines(routes, attribution, medium))
         else:
-            show([f"{route.distance / 1000:.1f} km, {route.duration / 60:.0f} min"])
-        for notice in route.notices:
-            say(notice)
+            output = list(_document(format, routes, attribution, lists_alternatives=alternatives is not None))
+        notices = [] if format == "json" else list(_notices(routes, alternatives))
+    if plot is not None:
+        draw_routes(path, plot, [(route_name(number), route) for number, route in enumerate(routes)], stops)
+    (show if format == "text" else write)(output)
+    for notice in notices:
+        say(notice)
+
+
+def plan(disc: mapdisc.Disc, stops: Sequence[Point], count: int | None, wishes: dict[str, Any]) -> list[Route]:
+    start, *via, end = stops
+    if count is None:
+        return [disc.route(start, end, via=via, **wishes)]
+    return disc.alternatives(start, end, count, via=via, **wishes)
+
+
+def _notices(routes: Sequence[Route], wanted: int | None) -> Iterator[str]:
+    yield from routes[0].notices
+    for number, route in enumerate(routes[1:], 1):
+        yield from (f"{route_name(number)}: {notice}" for notice in route.notices if notice not in routes[0].notices)
+    if wanted and len(routes) < wanted:
+        yield f"Only {len(routes)} of {wanted} routes: any other is too dear, or too much like these."
+
+
+def _document(format: str, routes: Sequence[Route], attribution: str, *, lists_alternatives: bool) -> Iterator[str]:
+    named = [(route, route_name(number)) for number, route in enumerate(routes)]
+    if format == "gpx":
+        from mapdisc.outputs import gpx
+
+        elements = [element(route, name) for element in (gpx.manoeuvres, gpx.track) for route, name in named]
+        yield from gpx.document(elements, attribution)
+    elif format == "geojson":
+        from mapdisc.outputs import geojson
+
+        yield from geojson.collection((geojson.feature(route, {"name": name}) for route, name in named), attribution)
+    else:
+        from mapdisc.outputs.records import record
+        from mapdisc_formats.escaping import json_text
+
+        others = {"alternatives": [record(route) for route in routes[1:]]} if lists_alternatives else {}
+        yield json_text({**record(routes[0]), **others, "attribution": attribution}) + "\n"

@@ -1,5 +1,7 @@
 """Quantities as people read them."""
 
+from mapdisc.route import Route
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -21,3 +23,12 @@ def duration_words(seconds: float) -> str:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def totals_words(route: Route) -> str:
+    return f"{distance_words(route.distance)}, {duration_words(route.duration)}"
+
+
+def route_name(number: int) -> str:
+    """The optimum has number 0."""
+    return f"Alternative {number}" if number else "Route"

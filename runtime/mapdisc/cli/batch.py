@@ -1,0 +1,134 @@
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import mapdisc
+from mapdisc.cli import options
+from mapdisc.cli.console import needing, say, write
+from mapdisc.cli.route import plan
+from mapdisc.outputs import answers
+from mapdisc.outputs.answers import Answer
+from mapdisc.outputs.wording import counted
+from mapdisc.planning.options import make_query
+from mapdisc.planning.snapping import checked_point
+from mapdisc.roads.model import Point
+from mapdisc_formats.errors import BudgetExceeded, InputError, NoRoute, OffMap
+from mapdisc_formats.spellings import parse_number, parse_time
+from mapdisc_formats.tables import Row, open_table
+
+_ENDS = {"from": ("from", "start", "origin", "source"), "to": ("to", "end", "destination", "dest", "target")}
+_AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "lng", "long", "longitude")}
+_POINT_COLUMNS = {
+    f"{end}_{axis}": [name for a in _ENDS[end] for b in _AXES[axis] for name in (a + b, b + a)]
+    for end in _ENDS
+    for axis in _AXES
+}
+_TIME_COLUMNS = ("depart", "arrive")
+_STATUSES = {OffMap: "off map", NoRoute: "no route", BudgetExceeded: "over budget", InputError: "bad input"}
+
+
+def command(
+    path: options.DiscPath,
+    pairs: Annotated[
+        str, Argument(metavar="PAIRS.csv", help="from_lat, from_lon, to_lat, to_lon, optional depart; - for a pipe.")
+    ],
+    by: options.By = "fastest",
+    avoid: options.Avoid = None,
+    depart: options.Depart = None,
+    arrive: options.Arrive = None,
+    beta: options.Beta = None,
+    gamma: options.Gamma = None,
+    confidence: options.Confidence = None,
+    incidents: options.Incidents = None,
+    alternatives: options.Alternatives = None,
+    flat: options.Flat = False,
+    memory: options.Memory = "8MiB",
+    medium: options.Medium = "sd",
+    max_read: options.MaxRead = None,
+    format: Annotated[str, Option("--format", metavar="FORMAT", help="csv, json (lines), geojson or gpx.")] = "csv",
+    plot: options.Plot = None,
+    encoding: Annotated[
+        str | None, Option("--encoding", metavar="NAME", help="The table's code page, such as cp1251.")
+    ] = None,
+) -> None:
+    """Plan a route for each row of a table. A row that fails gets its reason, and the rest go on."""
+    format = options.chosen("--format", "csv" if format == "text" else format, ("csv", "json", "geojson", "gpx"))
+    if plot is not None:
+        with needing("--plot", "plot"):
+            from mapdisc.pictures import check_picture_path, draw_routes
+        check_picture_path(plot)
+    times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
+    wishes = options.given(by=by, avoid=avoid, incidents=options.read_once(incidents), flat=flat, **times)
+    source = "/dev/stdin" if pairs == "-" else pairs
+    with (
+        mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc,
+        open_table(source, list(_POINT_COLUMNS), _TIME_COLUMNS, aliases=_POINT_COLUMNS, encoding=encoding) as table,
+    ):
+        has_times = any(column in table.columns for column in _TIME_COLUMNS)
+        _check_wishes(disc, wishes, has_times=has_times)
+        tally = _Tally(keeps_routes=plot is not None)
+        results = tally.watch(_answer(disc, row, wishes, alternatives, format) for row in table)
+        if format == "csv":
+            write(answers.as_csv(results, table.header, is_timed=has_times or bool(times), most=alternatives or 1))
+        else:
+            write(answers.DOCUMENTS[format](results, table.header, disc.info()["attribution"]))
+        if table.warning:
+            say(f"{table.warning}; --encoding names another code page")
+    say(tally.summary())
+    if plot is not None:
+        draw_routes(path, plot, tally.routes)
+
+
+def _check_wishes(disc: mapdisc.Disc, wishes: dict[str, Any], *, has_times: bool) -> None:
+    """Refuse a bad option at once, and not in every row."""
+    stand_in = {"depart": "Mon 12:00"} if has_times and "arrive" not in wishes else {}
+    make_query(disc._planner, **stand_in | {name: value for name, value in wishes.items() if name != "incidents"})
+
+
+def _answer(disc: mapdisc.Disc, row: Row, wishes: dict[str, Any], count: int | None, format: str) -> Answer:
+    try:
+        stops = [_point(row, end) for end in _ENDS]
+        routes = plan(disc, stops, count, _with_own_time(row, wishes))
+        for route in routes:
+            # A route is read lazily, and a budget that it breaks later would no longer be this row's failure alone.
+            _ = route.distance, route.notices
+            if format != "csv":
+                _ = route.coordinates, len(route.steps)
+    except (OffMap, NoRoute, BudgetExceeded, InputError) as error:
+        status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+        return Answer(row.line, row.cells, [], status, str(error).removeprefix(f"{row.place}: "))
+    return Answer(row.line, row.cells, routes)
+
+
+def _point(row: Row, end: str) -> Point:
+    return checked_point([row.parse(f"{end}_{axis}", lambda text: parse_number(text, {"°": 1})) for axis in _AXES])
+
+
+def _with_own_time(row: Row, wishes: dict[str, Any]) -> dict[str, Any]:
+    """A row's time replaces that of the options. It is passed on as text, since only the disc knows its local date."""
+    own = {
+        column: row.text(column)
+        for column in _TIME_COLUMNS
+        if row.parse_optional(column, lambda text: parse_time(text, date.today()))
+    }
+    return {**{name: value for name, value in wishes.items() if name not in _TIME_COLUMNS}, **own} if own else wishes
+
+
+class _Tally:
+    def __init__(self, *, keeps_routes: bool) -> None:
+        self._keeps_routes = keeps_routes
+        self._counts = {answers.ROUTED: 0}
+        self.routes: list[tuple[str, mapdisc.Route]] = []
+
+    def watch(self, results: Iterable[Answer]) -> Iterator[Answer]:
+        for answer in results:
+            self._counts[answer.status] = self._counts.get(answer.status, 0) + 1
+            if self._keeps_routes:
+                self.routes += [(answer.name(number), route) for number, route in enumerate(answer.routes)]
+            yield answer
+
+    def summary(self) -> str:
+        counts = ", ".join(f"{count:,} {status}" for status, count in self._counts.items())
+        return f"{counted(sum(self._counts.values()), 'row')}: {counts}"

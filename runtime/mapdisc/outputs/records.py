@@ -1,0 +1,34 @@
+"""A route as plain values, under the names of its attributes."""
+
+from datetime import datetime
+from typing import Any
+
+from mapdisc.route import Route
+
+TOTALS = ("cost", "duration", "distance")
+TIMES = ("departure", "arrival", "latest_arrival", "confidence", "stddev")
+
+
+def figures(route: Route) -> dict[str, Any]:
+    return {name: _plain(getattr(route, name)) for name in TOTALS + TIMES}
+
+
+def stats(route: Route) -> dict[str, Any]:
+    """Ask for these last: they grow as more of the route is read."""
+    return {name: _plain(value) for name, value in route.stats._asdict().items()}
+
+
+def record(route: Route) -> dict[str, Any]:
+    return {
+        **figures(route),
+        "notices": route.notices,
+        "steps": [{name: _plain(value) for name, value in step._asdict().items()} for step in route.steps],
+        "coordinates": list(route.coordinates),
+        "stats": stats(route),
+    }
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    return round(value, 6) if isinstance(value, float) else value
