@@ -1,6 +1,6 @@
 """What to tell a driver at one junction: nothing where the way on is obvious."""
 
-from mapdisc.guidance.course import Arm, Course, Junction, is_same_road
+from mapdisc.guidance.course import Arm, Course, Junction, is_same_road, turn_angle
 from mapdisc_formats.roads import RoadClass
 
 # Degrees from straight on. The first three are OSRM's bounds of the modifiers.
@@ -26,11 +26,13 @@ def advise(course: Course, junction: Junction) -> Advice | None:
     choices = [arm for arm in others if arm.is_open]
     if taken.is_link and not back.is_link and choices and (ramp := _ramp(course, junction, choices)):
         return ramp
-    if back.is_link and not taken.is_link and (merge := _merge(junction)):
+    if not taken.is_link and (merge := _merge(course, junction)):
         return merge
     rivals = [arm for arm in choices if _is_rival(course, junction, arm)]
     if abs(taken.angle) <= AHEAD and rivals:
         return _fork(course, junction, rivals)
+    if _leaves_its_road(course, junction):
+        return _turn(course, junction)
     if abs(taken.angle) <= SLIGHT or (not rivals and _only_bends(course, junction)):
         return None
     return _turn(course, junction)
@@ -64,13 +66,17 @@ def _ramp(course: Course, junction: Junction, choices: list[Arm]) -> Advice | No
     return None
 
 
-def _merge(junction: Junction) -> Advice | None:
+def _merge(course: Course, junction: Junction) -> Advice | None:
     """The car moves towards the side from which the main carriageway comes."""
-    _, taken, others = junction
+    back, taken, others = junction
     joined = [arm for arm in others if not arm.is_open and not arm.is_link and abs(arm.angle) > PLAIN]
     if not joined or not is_fast(taken) or abs(taken.angle) > AHEAD:
         return None
-    return "merge", "slight right" if 0 < joined[0].angle < 180 else "slight left"
+    came_by, onward = course.label(back), course.label(taken)
+    if not back.is_link and (back.is_open or came_by.continues(onward) or not onward.continues(course.label(joined[0]))):
+        return None
+    is_unclear = abs(joined[0].angle) > 177
+    return "merge", "slight right" if (course.left_hand if is_unclear else joined[0].angle > 0) else "slight left"
 
 
 def _is_rival(course: Course, junction: Junction, arm: Arm) -> bool:
@@ -106,6 +112,28 @@ def _keep(course: Course, taken: Arm, beside: list[Arm]) -> str:
     return "straight" if len(sides) > 1 else "slight right" if True in sides else "slight left"
 
 
+def _leaves_its_road(course: Course, junction: Junction) -> bool:
+    """Whether even a gentle turn needs a word: the road goes elsewhere, ends at a through road, or splits."""
+    back, taken, others = junction
+    came_by, onward = course.label(back), course.label(taken)
+    if came_by.continues(onward):
+        return False
+    for arm in others:
+        if is_minor(arm) and not is_minor(taken):
+            continue
+        if arm.is_open and abs(arm.angle) <= AHEAD and came_by.continues(course.label(arm)):
+            return True
+        if abs(taken.angle) <= STRAIGHT:
+            continue
+        is_in_line = abs(turn_angle(taken.angle + 180, arm.angle)) <= SLIGHT
+        if is_in_line and (onward.continues(course.label(arm)) or arm.road_class == taken.road_class < back.road_class):
+            return True
+        is_other_way = arm.angle * taken.angle < 0 and abs(arm.angle) <= abs(taken.angle) + SLIGHT
+        if arm.is_open and is_other_way and (arm.road_class <= taken.road_class or taken.road_class > RoadClass.TERTIARY):
+            return True
+    return False
+
+
 def _only_bends(course: Course, junction: Junction) -> bool:
     """Whether the road itself makes this corner, with nothing but lesser roads beside it."""
     back, taken, others = junction
@@ -118,7 +146,10 @@ def _only_bends(course: Course, junction: Junction) -> bool:
         return True
     if came_by.is_named and abs(taken.angle) <= PLAIN and not any(arm.is_open for arm in others):
         return not any(came_by.continues(course.label(arm)) for arm in others)
-    return all(arm.road_class > max(back.road_class, taken.road_class) for arm in others)
+    rank = max(back.road_class, taken.road_class)
+    return rank <= RoadClass.TERTIARY and all(
+        arm.road_class > rank and not (arm.is_open and abs(arm.angle) <= AHEAD) for arm in others
+    )
 
 
 def _turn(course: Course, junction: Junction) -> Advice:

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mapdisc.guidance.course import Course, Junction, Label, turn_angle
-from mapdisc.guidance.junctions import PLAIN, SLIGHT, advise, is_fast, is_minor, modifier_for
+from mapdisc.guidance.junctions import AHEAD, PLAIN, SLIGHT, advise, is_fast, is_minor, modifier_for
 from mapdisc.planning.query import Piece
+from mapdisc_formats.roads import Flag
 
 # All in metres.
 AT_A_STOP = 1.0  # a junction this near to the start or the end of a path is not announced
 ONE_PLACE = 10  # junctions this close are one to a driver
 ONE_CROSSING = 35  # the width of a crossing of dual carriageways
 SLIP_LANE = 120
-BRIEF_NAME = 60  # a name that lasts no longer is not announced
+BRIEF_NAME = 200  # a name that lasts no longer is not announced
+LONGEST_RAMP = 2500
 LONG_ROUNDABOUT = 200  # after this far around, the exit is announced again
 
 _TURNS = frozenset({"turn", "end of road", "continue", "fork"})
@@ -53,6 +55,16 @@ def following(course: Course, previous: Manoeuvre) -> Manoeuvre | None:
     return None
 
 
+def beyond_ramp(course: Course, manoeuvre: Manoeuvre) -> Label:
+    """The road that a manoeuvre leads to, if it leads onto a ramp that has no signs."""
+    piece = course.piece(manoeuvre.last)
+    if piece and piece.flags & Flag.LINK and not (manoeuvre.label.is_named or manoeuvre.label.destinations):
+        for _, _, (_, taken, _) in _junctions(course, manoeuvre.last, LONGEST_RAMP):
+            if not taken.is_link and not taken.is_roundabout:
+                return course.label(taken)
+    return Label()
+
+
 def _junctions(course: Course, after: int, metres: float = 1e12) -> Iterator[tuple[int, Piece, Junction]]:
     """Those that follow junction `after` within some distance."""
     limit, index = course.metres_to(after) + metres, after + 1
@@ -75,9 +87,11 @@ def _at(course: Course, index: int, junction: Junction, known: Label) -> Manoeuv
         return _roundabout(course, index, junction)
     if advice := advise(course, junction):
         return _single(course, index, junction, *advice)
-    if not taken.is_link and not taken.is_ferry and (label := course.label(taken)).is_named:
-        return None if label.continues(known) else _single(course, index, junction, "new name", "straight")
-    return None
+    label = course.label(taken)
+    if taken.is_link or taken.is_ferry or not label.is_named or label.continues(known):
+        return None
+    modifier = modifier_for(taken.angle) if abs(taken.angle) > AHEAD else "straight"
+    return _single(course, index, junction, "new name", modifier)
 
 
 def _single(course: Course, index: int, junction: Junction, kind: str, modifier: str) -> Manoeuvre:

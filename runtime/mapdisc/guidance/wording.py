@@ -25,10 +25,11 @@ def after_waiting(until: str, sentence: str) -> str:
     return f"Wait until {until}, then {sentence[0].lower()}{sentence[1:]}"
 
 
-def instruction(manoeuvre: Manoeuvre, *, leaves_ferry: bool) -> str:
+def instruction(manoeuvre: Manoeuvre, beyond: Label, *, leaves_ferry: bool) -> str:
+    """`beyond` is the road to name in place of a signpost."""
     label, modifier = manoeuvre.label, manoeuvre.modifier or "straight"
     side, road = modifier.split()[-1], _road(label)
-    towards = _phrase("towards", label.destinations)
+    towards = _phrase("towards", label.destinations or _road(beyond))
     onto = _phrase("to stay on" if manoeuvre.stays else "onto", road) + towards
     on_side = "ahead" if side == "straight" else f"on the {side}"
     match manoeuvre.type:
@@ -58,7 +59,10 @@ def instruction(manoeuvre: Manoeuvre, *, leaves_ferry: bool) -> str:
             )
         case "end of road":
             return f"At the end of the road, turn {modifier}{onto}"
-        case "new name" | "notification" if side == "straight":
+        case "new name":
+            verb = "Continue" if side == "straight" else f"Follow the road {side}"
+            return f"{verb} onto {road}{towards}"
+        case "notification" if side == "straight":
             return f"Continue{_phrase('on' if manoeuvre.stays else 'onto', road)}{towards}"
     if side == "straight":
         return f"Go straight on{_phrase('along', road)}{towards}"
