@@ -171,7 +171,9 @@ def test_the_exit_of_a_large_roundabout_is_announced_again(drive):
 
 
 def test_a_ferry(drive):
-    route = drive("A  B       C  D", {"AB": "name=Quay", "BC": "route=ferry, motorcar=yes, name=Sound", "CD": "name=Pier"})
+    route = drive(
+        "A  B       C  D", {"AB": "name=Quay", "BC": "route=ferry, motorcar=yes, name=Sound", "CD": "name=Pier"}
+    )
     assert said(route("AD")) == ["Take the ferry Sound", "Leave the ferry and continue on Pier"]
     assert [step.mode for step in route("AD").steps] == ["driving", "ferry", "driving", "driving"]
 
@@ -193,7 +195,9 @@ DUAL_CROSSING = """
 
 
 def test_a_crossing_of_a_dual_carriageway_is_one_junction(drive):
-    route = drive(DUAL_CROSSING, {"CBA": DUAL, "DEF": DUAL, "NB": "name=North", "BE": "", "ES": "name=South"}, metres=15)
+    route = drive(
+        DUAL_CROSSING, {"CBA": DUAL, "DEF": DUAL, "NB": "name=North", "BE": "", "ES": "name=South"}, metres=15
+    )
     assert said(route("DN")) == ["Turn left onto North"]
     assert said(route("SA")) == ["Turn left onto Avenue"]
     assert said(route("DA")) == ["Make a U-turn on Avenue"]

@@ -24,7 +24,7 @@ def advise(course: Course, junction: Junction) -> Advice | None:
     if not others:
         return None
     choices = [arm for arm in others if arm.is_open]
-    if taken.is_link and not back.is_link and choices and (ramp := _ramp(course, junction, choices)):
+    if taken.is_link and not back.is_link and (ramp := _ramp(course, junction, choices)):
         return ramp
     if not taken.is_link and (merge := _merge(course, junction)):
         return merge
@@ -73,7 +73,9 @@ def _merge(course: Course, junction: Junction) -> Advice | None:
     if not joined or not is_fast(taken) or abs(taken.angle) > AHEAD:
         return None
     came_by, onward = course.label(back), course.label(taken)
-    if not back.is_link and (back.is_open or came_by.continues(onward) or not onward.continues(course.label(joined[0]))):
+    if not back.is_link and (
+        back.is_open or came_by.continues(onward) or not onward.continues(course.label(joined[0]))
+    ):
         return None
     is_unclear = abs(joined[0].angle) > 177
     return "merge", "slight right" if (course.left_hand if is_unclear else joined[0].angle > 0) else "slight left"
@@ -129,7 +131,11 @@ def _leaves_its_road(course: Course, junction: Junction) -> bool:
         if is_in_line and (onward.continues(course.label(arm)) or arm.road_class == taken.road_class < back.road_class):
             return True
         is_other_way = arm.angle * taken.angle < 0 and abs(arm.angle) <= abs(taken.angle) + SLIGHT
-        if arm.is_open and is_other_way and (arm.road_class <= taken.road_class or taken.road_class > RoadClass.TERTIARY):
+        if (
+            arm.is_open
+            and is_other_way
+            and (arm.road_class <= taken.road_class or taken.road_class > RoadClass.TERTIARY)
+        ):
             return True
     return False
 

@@ -104,7 +104,9 @@ class Steps(Sequence[Step]):
             sentence = wording.departing(label, bearing, turns_around=turns_around and pieces[-1].distance > 0)
         else:
             was_ferry = self._steps[-1].mode == "ferry"
-            sentence = wording.instruction(manoeuvre, beyond_ramp(course, manoeuvre), leaves_ferry=was_ferry and not is_ferry)
+            sentence = wording.instruction(
+                manoeuvre, beyond_ramp(course, manoeuvre), leaves_ferry=was_ferry and not is_ferry
+            )
         if is_ferry and manoeuvre.type in ("depart", "notification"):
             sentence = wording.by_ferry(label)
         seconds, wait = self._seconds_to(course, first), sum(piece.wait for piece in pieces)
