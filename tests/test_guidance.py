@@ -4,11 +4,11 @@ import random
 from itertools import pairwise
 
 import pytest
-from drawing import draw, restriction
-from random_maps import random_map, write_map
 
 import mapdisc
 import mapdisc_compiler
+from drawing import draw, restriction
+from random_maps import random_map, write_map
 
 MOTORWAY = "highway=motorway, oneway=yes"
 RAMP = "highway=motorway_link, oneway=yes"
