@@ -107,9 +107,7 @@ class Disc:
     def _with_incidents(self, account: Account, incidents: "Incidents | None") -> Completion:
         if incidents is None:
             return lambda query: query
-        from mapdisc.incidents.reading import read_incidents
-
-        read = read_incidents(incidents)
+        read = self._board.read(incidents)
         return lambda query: self._board.applied(account, query, read)
 
     def alternatives(self, start: Point, end: Point, count: int = 3, **options: Any) -> list[Route]:

@@ -10,7 +10,7 @@ from mapdisc.driving.itinerary import Itinerary
 from mapdisc.driving.progress import Progress
 from mapdisc.driving.tracker import Fix, Tracker
 from mapdisc.incidents.incident import Incident
-from mapdisc.incidents.reading import Incidents, read_incidents
+from mapdisc.incidents.reading import Incidents
 from mapdisc.planning.journey import Journey, Stop, plan_journey, stops_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.planning.options import Time, local_time, make_query
@@ -35,7 +35,7 @@ class Trip:
     def __init__(self, disc: "Disc", start: Point, end: Point, heading: float | None, options: dict[str, Any]) -> None:
         heading, given = _checked_heading(heading), options.pop("incidents", None)
         self._disc = disc
-        self._incidents = [] if given is None else list(dict.fromkeys(read_incidents(given)))
+        self._incidents = [] if given is None else list(dict.fromkeys(self._disc._board.read(given)))
         route = disc.route(start, end, incidents=self._incidents or None, **options)
         journey = route._journey
         self._query, self._detour = journey.query, Effects()
@@ -93,11 +93,11 @@ class Trip:
 
     def add_incidents(self, incidents: Incidents) -> Progress:
         """Plans again if one of them makes the rest of the route dearer."""
-        return self._set_incidents([*self._incidents, *read_incidents(incidents)])
+        return self._set_incidents([*self._incidents, *self._disc._board.read(incidents)])
 
     def lift_incidents(self, incidents: Incidents) -> Progress:
         """Takes them as they were added, or as `incidents` lists them."""
-        lifted, known = read_incidents(incidents), set(self._incidents)
+        lifted, known = self._disc._board.read(incidents), set(self._incidents)
         if unknown := [number for number, incident in enumerate(lifted, 1) if incident not in known]:
             raise InputError(f"incident {unknown[0]} cannot be lifted: the trip does not have it")
         known.difference_update(lifted)

@@ -1,11 +1,11 @@
 """Applies incidents to queries, and remembers where they lie so that each is matched once."""
 
-import math
 from collections.abc import Sequence
 from datetime import datetime
 
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.matching import Match, match
+from mapdisc.incidents.reading import Reader
 from mapdisc.incidents.times import window_at
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.query import Effect, Query
@@ -18,16 +18,18 @@ _BYTES_PER_ITEM = 250  # an effect or a vertex, as Python objects
 
 
 class Board:
-    """Keeps the matches of the latest incidents, and of earlier ones up to a sixteenth of the disc's budget.
+    """Keeps the matches of one query's incidents, and of others up to a sixteenth of the disc's budget.
 
     It is used under the store's lock.
     """
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
-        self._matches: dict[Incident, Match] = {}  # the least recently used first
+        self.read = Reader().read
+        self._matches: dict[Incident, Match] = {}  # the oldest first
         self._sizes: dict[Incident, int] = {}
-        self._spare = planner.volume.store.budget // 16 // _BYTES_PER_ITEM
+        self._held = 0
+        self._most = self._spare = planner.volume.store.budget // 16 // _BYTES_PER_ITEM
 
     def applied(
         self, account: Account, query: Query, incidents: Sequence[Incident], now: datetime | None = None
@@ -35,47 +37,45 @@ class Board:
         """The query with these incidents' effects and notices. Without a departure, those in force `now` apply."""
         effects: list[Effect] = []
         notices = []
-        left_out, known = 0, len(self._matches)
+        left_out = 0
         try:
             for number, incident in enumerate(incidents, 1):
-                since, until = -math.inf, math.inf
+                window = None
                 if incident.start is not None or incident.end is not None:
                     now = query.depart or now or datetime.now(self._planner.zone)
-                    since, until = window_at(incident.start, incident.end, now)
-                    if query.depart is None and not since <= now.timestamp() < until:
+                    window = window_at(incident.start, incident.end, now)
+                    if query.depart is None and not window[0] <= now.timestamp() < window[1]:
                         left_out += 1
                         continue
-                found, share = self._match(account, incident, number)
-                is_timed = query.depart is not None and (since, until) != (-math.inf, math.inf)
-                effects += [Effect(*effect[:5], since, until) for effect in found] if is_timed else found
+                found, share = self._matches.get(incident) or self._match(account, incident, number)
+                effects += [Effect(*effect[:5], *window) for effect in found] if window and query.depart else found
                 if share < _WELL_MATCHED:
                     notices.append(self._complaint(incident, number, share))
         finally:
-            if len(self._matches) > known:
-                self._forget(len(incidents))
+            if self._held > self._most:
+                self._forget(incidents)
         if left_out:
             notices.append(f"Incidents that are not in force now were left out ({left_out}); give a departure time.")
         return query._replace(effects=tuple(effects), notices=tuple(notices))
 
     def _match(self, account: Account, incident: Incident, number: int) -> Match:
-        found = self._matches.pop(incident, None)
-        if found is None:
-            try:
-                found = match(self._planner, account, incident)
-            except InputError as error:
-                raise InputError(f"incident {number}: {error}") from None
-            self._sizes[incident] = 4 + len(found.effects) + sum(1 for _ in incident._shape.vertices())
-        self._matches[incident] = found
+        try:
+            found = self._matches[incident] = match(self._planner, account, incident)
+        except InputError as error:
+            raise InputError(f"incident {number}: {error}") from None
+        self._sizes[incident] = 4 + len(found.effects) + sum(1 for _ in incident._shape.vertices())
+        self._held += self._sizes[incident]
         return found
 
-    def _forget(self, in_use: int) -> None:
-        earlier = list(self._matches)[:-in_use]
-        held = sum(map(self._sizes.__getitem__, earlier))
-        for incident in earlier:
-            if held <= self._spare:
-                return
-            held -= self._sizes.pop(incident)
-            del self._matches[incident]
+    def _forget(self, in_use: Sequence[Incident]) -> None:
+        """Once too much is held, drop the oldest until half of the room is free, so that this is seldom done."""
+        kept = set(in_use)
+        needed = sum(self._sizes.get(incident, 0) for incident in kept)
+        for incident in list(self._matches):
+            if incident not in kept and self._held > needed + self._spare // 2:
+                self._held -= self._sizes.pop(incident)
+                del self._matches[incident]
+        self._most = needed + self._spare
 
     def _complaint(self, incident: Incident, number: int, share: float) -> str:
         subject = f"Incident {number}" + (f" ({quoted(incident.name)})" if incident.name else "")

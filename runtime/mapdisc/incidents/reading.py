@@ -5,19 +5,17 @@ import marshal
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
 from typing import Any
 
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.shapes import Shape, members
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.spellings import SPEED_UNITS, folded, parse_number
-from mapdisc_formats.text import open_text, quoted
+from mapdisc_formats.text import StrPath, quoted, read_text
 
-Incidents = str | os.PathLike[str] | Incident | Mapping[str, Any] | Iterable[Incident | Mapping[str, Any]]
+Incidents = StrPath | Incident | Mapping[str, Any] | Iterable[Incident | Mapping[str, Any]]
 
 MOST_INCIDENTS = 100_000
-_REMEMBERED_BYTES = 1024  # of a feature; larger ones are read anew
 
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "closed", "wahr", "waar", "vrai", "ja", "oui"), True),
@@ -31,18 +29,53 @@ _TIME_UNITS = {
 _BLANK = re.compile(r"[\s\x1e]*")  # with the separator of GeoJSON sequences
 
 
-def read_incidents(given: Incidents) -> list[Incident]:
-    """Only `given` itself can be a path: a text inside a list or a feature never names a file."""
-    if isinstance(given, str | os.PathLike):
-        with open_text(given) as file:
-            text = file.read()
+class Reader:
+    """A feed repeats most of its features from query to query, so those of the last reading are not checked again."""
+
+    def __init__(self) -> None:
+        self._features: dict[bytes, Incident] = {}  # by their packed form
+        self._file: tuple[str | None, list[Incident]] = None, []
+
+    def read(self, given: Incidents) -> list[Incident]:
+        """Only `given` itself can be a path: a text inside a list or a feature never names a file."""
+        if isinstance(given, str | os.PathLike):
+            return self._read_file(given)
+        if isinstance(given, bytes) or not isinstance(given, Incident | Iterable):
+            raise InputError(f"incidents are a GeoJSON file's path or a list, not {given!r:.60}")
+        return self._read_all([given] if isinstance(given, Incident | Mapping) else given)
+
+    def _read_file(self, path: StrPath) -> list[Incident]:
+        text, (known, incidents) = read_text(path), self._file
+        if text != known:
+            try:
+                incidents = self._read_all(_documents(text))
+            except InputError as error:
+                raise InputError(f"{os.fspath(path)}: {error}") from None
+            self._file = text, incidents
+        return incidents[:]
+
+    def _read_all(self, items: Iterable[Any]) -> list[Incident]:
+        incidents: list[Incident] = []
+        seen: dict[bytes, Incident] = {}
+        for number, feature in enumerate(_features(items), 1):
+            if number > MOST_INCIDENTS:
+                raise InputError(f"there are more than {MOST_INCIDENTS:,} incidents")
+            try:
+                incidents.append(feature if isinstance(feature, Incident) else self._recalled(feature, seen))
+            except InputError as error:
+                raise InputError(f"incident {number}: {error}") from None
+            except RecursionError:
+                raise InputError(f"incident {number}: its geometry is nested too deeply") from None
+        self._features = seen or self._features
+        return incidents
+
+    def _recalled(self, feature: Any, seen: dict[bytes, Incident]) -> Incident:
         try:
-            return _read_all(_documents(text))
-        except InputError as error:
-            raise InputError(f"{file.name}: {error}") from None
-    if isinstance(given, bytes) or not isinstance(given, Incident | Iterable):
-        raise InputError(f"incidents are a GeoJSON file's path or a list, not {given!r:.60}")
-    return _read_all([given] if isinstance(given, Incident | Mapping) else given)
+            packed = marshal.dumps(feature, 2)  # later versions depend on reference counts
+        except ValueError:
+            return _incident(feature)
+        incident = seen[packed] = self._features.get(packed) or _incident(feature)
+        return incident
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -68,7 +101,7 @@ def _after_blanks(text: str, at: int) -> int:
 
 def _features(items: Iterable[Any]) -> Iterator[Any]:
     for item in items:
-        if isinstance(item, Incident) or not isinstance(item, Mapping) or "geometry" in item:
+        if not isinstance(item, (dict, Mapping)) or "geometry" in item:  # a dict is the quicker test
             yield item
             continue
         given = members(item, "GeoJSON")
@@ -78,34 +111,6 @@ def _features(items: Iterable[Any]) -> Iterator[Any]:
             yield from given["features"]
         else:
             raise InputError("a FeatureCollection needs a list of features")
-
-
-def _read_all(items: Iterable[Any]) -> list[Incident]:
-    incidents = []
-    for number, feature in enumerate(_features(items), 1):
-        if number > MOST_INCIDENTS:
-            raise InputError(f"there are more than {MOST_INCIDENTS:,} incidents")
-        try:
-            incidents.append(feature if isinstance(feature, Incident) else _recalled(feature))
-        except InputError as error:
-            raise InputError(f"incident {number}: {error}") from None
-        except RecursionError:
-            raise InputError(f"incident {number}: its geometry is nested too deeply") from None
-    return incidents
-
-
-def _recalled(feature: Any) -> Incident:
-    """A feed repeats most of its features from query to query, and packing one is far quicker than checking it."""
-    try:
-        packed = marshal.dumps(feature, 2)  # later versions depend on reference counts
-    except ValueError:
-        return _incident(feature)
-    return _unpacked(packed) if len(packed) <= _REMEMBERED_BYTES else _incident(feature)
-
-
-@lru_cache(maxsize=256)
-def _unpacked(packed: bytes) -> Incident:
-    return _incident(marshal.loads(packed))
 
 
 def _incident(feature: Any) -> Incident:
