@@ -3,11 +3,11 @@
 import random
 
 import pytest
-from random_maps import random_map, write_map
-from reference import Reference
 
 import mapdisc
 from mapdisc.planning.query import AVOIDABLE, CRITERIA
+from random_maps import random_map, write_map
+from reference import Reference
 
 
 def check(disc, described, start, end, flat=False, **options):

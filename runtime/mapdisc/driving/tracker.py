@@ -44,6 +44,7 @@ class Tracker:
         """Put the car at the start of a new route."""
         self.itinerary, self.place = itinerary, itinerary.start
         self._recent = deque([0.0], maxlen=_STRAYS)  # its latest distances along; a stray one may be too far on
+        self._passed = 0.0  # the distance that it has surely come
         self._fitted = self._seen[-1].time if self._seen else None
         self._strays = 0
 
@@ -67,7 +68,7 @@ class Tracker:
         self._fitted, self._strays = fix.time, 0
         if not 0 < self.place.metres - place.metres < self._tolerance:
             self.place = place
-        self._recent[-1] = max(place.metres, min(self._recent))
+        self._passed = max(self._passed, min(self._recent))
         return []
 
     def _near(self, account: Account, point: Point, heading: float | None, radius: float) -> list[Spot]:
@@ -78,12 +79,12 @@ class Tracker:
         """Of the places that the car can have reached, the nearest; where the route passes twice, the likelier."""
         here, moved = self.place.metres, metres_between(self.place.spot.point, fix.point)
         elapsed = 0 if fix.time is None or self._fitted is None else fix.time - self._fitted
-        since, until = min(self._recent) - 1.5 * radius, here + max(3 * moved, _TOP_SPEED * elapsed) + 2 * radius
+        since, until = self._passed - 1.5 * radius, here + max(3 * moved, _TOP_SPEED * elapsed) + 2 * radius
 
         def misfit(place: Place) -> float:
             askew = 0 if fix.heading is None else angle_between(place.spot.bearing, fix.heading)
-            jump = abs(place.metres - here - moved)
-            return place.spot.distance + _METRES_PER_DEGREE_ASKEW * askew + min(0.2 * jump, radius)
+            jump = max(here + moved - place.metres, place.metres - here - 2 * moved, 0)
+            return place.spot.distance + _METRES_PER_DEGREE_ASKEW * askew + min(0.2 * jump, radius / 3)
 
         places = self.itinerary.places_at(self._near(account, fix.point, fix.heading, radius), since, until)
         return min((place for place in places if place.spot.distance <= radius), key=misfit, default=None)

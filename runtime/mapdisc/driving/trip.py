@@ -239,8 +239,7 @@ class Trip:
 
     def _journey(self, account: Account, query: Query, car: Stop, stops: list[Stop], more: Effects) -> Journey:
         query = query._replace(depart=query.depart and self._now(), effects=query.effects + more)
-        if len(car.spots) == 1:
-            car = car._replace(spots=[_under_way(car.spots[0])])
+        car = car._replace(spots=_under_way(car.spots))
         return plan_journey(self._disc._planner, account, query, [car, *stops])
 
     def _adopt(self, journey: Journey) -> None:
@@ -275,9 +274,10 @@ class Trip:
         return self._has_arrived and "_progress" in vars(self) and self._progress.arrived
 
 
-def _under_way(spot: Spot) -> Spot:
-    """A moving car keeps its place inside a ban, where one that starts may not be on a copy; nor is it ever moved."""
-    return spot._replace(flags=spot.flags & ~int(Flag.COPY | Flag.CUT_OFF))
+def _under_way(spots: list[Spot]) -> list[Spot]:
+    """Unlike a start, a car is never moved off a cut-off road, and if its edge is known it stays inside its ban."""
+    ignored = int(Flag.CUT_OFF | (Flag.COPY if len(spots) == 1 else 0))
+    return [spot._replace(flags=spot.flags & ~ignored) for spot in spots]
 
 
 def _checked_heading(heading: Any) -> float | None:

@@ -27,7 +27,7 @@ _MOST_CANDIDATES = 6
 _PER_METRE_OFF, _PER_DEGREE_OFF = 2.0, 0.3
 _SKIP_PRICE, _LEAVE_PRICE, _OFF_ROAD_PRICE = 60.0, 60.0, 100.0
 _CLOSEST_VERTICES, _FARTHEST_VERTICES = 20.0, 150.0
-_OVERSHOOT_METRES = 12.0
+_EXACT_METRES, _OVERSHOOT_METRES = 0.2, 12.0
 _OFF_ROAD = -1
 
 _Node = tuple[int, int]  # a vertex, and one of its candidates or _OFF_ROAD
@@ -43,6 +43,12 @@ def match_line(planner: Planner, account: Account, line: Sequence[Point]) -> tup
     kept = _thinned(line)
     points = [point for point, _ in kept]
     vertices = [_Vertex(along, _candidates(planner, account, points, index)) for index, (_, along) in enumerate(kept)]
+    distinct = [point for point, _ in itertools.groupby(line)]
+    for end, tip in (0, distinct[:2]), (-1, distinct[-2:]):
+        # Thinning may have hidden a last sharp turn, which is no noise if the line ends right on a road.
+        if not any(spot.distance < _EXACT_METRES for _, spot in vertices[end].candidates):
+            exact = [found for found in _candidates(planner, account, tip, -end) if found[1].distance < _EXACT_METRES]
+            vertices[end] = _Vertex(vertices[end].along, exact or vertices[end].candidates)
     parts: list[Part] = []
     covered = 0.0
     for metres, pieces in _cheapest_chain(planner, account, vertices):
@@ -53,8 +59,8 @@ def match_line(planner: Planner, account: Account, line: Sequence[Point]) -> tup
                 parts[-1] = parts[-1]._replace(end=piece.end)
             elif piece.start < piece.end:
                 parts.append(Part(edge, piece.start, piece.end))
+    offset = max(min((spot.distance for _, spot in vertices[end].candidates), default=0) for end in (0, -1))
     for end in (0, -1):
-        offset = min((spot.distance for _, spot in vertices[end].candidates), default=0)
         if len(parts) > 1 and _is_overshoot(account, parts[end], offset):
             del parts[end]
     return parts, covered / (vertices[-1].along or 1)
@@ -63,7 +69,7 @@ def match_line(planner: Planner, account: Account, line: Sequence[Point]) -> tup
 def _is_overshoot(account: Account, part: Part, offset: float) -> bool:
     """A line drawn a little past its junction does not mean the road beyond."""
     share = part.end - part.start
-    return share < 0.5 and share * facts_of(account, part.edge).length < _OVERSHOOT_METRES + offset
+    return share * facts_of(account, part.edge).length < 1.5 * offset + (_OVERSHOOT_METRES if share < 0.5 else 0)
 
 
 def _thinned(line: Sequence[Point]) -> list[tuple[Point, float]]:

@@ -7,6 +7,7 @@ to be: around the via edge, where it is tested.
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -117,7 +118,9 @@ def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]
         onward = there and planner.plan(account, query, at, end_anchors(stops[leg + 1].spots), clock=clock)
         if not there or not onward or there.mean_cost + onward.mean_cost > MOST_COST * best.cost:
             continue
-        if (there.key + onward.key) >> PENALTY_BITS > paths[leg].key >> PENALTY_BITS or _meet_again(there, onward):
+        if (there.key + onward.key) >> PENALTY_BITS > paths[leg].key >> PENALTY_BITS:
+            continue
+        if (loops := _revisited(there, onward)) and not loops <= _revisited(paths[leg]):
             continue
         first, second = there.pieces(), onward.pieces()[1:]
         if _is_sensible_around(best, first, second, clock):
@@ -141,10 +144,13 @@ def _vias(best: Journey, proposal: list[Piece], known: set[Edge]) -> list[Edge]:
     ]
 
 
-def _meet_again(there: Path, onward: Path) -> bool:
-    """Whether the way on passes a point of the way there, other than where they join."""
-    first, second = (memoryview(path.coordinates().units).cast("B").cast("q") for path in (there, onward))
-    return bool(set(first).intersection(second) - {first[-1]}) or first[-1] in first[:-2] or first[-1] in second[2:]
+def _revisited(*paths: Path) -> set[int]:
+    """The points that the paths, driven in a row, come back to."""
+    lines = (memoryview(path.coordinates().units).cast("B").cast("q") for path in paths)
+    points = [point for point, _ in itertools.groupby(itertools.chain(*lines))]
+    return (
+        set() if len(set(points)) == len(points) else {point for point, count in Counter(points).items() if count > 1}
+    )
 
 
 def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
