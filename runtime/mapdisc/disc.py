@@ -119,7 +119,7 @@ class Disc:
 
         count, best = checked_count(count), self.route(start, end, **options)
         with best._journey.account:
-            return [best, *(Route(other, self._medium) for other in find_alternatives(best._journey, count)[1:])]
+            return [Route(journey, self._medium) for journey in find_alternatives(best._journey, count)]
 
     def trip(self, start: Point, end: Point, *, heading: float | None = None, **options: Any) -> "Trip":
         """Plan a route and follow a car along it. It takes the options of `route`; `heading` is the car's."""

@@ -38,7 +38,7 @@ class Trip:
         self._incidents = [] if given is None else list(dict.fromkeys(self._disc._board.read(given)))
         route = disc.route(start, end, incidents=self._incidents or None, **options)
         journey = route._journey
-        self._query, self._detour = journey.query, Effects()
+        self._query, self._detour = journey.query._replace(arrive=None), Effects()
         self._tracker = Tracker(Itinerary(route))
         self._parked: Stop | None = journey.stops[0]  # until the car's direction is known
         self._time, self._seconds_then = journey.query.depart, 0.0  # the latest time, and the plan's seconds at it

@@ -29,6 +29,10 @@ _TIME_UNITS = {
 _BLANK = re.compile(r"[\s\x1e]*")  # with the separator of GeoJSON sequences
 
 
+def read_incidents(given: Incidents) -> list[Incident]:
+    return Reader().read(given)
+
+
 class Reader:
     """A feed repeats most of its features from query to query, so those of the last reading are not checked again."""
 

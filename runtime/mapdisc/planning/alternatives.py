@@ -49,7 +49,7 @@ def checked_count(count: int) -> int:
 
 
 def find_alternatives(best: Journey, count: int) -> list[Journey]:
-    """Up to `count` journeys in order of cost, `best` being the first."""
+    """Up to `count` journeys in order of cost. `best` is the first, unless profiles hid a slightly better one."""
     found = [_candidate(best)]
     chosen = found[:]
     surcharges = dict.fromkeys(found[0].metres, _SURCHARGE)
@@ -61,7 +61,7 @@ def find_alternatives(best: Journey, count: int) -> list[Journey]:
         options = [_other_ways(best, leg, pieces, known) for leg, pieces in enumerate(proposals)]
         for ways in itertools.zip_longest(*options):
             journey = _joined(best, ways)
-            if journey and journey.cost <= MOST_COST * best.cost:
+            if journey and journey.rank[:2] <= best.rank[:2]:
                 found.append(_candidate(journey))
                 before, chosen = chosen, _different(found)
                 if len(chosen) > len(before):
@@ -82,8 +82,10 @@ def _candidate(journey: Journey) -> _Candidate:
 
 
 def _different(found: list[_Candidate]) -> list[_Candidate]:
-    chosen = found[:1]
-    for candidate in sorted(found[1:], key=lambda candidate: candidate.journey.cost):
+    chosen: list[_Candidate] = []
+    for candidate in sorted(found, key=lambda candidate: candidate.journey.rank):
+        if chosen and candidate.journey.cost > MOST_COST * chosen[0].journey.cost:
+            continue
         own = candidate.metres
         shared = (sum(own[edge] for edge in own.keys() & other.metres.keys()) for other in chosen)
         if all(metres < MOST_SHARED * sum(own.values()) for metres in shared):
