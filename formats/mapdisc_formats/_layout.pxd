@@ -34,6 +34,7 @@ cpdef enum InnerColumn:
     CHILD_NORTH
     CHILD_EAST
     CHILD_CLASS
+    CHILD_TILES
     FIRST_ENTRY
     FIRST_EXIT
     EXIT_SLOT
@@ -63,6 +64,7 @@ cpdef enum Constant:
     ADDRESS_UNIT = 4  # bytes
     COARSE_BITS = 7  # boxes and the positions of slots leave out this many low bits
     ESTIMATE_BITS = 5  # and so do estimates
+    TILES = 16  # rows, and columns, into which a box is divided
     CLASS_SHIFT = 12  # of the road class in KIND_FLAGS
     RULED = 512  # in KIND_FLAGS, beside roads.Flag: the edge has rules
     # Values of a matrix. Any other is the cost plus FIRST_COST.

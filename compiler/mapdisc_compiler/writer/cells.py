@@ -8,6 +8,7 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.select import offsets, ranges
+from mapdisc_compiler.writer._tiles import TileMarker
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import matrix_columns
 from mapdisc_compiler.writer.texts import Texts
@@ -32,11 +33,13 @@ def write_cells(
     disc.begin("cells")
     refs: list[Ref] = []
     outlines: list[Outline] = []
-    head = graph.edge_head
+    first_cell: list[int] = []  # of each subtree
+    head, marker = graph.edge_head, TileMarker(graph)
     for cell, is_leaf in enumerate(graphs.is_leaf.tolist()):
         if is_leaf:
             refs.append(disc.add(leaves.encode(cell, texts[cell])))
             outlines.append(leaves.outline(cell))
+            first_cell.append(cell)
             continue
         children = graphs.children_of(cell).tolist()
         south, west, north, east, classes = np.array([outlines[child] for child in children], np.int32).T.copy()
@@ -44,15 +47,19 @@ def write_cells(
         link_addresses, link_sizes = np.array([link.get(cell, Ref()) for link in links], np.uint32).T.copy()
         ends = head[graphs.slot_edge[graphs.first_slot[cell] : graphs.first_slot[cell + 1]]]
         coarse = int(Constant.COARSE_BITS)
+        box = [south >> coarse, west >> coarse, (north >> coarse) + 1, (east >> coarse) + 1]
+        tiles = [
+            marker.mark(sides, leaves.drawn_roads(first_cell[child], child))
+            for child, sides in zip(children, np.transpose(box).tolist(), strict=True)
+        ]
+        first_cell.append(first_cell[children[0]])
         columns: dict[InnerColumn, Sized] = {
             InnerColumn.INNER_HEADER: np.ones(1, np.uint32),
             InnerColumn.CHILD_ADDRESS: addresses,
             InnerColumn.CHILD_SIZE: sizes,
-            InnerColumn.CHILD_SOUTH: south >> coarse,
-            InnerColumn.CHILD_WEST: west >> coarse,
-            InnerColumn.CHILD_NORTH: (north >> coarse) + 1,
-            InnerColumn.CHILD_EAST: (east >> coarse) + 1,
+            **{InnerColumn(InnerColumn.CHILD_SOUTH + index): side for index, side in enumerate(box)},
             InnerColumn.CHILD_CLASS: classes,
+            InnerColumn.CHILD_TILES: np.concatenate(tiles),
             InnerColumn.SLOT_LAT: graph.lat[ends] >> coarse,
             InnerColumn.SLOT_LON: graph.lon[ends] >> coarse,
             InnerColumn.LINK_ADDRESS: link_addresses,

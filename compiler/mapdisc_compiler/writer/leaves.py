@@ -68,11 +68,14 @@ class LeafEncoder:
             found[leaf] += [item.schedule for item in items if item.schedule is not None]
         return found
 
-    def outline(self, leaf: int) -> Outline:
-        here = slice(self._first_road[leaf], self._first_road[leaf + 1])
+    def drawn_roads(self, first_cell: int, last_cell: int) -> NDArray[np.int32]:
+        """The roads whose geometry is in a range of cells."""
+        here = slice(self._first_road[first_cell], self._first_road[last_cell + 1])
         roads = self._roads[here]
-        if self._is_drawn[here].any():
-            roads = roads[self._is_drawn[here]]
+        return roads[self._is_drawn[here]] if self._is_drawn[here].any() else roads
+
+    def outline(self, leaf: int) -> Outline:
+        roads = self.drawn_roads(leaf, leaf)
         (south, north), (west, east) = self._lat_range, self._lon_range
         best = self._graph.road_class[roads].min()
         return Outline(*map(int, (south[roads].min(), west[roads].min(), north[roads].max(), east[roads].max(), best)))

@@ -1,14 +1,15 @@
-"""Finds roads by position. The cell tree is the spatial index: a cell's block has a box for each child."""
+"""Finds roads by position. The cell tree is the spatial index: a cell's block has a tiled box for each child."""
 
 from libc.math cimport INFINITY, M_PI, atan2, fabs, fmod, rint, sqrt
 from libc.stdint cimport uint32_t
 
 from mapdisc.roads._cells cimport (
     DEEPEST_TREE, LEAF, child_count, child_of, edge_count, fetch_cell, flags_of, floor_of, is_own, signed_value,
+    value,
 )
 from mapdisc.roads._lines cimport Line, Point, road_squeeze, span, squeeze_at
 from mapdisc.storage._store cimport Account, Block, Ref, Store, damaged, let_go
-from mapdisc_formats._layout cimport CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_WEST, COARSE_BITS
+from mapdisc_formats._layout cimport CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_TILES, CHILD_WEST, COARSE_BITS, TILES
 
 from mapdisc.roads.model import Edge, Spot, wrapped
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
@@ -23,6 +24,11 @@ cdef struct Foot:  # of the perpendicular from the point on a line
 
 cdef inline double course(Point a, Point b, double squeeze) noexcept nogil:
     return fmod(atan2((<double>b.lon - a.lon) * squeeze, <double>b.lat - a.lat) * (180 / M_PI) + 360, 360)
+
+
+cdef inline double gap(double position, double low, double size) noexcept nogil:
+    """To an interval, less the unit by which a point may be off its junction."""
+    return max(0.0, low - position - 1, position - low - size - 1)
 
 
 cdef class Finder:
@@ -49,6 +55,7 @@ cdef class Finder:
         for child in range(child_count(cell)):
             distance = self.distance_to_box(cell, child)
             if distance <= self.reach:
+                distance = self.distance_to_tiles(cell, child)
                 ref = child_of(cell, child)
                 near.append((distance, self.off_centre(cell, child), ref.address, ref.size, floor_of(cell, child, floor)))
         near.sort()
@@ -61,13 +68,25 @@ cdef class Finder:
         return <double>signed_value(cell, column, child) * (1 << COARSE_BITS)
 
     cdef double distance_to_box(self, const Block *cell, uint32_t child) noexcept:
-        cdef double north = max(
-            0.0, self.side(cell, CHILD_SOUTH, child) - self.lat, self.lat - self.side(cell, CHILD_NORTH, child)
-        )
-        cdef double east = self.squeeze * max(
-            0.0, self.side(cell, CHILD_WEST, child) - self.lon, self.lon - self.side(cell, CHILD_EAST, child)
-        )
+        cdef double south = self.side(cell, CHILD_SOUTH, child), west = self.side(cell, CHILD_WEST, child)
+        cdef double north = gap(self.lat, south, self.side(cell, CHILD_NORTH, child) - south)
+        cdef double east = self.squeeze * gap(self.lon, west, self.side(cell, CHILD_EAST, child) - west)
         return sqrt(north * north + east * east)
+
+    cdef double distance_to_tiles(self, const Block *cell, uint32_t child) noexcept:
+        """To the nearest of the tiles of a child's box that have a road."""
+        cdef double south = self.side(cell, CHILD_SOUTH, child), west = self.side(cell, CHILD_WEST, child)
+        cdef double height = (self.side(cell, CHILD_NORTH, child) - south) / <double>TILES
+        cdef double width = (self.side(cell, CHILD_EAST, child) - west) / <double>TILES
+        cdef double north, east, least = INFINITY
+        cdef uint32_t row, column, marks
+        for row in range(TILES):
+            north = gap(self.lat, south + row * height, height)
+            marks = value(cell, CHILD_TILES, child * TILES + row) if north * north < least else 0
+            for column in range(TILES if marks else 0):
+                east = self.squeeze * gap(self.lon, west + column * width, width)
+                least = min(least, north * north + east * east if marks >> column & 1 else INFINITY)
+        return sqrt(least)
 
     cdef double off_centre(self, const Block *cell, uint32_t child) noexcept:
         """Of several boxes around the point, the one centred on it most likely has its road."""
