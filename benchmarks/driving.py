@@ -1,8 +1,8 @@
 """Measures preferences, incidents, re-planning and alternatives against the plain query.
 
-    python benchmarks/driving.py DISC PAIRS.csv [--pairs 200] [--memory 8MiB] [--only avoid,incidents,trip,alternatives]
+    python benchmarks/driving.py DISC PAIRS.csv [--pairs 200] [--memory 8MiB] [--only avoid,incidents,trip,...]
 
-A query's time is the CPU time to its full geometry, and a re-plan's to the new Progress, with its next instruction.
+A query's time is the CPU time to its full geometry, and a re-plan's to its next instruction and arrival time.
 Each series has its own open disc, and the series take turns pair by pair, so that they meet the same machine.
 """
 
@@ -13,11 +13,12 @@ import random
 import time
 from collections import defaultdict
 from contextlib import suppress
+from functools import partial
 from itertools import islice, pairwise
 from statistics import median
 
 import mapdisc
-from mapdisc.planning.snapping import metres_between
+from mapdisc.planning.snapping import end_anchors, metres_between, start_anchors
 from mapdisc.roads.places import bearing_to
 
 INCIDENT_METRES = 400
@@ -112,6 +113,11 @@ def fixes(line):
             yield tuple(p + (q - p) * (step + 0.5) / count for p, q in zip(a, b, strict=True)), bearing_to(a, b)
 
 
+def instruct(trip, position, heading):
+    progress = trip.update(position, heading)
+    return progress.step and progress.duration_left >= 0 and progress.replanned
+
+
 def wrong_turns(bench, pairs):
     """The car sets out for another pair's destination, so it goes wrong early, with most of the route still ahead."""
     cold, reads = [], []
@@ -124,13 +130,15 @@ def wrong_turns(bench, pairs):
         with bench.open() as disc, suppress(mapdisc.NoRoute):
             trip = disc.trip(start, end)
             for position, heading in islice(fixes(bench.discs["set-up"].route(start, elsewhere).coordinates), 3000):
-                if bench.timed("a position", lambda: trip.update(position, heading)).replanned:  # noqa: B023
+                if bench.timed("a position", partial(instruct, trip, position, heading)):
                     bench.times["re-plan after a wrong turn"].append(bench.times["a position"].pop())
+                    bench.timed("  the rest of its route", lambda: len(trip.route.coordinates))  # noqa: B023
                     reads.append(trip.route.stats.reads)
                     break
     share = median(reads) / median(cold)
     bench.report("a position")
     bench.report("re-plan after a wrong turn", 1)
+    bench.report("  the rest of its route")
     print(f"  its reads: {median(reads):.0f} against {median(cold):.0f} cold, {share:.2f} (target 0.2)")
 
 
@@ -138,7 +146,7 @@ def alternatives(bench, pairs):
     counts, stretches, peak = [], [], 0
     for start, end in pairs:
         if bench.route("plain", start, end).distance > 5000:
-            routes = bench.timed("three routes", lambda: bench.discs["three"].alternatives(start, end))  # noqa: B023
+            routes = bench.timed("three routes", partial(bench.discs["three"].alternatives, start, end))
             counts.append(len(routes))
             stretches += [route.cost / routes[0].cost for route in routes[1:2]]
             peak = max(peak, routes[0].stats.peak_memory)
@@ -148,7 +156,33 @@ def alternatives(bench, pairs):
     print(f"  the first costs {median(stretches) - 1:.1%} more (median); peak memory {peak / 2**20:.2f} MiB")
 
 
-PARTS = {"avoid": avoiding, "incidents": incidents, "trip": wrong_turns, "alternatives": alternatives}
+def bounds(bench, pairs):
+    """Thesis 7.6.1: does a search gain from the old route's cost as a bound, once finding that cost is paid for?"""
+
+    def search(journey, query, is_bounded):
+        planner, account, _, (start, end), (old,) = journey
+        known = planner.follow(account, query, old.pieces()) if is_bounded else None
+        return planner.plan(account, query, start_anchors(start.spots), end_anchors(end.spots), known=known)
+
+    rng, disc, series = random.Random(1), bench.discs["set-up"], {}
+    for start, end in pairs:
+        line = bench.route("plain", start, end).coordinates
+        jam = {**incident_on(line, rng), "properties": {"kmh": 10}} if len(line) > 20 else []
+        changes = {
+            "new criterion": ({}, {"by": "shortest"}),
+            "new incident": ({}, {"incidents": jam}),
+            "10 minutes late": ({"depart": "Mon 07:30"}, {"depart": "Mon 07:40"}),
+        }
+        for change, (before, after) in changes.items():
+            old, query = disc.route(start, end, **before)._journey, disc.route(start, end, **after)._journey.query
+            for is_bounded in False, True:
+                name = f"search alone, {change}{', bounded' * is_bounded}"
+                series[name] = bench.timed(name, partial(search, old, query, is_bounded))
+    for name in series:
+        bench.report(name)
+
+
+PARTS = {"avoid": avoiding, "incidents": incidents, "trip": wrong_turns, "bound": bounds, "alternatives": alternatives}
 
 
 def main():

@@ -124,7 +124,7 @@ class Drive:
             except mapdisc.NoRoute:
                 assert self.best() is None
                 self.end, self.preferences = before
-                return self.trip.progress._replace(replanned=None)
+                return self.trip.add_incidents([])
         self.reports.append(random_report(self.described, rng, rng.choice([ahead, None])))
         return self.trip.add_incidents([self.reports[-1].feature])
 

@@ -10,7 +10,7 @@ from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Edge, Spot
 from mapdisc.route import Route
 
-_PIECES_AT_A_TIME = 16
+_PIECES_AT_A_TIME = 8
 
 
 class Place(NamedTuple):
@@ -42,6 +42,16 @@ class Itinerary:
     def start(self) -> Place:
         edge = self.rows[0].piece.edge
         return Place(0, 0, 0, next(spot for spot in self.journey.stops[0].spots if spot.edge == edge))
+
+    @property
+    def duration(self) -> float:
+        """The fastest route's is its cost, if that is known without unpacking."""
+        is_known = self.journey.query.by == "fastest" and all(path.is_lazy for path in self.journey.paths)
+        return self.journey.cost if is_known else self.journey.duration
+
+    def ends_by(self, metres: float) -> bool:
+        self._read_to(metres)
+        return self.rows[-1].metres <= metres
 
     def places_at(self, spots: list[Spot], since: float, until: float) -> Iterator[Place]:
         """Where the journey passes these spots, between two distances from its start."""

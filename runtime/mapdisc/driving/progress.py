@@ -1,23 +1,51 @@
 """Where a trip stands, as users see it."""
 
-from datetime import datetime
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 
+from mapdisc.driving.itinerary import Itinerary, Place
 from mapdisc.guidance.step import Step
 from mapdisc.roads.model import Point
 
 
-class Progress(NamedTuple):
-    """Distances are metres and durations seconds. Off the route, they are from where the car was last seen on it."""
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """A trip at one moment. Distances are metres and durations seconds.
+
+    Off the route, they are from where the car was last seen on it. Like a Route, it reads only what it is asked for,
+    so the first instruction after a wrong turn does not wait for the rest of the route.
+    """
 
     position: Point  # on the road
-    step: Step  # the next manoeuvre
-    step_distance: float
     distance_driven: float  # along this route and the ones before it
-    distance_left: float
-    duration_left: float
-    arrival: datetime | None  # once the trip or a position has had a time
     on_route: bool  # the latest position fits the route
     arrived: bool
     replanned: str | None  # why the route has just been planned again
     blocked: bool  # the car needs another route and there is none, so this is still the old one
+    _itinerary: Itinerary = field(repr=False)
+    _place: Place = field(repr=False)
+    _time: datetime | None = field(repr=False)
+
+    @property
+    def step(self) -> Step:
+        """The next manoeuvre."""
+        return self._itinerary.route.steps[-1] if self.arrived else self._itinerary.step_after(self._place.metres)[0]
+
+    @property
+    def step_distance(self) -> float:
+        metres = self._place.metres
+        return 0.0 if self.arrived else round(max(self._itinerary.step_after(metres)[1] - metres, 0), 1)
+
+    @property
+    def distance_left(self) -> float:
+        return 0.0 if self.arrived else round(self._itinerary.route.distance - self._place.metres, 1)
+
+    @property
+    def duration_left(self) -> float:
+        return 0.0 if self.arrived else round(self._itinerary.duration - self._place.seconds, 1)
+
+    @property
+    def arrival(self) -> datetime | None:
+        """In the map's time zone; None until the trip or a position has had a time."""
+        now = self._time
+        return now and (now.astimezone(UTC) + timedelta(seconds=self.duration_left)).astimezone(now.tzinfo)

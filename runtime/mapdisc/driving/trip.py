@@ -75,19 +75,22 @@ class Trip:
         now = None if time is None else local_time(time, self._disc._planner.zone)
         fix = Fix(checked_point(position), _checked_heading(heading), now and now.timestamp())
         with self._disc._account() as account:
-            spots = [] if self._has_arrived else self._tracker.see(account, fix)
+            if self._has_arrived:
+                return self._report(None)
+            spots = self._tracker.see(account, fix)
             place = self._tracker.place
             if now:
                 self._time, self._seconds_then = now, place.seconds
             if spots or place.metres > ARRIVED_METRES or (heading is not None and self._tracker.is_on_route):
                 self._parked = None
-            if self._has_arrived:
-                return self._report(None)
             has_times = any(incident.start or incident.end for incident in self._incidents)
             reason = self._take_incidents(account, self._incidents) if has_times else None
             reason = "wrong turn" if spots else reason or (self._due() if self._tracker.is_on_route else None)
             car = Stop(fix.point, spots) if spots else self._car()
             if reason is None or self._blocked == (reason, car.spots[0].edge):
+                # With time to spare, read the rest of the route: a re-plan then finds most of its cells in the cache.
+                for path in self.route._journey.paths:
+                    path.unpack()
                 return self._report(None)
             return self._report(self._replan(account, reason, car))
 
@@ -186,9 +189,9 @@ class Trip:
         late = now.timestamp() - planned.timestamp() - self._tracker.place.seconds if planned and now else 0
         return "behind the clock" if late > LATE_SECONDS else "ahead of the clock" if late < -LATE_SECONDS else None
 
-    def _now(self, seconds_on: float = 0) -> datetime | None:
+    def _now(self) -> datetime | None:
         """The latest time given, moved on by what the plan allows for the way since."""
-        since = timedelta(seconds=self._tracker.place.seconds - self._seconds_then + seconds_on)
+        since = timedelta(seconds=self._tracker.place.seconds - self._seconds_then)
         return self._time and (self._time.astimezone(UTC) + since).astimezone(self._time.tzinfo)
 
     def _on_route(self) -> Stop:
@@ -250,28 +253,20 @@ class Trip:
         self._blocked, self._has_arrived = None, False
 
     def _report(self, replanned: str | None) -> Progress:
-        route, place = self.route, self._tracker.place
-        total = route.distance
-        self._has_arrived |= total - place.metres <= ARRIVED_METRES and len(self._stops_left()) == 1
-        metres, seconds = (total, route.duration) if self._has_arrived else (place.metres, place.seconds)
-        step, step_metres = self._tracker.itinerary.step_after(metres + self._has_arrived)
+        itinerary, place = self._tracker.itinerary, self._tracker.place
+        self._has_arrived |= itinerary.ends_by(place.metres + ARRIVED_METRES) and len(self._stops_left()) == 1
         self._progress = Progress(
             place.spot.point,
-            step,
-            step_distance=round(max(step_metres - metres, 0), 1),
-            distance_driven=round(self._driven + metres, 1),
-            distance_left=round(total - metres, 1),
-            duration_left=round(route.duration - seconds, 1),
-            arrival=self._progress.arrival if self._was_over() else self._now(route.duration - seconds),
+            distance_driven=round(self._driven + place.metres, 1),
             on_route=self._tracker.is_on_route,
             arrived=self._has_arrived,
             replanned=replanned,
             blocked=self._blocked is not None and not self._has_arrived,
+            _itinerary=itinerary,
+            _place=place,
+            _time=self._now(),
         )
         return self._progress
-
-    def _was_over(self) -> bool:
-        return self._has_arrived and "_progress" in vars(self) and self._progress.arrived
 
 
 def _under_way(spots: list[Spot]) -> list[Spot]:
