@@ -4,11 +4,11 @@ import math
 from itertools import pairwise
 
 import pytest
-from random_maps import random_map, write_map
 
 import mapdisc
 from mapdisc.roads.survey import cells_around, cells_in, roads_in
 from mapdisc_formats.roads import RoadClass
+from random_maps import random_map, write_map
 
 WORLD = (-90, -180, 90, 180)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from mapdisc.disc import Disc, open
 from mapdisc.guidance.step import Step
+from mapdisc.planning.matrix import Matrix
 from mapdisc.route import Route, Stats
 from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
 
@@ -21,6 +22,7 @@ __all__ = [
     "Error",
     "Incident",
     "InputError",
+    "Matrix",
     "NoRoute",
     "OffMap",
     "Progress",

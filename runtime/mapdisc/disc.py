@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from mapdisc.planning.arrival import Completion, plan_arrival
-from mapdisc.planning.journey import plan_journey, stops_at
+from mapdisc.planning.arrival import Completion, plan_query
+from mapdisc.planning.journey import stops_at
+from mapdisc.planning.matrix import Matrix, MatrixSearch
 from mapdisc.planning.options import Time, make_query
 from mapdisc.planning.planner import Planner
 from mapdisc.roads.model import Point
@@ -100,9 +101,7 @@ class Disc:
         with self._account() as account:
             stops = stops_at(planner, account, [start, *(() if via is None else via), end])
             complete = self._with_incidents(account, incidents)
-            if query.arrive is None:
-                return Route(plan_journey(planner, account, complete(query), stops), self._medium)
-            return Route(plan_arrival(planner, account, query, stops, complete), self._medium)
+            return Route(plan_query(planner, account, query, stops, complete), self._medium)
 
     def _with_incidents(self, account: Account, incidents: "Incidents | None") -> Completion:
         if incidents is None:
@@ -120,6 +119,27 @@ class Disc:
         count, best = checked_count(count), self.route(start, end, **options)
         with best._journey.account:
             return [Route(journey, self._medium) for journey in find_alternatives(best._journey, count)]
+
+    def matrix(
+        self,
+        starts: Iterable[Point],
+        ends: Iterable[Point] | None = None,
+        *,
+        distances: bool = True,
+        incidents: "Incidents | None" = None,
+        **options: Any,
+    ) -> Matrix:
+        """The duration and distance of `route` for every pair. Without `ends`, the starts are the ends too.
+
+        It takes the options of `route` but `via` and `flat`. Durations alone are quicker to find, and a time is slower.
+        """
+        planner = self._planner
+        query = make_query(planner, flat=False, **options)
+        with self._account() as account:
+            rows = stops_at(planner, account, list(starts))
+            columns = rows if ends is None else stops_at(planner, account, list(ends))
+            complete = self._with_incidents(account, incidents)
+            return MatrixSearch(planner, account, query, complete, distances).between(rows, columns)
 
     def trip(self, start: Point, end: Point, *, heading: float | None = None, **options: Any) -> "Trip":
         """Plan a route and follow a car along it. It takes the options of `route`; `heading` is the car's."""

@@ -13,6 +13,7 @@ class Path:
     weights: Weights
     bound: int  # the key that the search expected
     stale: list[int]  # the cells, unpacked so far, that cost more than their route edge promised
+    opened: set[int] | None  # the cells that `plan` was told to open, beside those of its starts and ends
     is_broken: bool  # something unpacked so far cannot be driven
     resorts: int  # the avoided flags and Resort bits met so far
     is_lazy: bool  # the bound is known to be its cost, so `key` and `mean_cost` unpack nothing

@@ -29,6 +29,7 @@ cdef class Path:
     cdef readonly Account account
     cdef readonly Weights weights
     cdef readonly list stale
+    cdef readonly object opened
     cdef readonly bint is_broken
     cdef readonly uint64_t bound
     cdef readonly uint32_t resorts
@@ -50,6 +51,7 @@ cdef class Path:
         free(self.driven)
 
     def plan(self, starts, ends, opened, *, limit=None, double tolerance=0, bint is_exact=False):
+        self.opened = opened
         with self.account:
             self.search.weights = self.weights
             try:

@@ -26,6 +26,13 @@ Completion = Callable[[Query], Query]
 """Adds to a query what depends on its departure: the incidents in force."""
 
 
+def plan_query(planner: Planner, account: Account, query: Query, stops: list[Stop], complete: Completion) -> Journey:
+    """The journey for any query: with an arrival time, a departure time or neither."""
+    if query.arrive is None:
+        return plan_journey(planner, account, complete(query), stops)
+    return plan_arrival(planner, account, query, stops, complete)
+
+
 def plan_arrival(planner: Planner, account: Account, query: Query, stops: list[Stop], complete: Completion) -> Journey:
     """The journey for `query.arrive`. That of a second later would be late."""
     timeless = query._replace(depart=None, beta=0, gamma=0)

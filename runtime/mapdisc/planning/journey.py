@@ -22,6 +22,7 @@ class Stop(NamedTuple):
     point: Point  # as it was given
     spots: list[Spot]  # one place, on each edge that passes it
     is_moved: bool = False  # from a cut-off road
+    spare: list[Spot] | None = None  # where it may be moved to, if not simply to the nearest connected road
 
 
 class Journey(NamedTuple):
@@ -74,7 +75,7 @@ def plan_journey(planner: Planner, account: Account, query: Query, stops: Sequen
             return _steadiest(journey) if query.beta and planner.volume.metadata.get("profiles") else journey
         ends = slice(len(paths), len(paths) + 2)
         start, end = stops[ends]
-        moved = [_moved(planner, account, stop) for stop in (start, end)]
+        moved = [moved_stop(planner, account, stop) for stop in (start, end)]
         if moved == [start, end]:
             when = "" if query.depart is None else " at that time"
             closed = any(effect.kind == EffectKind.CLOSURE for effect in query.effects)
@@ -127,9 +128,10 @@ def _paths(planner: Planner, account: Account, query: Query, stops: Sequence[Sto
     return paths
 
 
-def _moved(planner: Planner, account: Account, stop: Stop) -> Stop:
-    spots = reconnected(planner.volume, account, stop.point, stop.spots)
-    return stop if spots is stop.spots else Stop(stop.point, spots, is_moved=True)
+def moved_stop(planner: Planner, account: Account, stop: Stop) -> Stop:
+    """The same stop, unless it is on a cut-off road and can be moved."""
+    spots = stop.spare or reconnected(planner.volume, account, stop.point, stop.spots)
+    return stop if spots is stop.spots else stop._replace(spots=spots, is_moved=True)
 
 
 def _written(point: Point) -> str:

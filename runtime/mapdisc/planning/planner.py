@@ -108,6 +108,19 @@ class Planner:
                 return best
             opened |= stale
 
+    def table(
+        self,
+        account: Account,
+        query: Query,
+        starts: Sequence[Sequence[Anchor]],
+        ends: Sequence[Sequence[Anchor]],
+        memo_bytes: int,
+    ) -> list[tuple[float, float | None] | tuple[()] | None]:
+        """`search_table` for a query without a time."""
+        from mapdisc.planning._table import search_table
+
+        return search_table(self._search, account, self.weights(account, query), starts, ends, memo_bytes)
+
     def follow(self, account: Account, query: Query, pieces: Sequence[Piece], clock: float = 0) -> Path:
         """A given way, costed and timed under a query."""
         path = Path(self._search, account, self.weights(account, query), clock)

@@ -1,7 +1,7 @@
 """Collects what a picture of the map needs: the roads in a box, and the outlines of cells."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, cos, floor, sin
+from libc.math cimport INFINITY, M_PI, ceil, cos, sin
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy, memmove
 
@@ -165,8 +165,8 @@ cdef class RoadCollector:
         cdef double high = self.tolerance, wide = self.tolerance / self.squeeze
         return (
             high > 0
-            and floor(box.south / high) == floor(box.north / high)
-            and floor(box.west / wide) == floor(box.east / wide)
+            and ceil(box.south / high) == ceil(box.north / high)
+            and ceil(box.west / wide) == ceil(box.east / wide)
         )
 
     cdef bint drop_a_class(self, int coming) noexcept nogil:

@@ -1,0 +1,29 @@
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+
+from mapdisc.planning._search cimport Hops, Search
+from mapdisc.planning._weights cimport Stretch, Weights
+from mapdisc.storage._store cimport Buffer, Store
+
+cdef struct Totals:  # in tenths of a second and of a metre; infinite if the way is dearer than was stored
+    double duration
+    double length
+
+cdef struct Memo:
+    uint32_t address, entry, exit, duration, length
+
+
+@cython.final
+cdef class Unpacker:
+    cdef Store store
+    cdef Search search
+    cdef Weights weights
+    cdef Hops hops
+    cdef Buffer memory
+    cdef uint32_t sets
+
+    cdef int reserve(self, size_t size) except -1
+    cdef void tidy(self) noexcept
+    cdef int add_stretch(self, Stretch stretch, Totals *totals) except -1 nogil
+    cdef int add_route_edge(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil
+    cdef int unpack(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil

@@ -1,0 +1,108 @@
+"""The durations and distances of the optimum routes from many starts to many ends.
+
+Without a time, one search serves a whole row or column: see _table.pyx. The few pairs for which that finds a stored
+cost too low are planned one by one, and so are all pairs with a time, since each has its own clock.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from mapdisc.planning.arrival import Completion, plan_query
+from mapdisc.planning.journey import Stop, moved_stop
+from mapdisc.planning.planner import Planner
+from mapdisc.planning.query import Query
+from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.storage._store import Account
+from mapdisc_formats.errors import BudgetExceeded, NoRoute
+
+# What the search holds, for choosing the size of a part. If that is wrong, the part is halved.
+_BYTES_PER_END, _BYTES_PER_PAIR, _MEMO_BYTES_PER_STOP = 4000, 40, 16_000
+
+_Figures = tuple[float, float | None] | None
+
+
+class Matrix(NamedTuple):
+    """`durations[i][j]` is the seconds from start i to end j, `distances[i][j]` the metres; None without a route."""
+
+    durations: list[list[float | None]]
+    distances: list[list[float | None]] | None  # None if they were not asked for
+
+
+class MatrixSearch(NamedTuple):
+    planner: Planner
+    account: Account
+    query: Query
+    complete: Completion
+    has_distances: bool = True
+    barred: int = 0  # flags among the avoided ones; a route that cannot do without them counts as none
+    checkpoint: Callable[[], None] = lambda: None  # called between searches; it may raise to end them
+
+    def between(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> Matrix:
+        if self.query.depart is None and self.query.arrive is None:
+            rows = self._replace(query=self.complete(self.query), complete=lambda query: query)._rows(starts, ends)
+        else:
+            rows = [[self._pair(start, end) for end in ends] for start in starts]
+        durations, distances = ([[pair and pair[index] for pair in row] for row in rows] for index in range(2))
+        return Matrix(durations, distances if self.has_distances else None)
+
+    def _rows(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> list[list[_Figures]]:
+        """As for one route, stops on cut-off roads are moved for those pairs that have no route else."""
+        (all_starts, other_row), (all_ends, other_column) = self._with_moved(starts), self._with_moved(ends)
+        found = self._in_parts(all_starts, all_ends)
+        rows = []
+        for row, start in enumerate(starts):
+            first, second = found[row], found[other_row[row]]
+            figures = (second[other] if own is None else own for own, other in zip(first, other_column, strict=False))
+            rows.append(
+                [self._pair(start, end) if pair == () else pair for end, pair in zip(ends, figures, strict=True)]
+            )
+        return rows
+
+    def _with_moved(self, stops: Sequence[Stop]) -> tuple[list[Stop], list[int]]:
+        """The stops and after them those that can be moved, and for each stop the index of its moved self."""
+        extended, indices = list(stops), []
+        for index, stop in enumerate(stops):
+            moved = moved_stop(self.planner, self.account, stop)
+            indices.append(index if moved is stop else len(extended))
+            extended += [] if moved is stop else [moved]
+        return extended, indices
+
+    def _in_parts(self, starts: list[Stop], ends: list[Stop]) -> list[list[_Figures | tuple[()]]]:
+        if not starts or not ends:
+            return [[] for _ in starts]
+        room = self.planner.volume.store.budget // 4
+        is_single = len(starts) == len(ends) == 1
+        if is_single or len(ends) * (_BYTES_PER_END + len(starts) * _BYTES_PER_PAIR) <= room:
+            self.checkpoint()
+            try:
+                found = self.planner.table(
+                    self.account,
+                    self.query,
+                    [start_anchors(stop.spots) for stop in starts],
+                    [end_anchors(stop.spots) for stop in ends],
+                    min(room, _MEMO_BYTES_PER_STOP * (len(starts) + len(ends))) if self._needs_unpacking else 0,
+                )
+                return [found[first : first + len(ends)] for first in range(0, len(found), len(ends))]
+            except BudgetExceeded:
+                if is_single:
+                    return [[()]]
+        if len(starts) > len(ends):
+            half = len(starts) // 2
+            return self._in_parts(starts[:half], ends) + self._in_parts(starts[half:], ends)
+        left, right = self._in_parts(starts, ends[: len(ends) // 2]), self._in_parts(starts, ends[len(ends) // 2 :])
+        return [first + second for first, second in zip(left, right, strict=True)]
+
+    @property
+    def _needs_unpacking(self) -> bool:
+        query = self.query
+        return self.has_distances or query.by != "fastest" or bool(query.avoided or query.effects)
+
+    def _pair(self, start: Stop, end: Stop) -> _Figures:
+        self.checkpoint()
+        try:
+            journey = plan_query(self.planner, self.account, self.query, [start, end], self.complete)
+        except NoRoute:
+            return None
+        path = journey.paths[0]
+        duration, distance = journey.duration, round(path.distance, 1)
+        return None if path.resorts & self.barred else (duration, distance)
