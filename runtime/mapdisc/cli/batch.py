@@ -83,7 +83,7 @@ def command(
 
 def _check_wishes(disc: mapdisc.Disc, wishes: dict[str, Any], *, has_times: bool) -> None:
     """Refuse a bad option at once, and not in every row."""
-    stand_in = {"depart": "Mon 12:00"} if has_times and "arrive" not in wishes else {}
+    stand_in: dict[str, Any] = {"depart": "Mon 12:00"} if has_times and "arrive" not in wishes else {}
     make_query(disc._planner, **stand_in | {name: value for name, value in wishes.items() if name != "incidents"})
 
 

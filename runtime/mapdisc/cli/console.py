@@ -64,9 +64,12 @@ def needing(what: str, extra: str | None = None) -> Iterator[None]:
     except ModuleNotFoundError as error:
         from importlib.util import find_spec
 
-        has_compiler = find_spec("mapdisc_compiler") is not None
-        missing = "the compiler" if error.name == "mapdisc_compiler" else str(error.name).partition(".")[0]
-        folder = "." if has_compiler or error.name == "mapdisc_compiler" else "./runtime"
+        missing = str(error.name).partition(".")[0]
+        if error.name == "mapdisc_compiler":
+            missing, folder = "the compiler", "."
+        elif missing.startswith("mapdisc"):
+            raise
+        else:
+            folder = "." if find_spec("mapdisc_compiler") else "./runtime"
         target = f'"{folder}[{extra}]"' if extra else folder
-        missing = error.name if missing.startswith("mapdisc") else missing
         raise InputError(f"{what} needs {missing}; in mapdisc's source folder, run: pip install {target}") from None

@@ -70,7 +70,7 @@ def as_geojson(answers: Iterable[Answer], header: Sequence[str], attribution: st
     features = (
         geojson.feature(route, dict(zip(keys, [*answer.cells, answer.status, answer.error, number], strict=True)))
         for answer in answers
-        for number, route in list(enumerate(answer.routes)) or [(0, None)]
+        for number, route in enumerate[Route | None](answer.routes or [None])
     )
     return geojson.collection(features, attribution)
 
