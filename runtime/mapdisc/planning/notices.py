@@ -25,7 +25,7 @@ def _about_data(journey: Journey) -> Iterator[str]:
 
 
 def _about_stops(journey: Journey) -> Iterator[str]:
-    for (lat, lon), spots, is_moved in journey.stops:
+    for (lat, lon), spots, is_moved, *_ in journey.stops:
         if is_moved:
             yield f"The road nearest to {lat},{lon} is cut off; the route uses one {spots[0].distance:.0f} m away."
 
