@@ -2,6 +2,7 @@
 
 import random
 from contextlib import suppress
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -44,6 +45,28 @@ def test_any_preferences_with_any_incidents_are_optimal(seed, tmp_path):
             assert (tuple(total), duration / 10) == (best, route.duration)
             assert not any("matches" in notice for notice in route.notices)
             changed_costs += best != usual
+    assert changed_costs
+
+
+@pytest.mark.parametrize("seed", range(350, 356))
+def test_incidents_with_times_cost_the_same_with_every_cell_open(seed, tmp_path):
+    rng, described = random.Random(seed), random_map(seed, conditional=False)
+    depart, changed_costs = datetime(2026, 3, 2, 8), 0
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        for _ in range(20):
+            ends = [described.random_place(rng).point for _ in range(2)]
+            features = [random_report(described, rng).feature for _ in range(40)]
+            for properties in (feature["properties"] for feature in features):
+                properties["start"] = depart + timedelta(seconds=rng.randint(-200, 200))
+                properties["end"] = properties["start"] + timedelta(seconds=rng.randint(1, 400))
+            with suppress(mapdisc.NoRoute):
+                route, flat = (
+                    disc.route(*ends, depart=depart, incidents=features, flat=flat) for flat in (False, True)
+                )
+                assert route.cost == pytest.approx(flat.cost, abs=0.11)
+                later = disc.route(*ends, depart=depart + timedelta(seconds=20), incidents=features)
+                assert later.arrival >= route.arrival - timedelta(seconds=0.5)
+                changed_costs += route.cost > disc.route(*ends, depart=depart).cost
     assert changed_costs
 
 
@@ -92,11 +115,8 @@ class Drive:
         for step in range(12):
             self.seconds += 30
             self.car, heading = self.on(edge, 0.3137 + step * 0.0531)
-            progress = self.trip.update(
-                self.car.point,
-                heading,
-                f"2026-03-02T{self.seconds // 3600:02}:{self.seconds // 60 % 60:02}:{self.seconds % 60:02}",
-            )
+            time = datetime(2026, 3, 2) + timedelta(seconds=self.seconds)
+            progress = self.trip.update(self.car.point, heading, time)
             if progress.replanned or (
                 progress.position == pytest.approx(self.car.point, abs=2e-6) and progress.on_route
             ):
@@ -128,6 +148,9 @@ class Drive:
         self.reports.append(random_report(self.described, rng, rng.choice([ahead, None])))
         return self.trip.add_incidents([self.reports[-1].feature])
 
+    def is_shut_in(self):
+        return any(self.edge in report.edges and "closed" in report.properties for report in self.reports)
+
     def best(self):
         """From the car's edge; a car that cannot go on turns round."""
         return self.reference.best(self.car, self.end, self.edge) or self.reference.best(self.car, self.end)
@@ -142,9 +165,11 @@ def test_a_trip_stays_optimal_through_any_events(seed, tmp_path):
             drive = Drive(disc, described, rng)
             for _ in range(15):
                 progress, best = drive.event(), drive.best()
-                if progress.arrived or progress.blocked or any("cut off" in notice for notice in drive.trip.notices):
-                    assert progress.arrived or best is None
+                if best is None and not progress.arrived:
+                    assert progress.blocked or drive.is_shut_in() or "cut off" in drive.trip.notices[0]
+                if best is None or progress.arrived:
                     break
+                assert not progress.blocked
                 if progress.replanned:
                     replans += 1
                     drive.planned_from = drive.car

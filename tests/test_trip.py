@@ -236,6 +236,15 @@ def test_a_detour_leaves_a_one_way_road_at_the_first_chance(tmp_path):
         assert passes(trip, at, "X")
 
 
+def test_a_car_inside_a_closure_is_led_out_of_it(tmp_path):
+    at = draw(tmp_path / "map.osm", "A....B....C....D\n\n.......X", dict.fromkeys(["ABCD", "BXC"], "oneway=yes"))
+    mapdisc_compiler.compile([tmp_path / "map.osm"], tmp_path / "map.disc", timezone="UTC")
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        trip = disc.trip(moved(at["A"], east=50), at["D"])
+        assert not trip.add_incidents([Incident([at["A"], at["C"]], closed=True)]).blocked
+        assert passes(trip, at, "X")
+
+
 def gpx(at, letters, point):
     fixes = drive_along([at[letter] for letter in letters], 14)
     points = "\n".join(

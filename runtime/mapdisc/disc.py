@@ -55,6 +55,7 @@ class Disc:
     def close(self) -> None:
         """Free the cache. The file is let go once no route of it is left."""
         planner, self._open_planner = self._open_planner, None
+        vars(self).pop("_board", None)
         if planner:
             planner.volume.store.clear()
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from mapdisc.driving.progress import Progress
 from mapdisc.driving.tracker import Fix, Tracker
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.reading import Incidents
+from mapdisc.planning._weights import EffectKind
 from mapdisc.planning.journey import Journey, Stop, plan_journey, stops_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.planning.options import Time, local_time, make_query
@@ -225,20 +227,14 @@ class Trip:
         return reason
 
     def _any_journey(self, account: Account, query: Query, car: Stop, stops: list[Stop]) -> Journey:
-        """Onward if that can be done; or else turning on the spot; or else through what a detour went round."""
-        try:
-            return self._journey(account, query, car, stops, self._detour)
-        except NoRoute:
-            turned = self._turned(account, car)
-        try:
-            return self._journey(account, query, turned, stops, self._detour)
-        except NoRoute:
-            if not self._detour:
-                raise
-        try:
-            return self._journey(account, query, car, stops, ())
-        except NoRoute:
-            return self._journey(account, query, turned, stops, ())
+        """Onward; or else turning on the spot; or else through what a detour went round; or else out of a closure."""
+        for closures in dict.fromkeys([self._detour, ()]):
+            with suppress(NoRoute):
+                return self._journey(account, query, car, stops, closures)
+            with suppress(NoRoute):
+                return self._journey(account, query, self._turned(account, car), stops, closures)
+        effects = tuple(effect for effect in query.effects if not _shuts_in(effect, car.spots))
+        return self._journey(account, query._replace(effects=effects), car, stops, ())
 
     def _journey(self, account: Account, query: Query, car: Stop, stops: list[Stop], more: Effects) -> Journey:
         query = query._replace(depart=query.depart and self._now(), effects=query.effects + more)
@@ -267,6 +263,12 @@ class Trip:
             _time=self._now(),
         )
         return self._progress
+
+
+def _shuts_in(effect: Effect, spots: list[Spot]) -> bool:
+    return effect.kind == EffectKind.CLOSURE and any(
+        spot.edge == effect.edge and effect.start <= spot.fraction < effect.end for spot in spots
+    )
 
 
 def _under_way(spots: list[Spot]) -> list[Spot]:

@@ -20,14 +20,15 @@ from mapdisc.planning.snapping import end_anchors, start_anchors
 from mapdisc.roads.model import Edge
 from mapdisc.roads.places import original_of
 from mapdisc_formats._layout import Constant
-from mapdisc_formats.errors import InputError
+from mapdisc_formats.errors import BudgetExceeded, InputError
 from mapdisc_formats.roads import Flag, RoadClass
 
 MOST_ROUTES = 20
 MOST_COST = 1.25  # of the optimum's
 MOST_SHARED = 0.75  # of a route's own length
 
-_SURCHARGE = 1.3  # each time that a road is found
+_SURCHARGE, _MOST_FACTOR = 0.3, 20.0  # on a road's cost each time that it is found, and in all
+_LEAST_SURCHARGED = 1 / 16  # of a route
 _SPARE_ROUNDS = 3
 _VIAS_PER_ROUND = 2
 _LEAST_NEW = 0.1  # of a leg, for a new stretch to be tried
@@ -42,6 +43,44 @@ class _Candidate(NamedTuple):
     metres: dict[Edge, float]  # driven on each edge
 
 
+class _Surcharges:
+    """A search must open every cell with a surcharge. Where the budget is too small, only the routes' middles get one."""
+
+    def __init__(self) -> None:
+        self._rounds: list[list[list[Edge]]] = []
+        self._share = 1.0
+
+    def add(self, routes: list[list[Edge]]) -> None:
+        self._rounds.append(routes)
+
+    def proposals(self, best: Journey) -> list[list[Piece]]:
+        """For each leg, the optimum under the surcharges."""
+        while True:
+            try:
+                return self._search(best)
+            except BudgetExceeded:
+                if self._share <= _LEAST_SURCHARGED:
+                    raise
+                self._share /= 2
+
+    def _search(self, best: Journey) -> list[list[Piece]]:
+        counts: Counter[Edge] = Counter()
+        for routes in self._rounds:
+            ends = [int(len(edges) * (1 - self._share) / 2) for edges in routes]
+            counts.update(
+                set().union(*(edges[end : len(edges) - end] for edges, end in zip(routes, ends, strict=True)))
+            )
+        kind, factor = EffectKind.SURCHARGE, 1 + _SURCHARGE / self._share
+        extra = [Effect(edge, kind, min(factor**count, _MOST_FACTOR)) for edge, count in counts.items()]
+        query, cells = best.query._replace(effects=(*best.query.effects, *extra)), {edge.address for edge in counts}
+        proposals = []
+        for leg, (start, end) in enumerate(itertools.pairwise(best.stops)):
+            starts, ends_at = start_anchors(start.spots), end_anchors(end.spots)
+            path = best.planner.plan(best.account, query, starts, ends_at, clock=_clock_at(best, leg), open_cells=cells)
+            proposals.append(path.pieces() if path else [])
+        return proposals
+
+
 def checked_count(count: int) -> int:
     if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
         raise InputError(f"the number of routes must be a whole number from 1 up, not {count!r:.60}")
@@ -52,11 +91,12 @@ def find_alternatives(best: Journey, count: int) -> list[Journey]:
     """Up to `count` journeys in order of cost. `best` is the first, unless profiles hid a slightly better one."""
     found = [_candidate(best)]
     chosen = found[:]
-    surcharges = dict.fromkeys(found[0].metres, _SURCHARGE)
+    surcharges = _Surcharges()
+    surcharges.add([list(found[0].metres)])
     for _ in range(count - 1 + _SPARE_ROUNDS):
         if len(chosen) >= count:
             break
-        proposals = _proposals(best, surcharges)
+        proposals = surcharges.proposals(best)
         known = {edge for candidate in chosen for edge in candidate.metres}
         options = [_other_ways(best, leg, pieces, known) for leg, pieces in enumerate(proposals)]
         for ways in itertools.zip_longest(*options):
@@ -66,8 +106,8 @@ def find_alternatives(best: Journey, count: int) -> list[Journey]:
                 before, chosen = chosen, _different(found)
                 if len(chosen) > len(before):
                     break
-        for edge in {piece.edge for pieces in proposals for piece in pieces} | known:
-            surcharges[edge] = surcharges.get(edge, 1) * _SURCHARGE
+        proposed = [piece.edge for pieces in proposals for piece in pieces]
+        surcharges.add([proposed, *(list(candidate.metres) for candidate in chosen)])
     return [candidate.journey for candidate in chosen[:count]]
 
 
@@ -95,19 +135,6 @@ def _different(found: list[_Candidate]) -> list[_Candidate]:
 
 def _clock_at(best: Journey, leg: int) -> float:
     return best.paths[leg - 1].clock if leg and best.query.depart else 0
-
-
-def _proposals(best: Journey, surcharges: dict[Edge, float]) -> list[list[Piece]]:
-    """For each leg, the optimum under the surcharges."""
-    extra = [Effect(edge, EffectKind.SURCHARGE, factor) for edge, factor in surcharges.items()]
-    query = best.query._replace(effects=(*best.query.effects, *extra))
-    cells = {edge.address for edge in surcharges}
-    proposals = []
-    for leg, (start, end) in enumerate(itertools.pairwise(best.stops)):
-        starts, ends = start_anchors(start.spots), end_anchors(end.spots)
-        path = best.planner.plan(best.account, query, starts, ends, clock=_clock_at(best, leg), open_cells=cells)
-        proposals.append(path.pieces() if path else [])
-    return proposals
 
 
 def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]) -> Iterator[list[Piece]]:
