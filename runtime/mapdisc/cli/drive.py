@@ -49,7 +49,7 @@ def command(
 
 def _replayed(trip: "mapdisc.Trip", moments: Iterable[_Moment]) -> Iterator[str]:
     before, told, replans = trip.progress, set[str](), 0
-    zone = before.arrival and before.arrival.tzinfo
+    zone = before.arrival.tzinfo if before.arrival else None
     _tell(trip, told)
     yield f"Route: {_outlook(before)}"
     yield trip.route.steps[0].instruction

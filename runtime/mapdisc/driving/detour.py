@@ -42,7 +42,8 @@ def plan_detour(
 
 
 def _parts_ahead(account: Account, itinerary: Itinerary, place: Place, until: float) -> list[Part]:
-    parts, before = [], place.metres
+    parts: list[Part] = []
+    before = place.metres
     for _, piece, metres, _ in itinerary.ahead(place, until):
         share = (until - before) / (metres - before) if metres > until else 1
         end = piece.start + share * (piece.end - piece.start)

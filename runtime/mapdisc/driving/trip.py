@@ -75,7 +75,7 @@ class Trip:
     def update(self, position: Point, heading: float | None = None, time: Time | None = None) -> Progress:
         """Take the car's (lat, lon), with its heading in degrees from north and the time if they are known."""
         now = None if time is None else local_time(time, self._disc._planner.zone)
-        fix = Fix(checked_point(position), _checked_heading(heading), now and now.timestamp())
+        fix = Fix(checked_point(position), _checked_heading(heading), now.timestamp() if now else None)
         with self._disc._account() as account:
             if self._has_arrived:
                 return self._report(None)

@@ -22,7 +22,7 @@ from mapdisc_formats.roads import Flag
 
 REACH_METRES = 50.0  # from a vertex to its road
 _SLACK_METRES = 25.0  # by which a candidate may be farther than the nearest
-_SPREAD_DEGREES = 75.0
+_SPREAD_DEGREES, _BEND_DEGREES = 75.0, 30.0
 _MOST_CANDIDATES = 6
 _PER_METRE_OFF, _PER_DEGREE_OFF = 2.0, 0.3
 _SKIP_PRICE, _LEAVE_PRICE, _OFF_ROAD_PRICE = 60.0, 60.0, 100.0
@@ -44,9 +44,9 @@ def match_line(planner: Planner, account: Account, line: Sequence[Point]) -> tup
     points = [point for point, _ in kept]
     vertices = [_Vertex(along, _candidates(planner, account, points, index)) for index, (_, along) in enumerate(kept)]
     distinct = [point for point, _ in itertools.groupby(line)]
-    for end, tip in (0, distinct[:2]), (-1, distinct[-2:]):
+    for end, tip, chord in (0, distinct[:2], points[:2]), (-1, distinct[-2:], points[-2:]):
         # Thinning may have hidden a last sharp turn, which is no noise if the line ends right on a road.
-        if not any(spot.distance < _EXACT_METRES for _, spot in vertices[end].candidates):
+        if angle_between(bearing_to(*tip), bearing_to(*chord)) > _BEND_DEGREES:
             exact = [found for found in _candidates(planner, account, tip, -end) if found[1].distance < _EXACT_METRES]
             vertices[end] = _Vertex(vertices[end].along, exact or vertices[end].candidates)
     parts: list[Part] = []
@@ -90,7 +90,7 @@ def _thinned(line: Sequence[Point]) -> list[tuple[Point, float]]:
 def _candidates(planner: Planner, account: Account, points: list[Point], index: int) -> list[tuple[float, Spot]]:
     headings = [bearing_to(a, b) for a, b in itertools.pairwise(points[max(index - 1, 0) : index + 2])]
     found = {}
-    for heading in headings if angle_between(headings[0], headings[-1]) > 30 else headings[:1]:
+    for heading in headings if angle_between(headings[0], headings[-1]) > _BEND_DEGREES else headings[:1]:
         for spot in spots_near(
             planner.volume,
             account,

@@ -44,7 +44,7 @@ class _Candidate(NamedTuple):
 
 
 class _Surcharges:
-    """A search must open every cell with a surcharge. Where the budget is too small, only the routes' middles get one."""
+    """A search must open every cell with a surcharge. On a small budget, only the routes' middles get one."""
 
     def __init__(self) -> None:
         self._rounds: list[list[list[Edge]]] = []
