@@ -11,8 +11,10 @@ from .piece import Ints, Piece
 from .tree import CellTree
 
 LARGEST_LEAF = 200
+TOP_LEVEL_SHARE = 0.35
+"""What an edge of the top level counts for: the disc holds tight estimates there, so a search skips most."""
 # What the disc's costs are worth, in edges of a query's searchgraph:
-READ_PRICE = 100.0  # one more block on the way to each end
+READ_PRICE = 120.0  # one more block on the way to each end
 SIZE_PRICE = 100.0  # one more stored cost for each junction of the map
 BLOCK_SIZE = 40  # a block's own overhead, in stored costs
 
@@ -52,9 +54,8 @@ def pair_up(piece: Piece, cell: Ints, cells: list[Cell]) -> list[Cell]:
 def keep_best_levels(root: Cell) -> None:
     """Dissolve the cells that save fewer evaluated edges than their blocks and stored costs are worth.
 
-    The saving is counted in edges of the searchgraph (the thesis's AE, for Point graphs), since A* prunes every level
-    much alike. What a cell saves depends only on the nearest kept cell above it, so one pass upward finds the best
-    choice for each such ancestor, and one pass downward applies it.
+    The saving is counted in edges of the searchgraph, as in EE for Point graphs. It depends only on the nearest kept
+    cell above, so one pass upward finds the best choice for each such ancestor, and one pass downward applies it.
     """
     worth_keeping: dict[Cell, NDArray[np.bool_]] = {}
 
@@ -88,7 +89,7 @@ def keep_best_levels(root: Cell) -> None:
 
     leaves: set[Cell] = set()
     for top in root.children:
-        cost(top, np.ones(1))
+        cost(top, np.full(1, TOP_LEVEL_SHARE))
     root.children = list(kept_below(root, 0, 0))
 
 
