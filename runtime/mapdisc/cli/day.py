@@ -1,7 +1,6 @@
-import math
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -12,6 +11,7 @@ from mapdisc.outputs import records
 from mapdisc.outputs.answers import csv_line
 from mapdisc.outputs.wording import distance_words
 from mapdisc.planning.options import local_time
+from mapdisc.roads.model import Point
 from mapdisc_formats.errors import InputError, NoRoute
 
 _COLUMNS = (*records.TIMES, "duration", "distance")
@@ -31,11 +31,11 @@ def command(
     memory: options.Memory = "8MiB",
     plot: options.Plot = None,
 ) -> None:
-    """Tabulate a trip's duration and its uncertainty over a day's departures; --plot charts them."""
+    """Tabulate or chart a trip's duration for a whole day's departures."""
     start, *via, end = options.parse_points(points)
     if plot is not None:
         with needing("--plot", "plot"):
-            from mapdisc.pictures import Departure, check_picture_path, draw_day
+            from mapdisc.pictures import check_picture_path, draw_day
         check_picture_path(plot)
     way = options.given(via=via, by=by, avoid=avoid)
     traffic = options.given(beta=beta, gamma=gamma, confidence=confidence, incidents=options.read_once(incidents))
@@ -43,27 +43,28 @@ def command(
         info = disc.info()
         if not info["profiles"]:
             raise InputError(f"{path} has no speed profiles; compile it with --profiles typical, or with your own")
+        times = list(_departures(local_time(f"{day} 00:00", disc._planner.zone), every))
         free = disc.route(start, end, **way)
-        lines, departures, notices, chance = [csv_line(_COLUMNS)], [], set(), None
-        for time in _departures(local_time(f"{day} 00:00", disc._planner.zone), every):
-            try:
-                route = disc.route(start, end, depart=time, **way, **traffic)
-            except NoRoute:
-                lines.append(csv_line([time.isoformat(), *[None] * (len(_COLUMNS) - 1)]))
-                departures.append((time, math.nan, math.nan))
-                continue
-            lines.append(csv_line(map(records.figures(route).get, _COLUMNS)))
-            departures.append((time, route.duration, (route.latest_arrival or time).timestamp() - time.timestamp()))
-            notices.update(route.notices)
-            chance = route.confidence
-        if chance is None:
-            raise NoRoute(f"no route at any time on {time:%A %Y-%m-%d}")
+        routes = [_route_or_none(disc, start, end, depart=time, **way, **traffic) for time in times]
+        if not any(routes):
+            raise NoRoute(f"no route at any time on {times[0]:%A %Y-%m-%d}")
         if plot is not None:
             title = "From {},{} to {},{}: {}".format(*start, *end, distance_words(free.distance))
-            draw_day(plot, [Departure(*each) for each in departures], free.duration, chance, title, info["attribution"])
-    write(lines)
-    for notice in sorted(notices):
-        say(notice)
+            draw_day(plot, times, routes, free, title, info["attribution"])
+        rows = [
+            records.figures(route) if route else {"departure": time.isoformat()}
+            for time, route in zip(times, routes, strict=True)
+        ]
+        write([csv_line(_COLUMNS), *(csv_line(map(row.get, _COLUMNS)) for row in rows)])
+        for notice in dict.fromkeys(notice for route in routes if route for notice in route.notices):
+            say(notice)
+
+
+def _route_or_none(disc: mapdisc.Disc, start: Point, end: Point, **wishes: Any) -> mapdisc.Route | None:
+    try:
+        return disc.route(start, end, **wishes)
+    except NoRoute:
+        return None
 
 
 def _departures(midnight: datetime, minutes: int) -> Iterator[datetime]:

@@ -35,10 +35,11 @@ def command(
 
 
 def _lines(info: dict[str, Any]) -> Iterator[str]:
-    for name, value in info.items():
+    for name, value in sorted(info.items(), key=lambda item: item[0] == "sections"):
         if name == "bytes":
             yield f"{'size':<20}{size_words(value)}"
         elif name == "sections":
+            yield "sections"
             yield from (f"  {section:<18}{size:>13,} bytes" for section, size in value.items())
         elif name == "bounds":
             yield "{:<20}{},{} to {},{}".format(name, *value)

@@ -35,6 +35,8 @@ def _times(route: Route) -> Iterator[str]:
         if route.confidence and route.latest_arrival != route.arrival:
             latest = _later(route.latest_arrival, 59)
             yield f"Latest likely:    {_clock(latest, leave)}, with a chance of {route.confidence * 100:g} %"
+        else:
+            yield f"Latest likely:    {_clock(expected, leave)}; the disc knows of no delays on these roads"
 
 
 def _usage(stats: Stats, first_step: Stats | None, medium: str) -> Iterator[str]:

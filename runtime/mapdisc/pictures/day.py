@@ -1,39 +1,49 @@
 """A trip's duration and its uncertainty against the time of departure."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+
+from matplotlib.axes import Axes
 
 from mapdisc.pictures.page import COLOURS, new_page, save
-
-
-class Departure(NamedTuple):
-    """Durations are seconds, and NaN where there is no route."""
-
-    time: datetime
-    expected: float
-    latest: float
+from mapdisc.route import Route
 
 
 def draw_day(
-    path: str, departures: Sequence[Departure], free_flow: float, confidence: float, title: str, attribution: str
+    path: str, times: Sequence[datetime], routes: Sequence[Route | None], free: Route, title: str, attribution: str
 ) -> None:
+    """`routes` has one for each time from midnight on, or None, which leaves a gap. `free` is that of free flow."""
     figure, axes = new_page(10, 5, title, attribution)
-    midnight = departures[0].time
     # Hours that have really passed: a day on which the clocks change has 23 or 25.
-    hours = [(each.time.timestamp() - midnight.timestamp()) / 3600 for each in departures]
-    expected, latest = [each.expected / 60 for each in departures], [each.latest / 60 for each in departures]
+    hours = [(time.timestamp() - times[0].timestamp()) / 3600 for time in times]
+    expected = [route.duration / 60 if route else math.nan for route in routes]
+    latest = [
+        _minutes(time, route.latest_arrival if route else None) for time, route in zip(times, routes, strict=True)
+    ]
+    percent = 100 * next(route.confidence for route in routes if route and route.confidence)
     axes.fill_between(hours, expected, latest, color=COLOURS[0], alpha=0.2, linewidth=0)
-    axes.plot(hours, latest, color=COLOURS[0], linewidth=0.8, label=f"latest likely ({confidence * 100:g} %)")
+    axes.plot(hours, latest, color=COLOURS[0], linewidth=0.8, label=f"latest likely ({percent:g} %)")
     axes.plot(hours, expected, color=COLOURS[0], linewidth=2.2, label="expected")
-    axes.axhline(free_flow / 60, color="0.4", linestyle="--", linewidth=1, label="in free flow")
-    ticks = range(0, round(hours[-1]) + 1, 2)
+    axes.axhline(free.duration / 60, color="0.4", linestyle="--", linewidth=1, label="in free flow")
+    if others := [number for number, route in enumerate(routes) if route and route.distance != free.distance]:
+        label = "by another route than in free flow"
+        axes.plot(hours, expected, ".", markevery=others, color=COLOURS[1], label=label)
+    _label_axes(axes, times[0], hours[-1])
+    save(figure, path)
+
+
+def _minutes(since: datetime, until: datetime | None) -> float:
+    return (until.timestamp() - since.timestamp()) / 60 if until else math.nan
+
+
+def _label_axes(axes: Axes, midnight: datetime, hours: float) -> None:
+    ticks = range(0, round(hours) + 1, 2)
     clocks = (datetime.fromtimestamp(midnight.timestamp() + 3600 * hour, midnight.tzinfo) for hour in ticks)
     axes.set_xticks(ticks, [f"{clock:%H:%M}" for clock in clocks])
-    axes.set(xlabel=f"Departure on {midnight:%A %Y-%m-%d}, {midnight.tzinfo}", ylabel="Minutes")
-    axes.set(xlim=(0, hours[-1]), ylim=(0, axes.get_ylim()[1] * 1.05))
+    low, high = axes.get_ylim()
+    axes.set(xlim=(0, hours), ylim=(max(0, low - 0.15 * (high - low)), high))
+    axes.set(xlabel=f"Departure on {midnight:%A %Y-%m-%d}, {midnight.tzinfo}", ylabel="Minutes", axisbelow=True)
     axes.grid(color="0.9")
-    axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower right", fontsize=9)
-    save(figure, path)
+    axes.legend(loc="lower center", ncols=4, fontsize=9)

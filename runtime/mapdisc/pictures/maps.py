@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib import colormaps
-from matplotlib.collections import PolyCollection
 from matplotlib.patheffects import withStroke
 
 from mapdisc.outputs.wording import counted, totals_words
@@ -72,9 +71,6 @@ def draw_partition(disc: str, path: str, level: int) -> None:
     palette = [*map(colormaps["tab10"], (0, 1, 2, 3, 4, 5, 6, 8, 9)), *map(colormaps["Dark2"], (0, 3, 5))]
     colours = [palette[number] for number in _colour_numbers(outlines, len(palette))]
     by_id = {cell.id: colour for cell, colour in zip(cells, colours, strict=True)}
-    fills = [(*colour[:3], 0.1) for colour in colours]
-    areas = PolyCollection([each or [(0, 0)] for each in outlines], facecolors=fills, edgecolors=colours, lw=0.3)
-    sheet.axes.add_collection(areas, autolim=False)
     sheet.add_roads(roads, [by_id.get(road.cell, "0.6") for road in roads])
     save(sheet.figure, path)
 
