@@ -3,10 +3,13 @@
 import json
 import random
 import sys
+from datetime import datetime
 
 import pytest
 
 from map_writers import save_csv, save_geojson, save_shapefile
+import mapdisc
+import mapdisc_compiler
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.profiles.load import load_road_profiles
@@ -207,6 +210,22 @@ def test_navstreets(tmp_path, write):
     assert profile_of(result, 2) is None
     lorry = read(*files, vehicle="access = 'hgv'")
     assert (set(lorry.edges()), lorry.bans()) == ({1, -3}, {(-3, 1): None})
+
+
+def test_a_supplier_s_patterns_reach_the_disc_unless_profiles_are_given(write, crossing):
+    patterns = write("patterns.csv", "pattern,time,percent\njam,00:00,50\njam,23:45,50\n")
+    inputs = [crossing, patterns, write("uses.csv", "link,direction,tuesday\n1,forward,jam\n")]
+    own = write("profiles.csv", "profile,day,time,percent\nunclassified,Mo,00:00,80\n")
+
+    def slowdowns(**options):
+        mapdisc_compiler.compile(inputs, "map.disc", jobs=1, **options)
+        with mapdisc.open("map.disc") as disc:
+            times = [None, datetime(2027, 3, 1, 12), datetime(2027, 3, 2, 12)]
+            free, *timed = (disc.route((50, 8), (50.01, 8), depart=depart).duration for depart in times)
+        return pytest.approx([duration / free for duration in timed], rel=0.01)
+
+    assert slowdowns() == [1, 2]
+    assert slowdowns(profiles=own) == [1.25, 1.25]
 
 
 def test_projected_coordinates_are_converted_or_refused_by_name(tmp_path, write, monkeypatch):
