@@ -39,12 +39,12 @@ cdef class Path:
     cdef Driven *driven
     cdef size_t count, capacity
     cdef State state
-    cdef double tolerance
+    cdef double tolerance, first_clock
     cdef bint is_exact
 
     def __init__(self, Search search not None, Account account not None, Weights weights not None, double clock=0):
         self.search, self.account, self.store, self.weights = search, account, account.store, weights
-        self.state, self.stale = State(0, 0, 0, 10 * clock, 0), []
+        self.state, self.stale, self.first_clock = State(0, 0, 0, 10 * clock, 0), [], 10 * clock
 
     def __dealloc__(self):
         free(self.pending.items)
@@ -129,7 +129,12 @@ cdef class Path:
             fetch_leaf(self.store, stretch.leaf, stretch.previous)
         cdef Detail detail
         cdef State state = self.state
+        cdef double margin = state.clock - self.first_clock - state.duration
         if self.weights.drive(leaf, stretch, &state, &detail):
+            if detail.wait and self.weights.gamma:
+                # The road opens no sooner for a car that did not need gamma's margin.
+                detail.wait += margin
+                state.duration += margin
             self.state = state
         else:
             self.is_broken = True

@@ -48,6 +48,29 @@ cdef int by_edge(const void *first, const void *second) noexcept nogil:
     return (a.address > b.address) - (a.address < b.address) or (a.edge > b.edge) - (a.edge < b.edge)
 
 
+cdef inline double time_under_limits(
+    Weights weights, const Block *leaf, uint32_t edge, double clock, Passage *passage
+) except? -1 nogil:
+    """Apply the lowest speed limit by the hour, and then congestion. Return the clock at which the limits change."""
+    cdef double duration, change, usual = passage.mean, limited = 0, first_change = INFINITY
+    cdef uint32_t row
+    if arms_of(leaf)[edge] & ARM_RULED:
+        row = first_row(leaf, RULE_EDGE, edge)
+        while row_is(leaf, RULE_EDGE, row, edge):
+            duration = <double>value(leaf, RULE_DURATION, row) - 1
+            if duration > 0:
+                if weights.holds(leaf, value(leaf, RULE_SCHEDULE, row), clock, &change):
+                    passage.mean = limited = max(limited, duration)
+                first_change = min(first_change, change)
+            row += 1
+    cdef uint32_t profile = value(leaf, KIND_PROFILE, 2 * value(leaf, ROAD_KIND, edge >> 1) + (edge & 1))
+    if profile:
+        weights.timetable.on_edge(profile, value(leaf, ROAD_LENGTH, edge >> 1), clock, passage)
+        if limited > usual:
+            passage.mean = max(passage.mean, limited)
+    return first_change
+
+
 @cython.final
 cdef class Weights:
     def __init__(
@@ -190,27 +213,12 @@ cdef class Weights:
             return bool(is_on)
 
     cdef int time_edge(self, const Block *leaf, uint32_t edge, double clock, Passage *passage) except -1 nogil:
-        """Apply speed limits by the hour, and then congestion."""
-        cdef double usual = passage.mean, limited, change, sooner = INFINITY
-        cdef uint32_t row
-        if arms_of(leaf)[edge] & ARM_RULED:
-            row = first_row(leaf, RULE_EDGE, edge)
-            while row_is(leaf, RULE_EDGE, row, edge):
-                limited = <double>value(leaf, RULE_DURATION, row) - 1
-                if limited > 0:
-                    # A car that enters just before the limit rises is no slower than one that enters just after.
-                    if self.holds(leaf, value(leaf, RULE_SCHEDULE, row), clock, &change):
-                        passage.mean, sooner = limited, min(sooner, change - clock + usual)
-                    else:
-                        sooner = min(sooner, change - clock + limited)
-                row += 1
-            passage.mean = min(passage.mean, sooner)
-        limited = passage.mean
-        cdef uint32_t profile = value(leaf, KIND_PROFILE, 2 * value(leaf, ROAD_KIND, edge >> 1) + (edge & 1))
-        if profile:
-            self.timetable.on_edge(profile, value(leaf, ROAD_LENGTH, edge >> 1), clock, passage)
-            if limited > usual:
-                passage.mean = max(passage.mean, limited)
+        """A car that enters just before a speed limit rises is no slower than one that enters just after."""
+        cdef Passage later = passage[0]
+        cdef double change = time_under_limits(self, leaf, edge, clock, passage)
+        if change - clock < passage.mean:
+            time_under_limits(self, leaf, edge, change, &later)
+            passage.mean = min(passage.mean, change - clock + later.mean)
         return 0
 
     cdef double add_effects(

@@ -1,6 +1,7 @@
 """When the schedules of roads and turns hold, on the clock of one trip."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
@@ -56,9 +57,12 @@ class Calendar:
 
 
 def _timestamp(local: datetime, zone: tzinfo, is_end: bool) -> float:
-    """A local time that is skipped or comes twice is read so that the rule holds for longer."""
-    readings = [local.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1)]
-    return max(readings) if is_end else min(readings)
+    """A local time that comes twice is read so that the rule holds longer. One that is skipped comes with the jump."""
+    first, second = (local.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    if first <= second:
+        return second if is_end else first
+    between = range(int(second), int(first) + 1)
+    return between[bisect_left(between, local, key=lambda at: datetime.fromtimestamp(at, zone).replace(tzinfo=None))]
 
 
 def _includes(period: Period, day: date) -> bool:

@@ -15,7 +15,8 @@ from mapdisc.storage._store import Account
 from mapdisc_formats.errors import NoRoute
 from mapdisc_formats.roads import UNITS_PER_SECOND
 
-_TANGENT_SEARCHES = 2
+# The slope of each further search after S*, as a share of the tangent's.
+_SLOPES = (0.6, 1.0)
 
 
 class Stop(NamedTuple):
@@ -100,12 +101,13 @@ def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece]]) ->
 def _steadiest(best: Journey) -> Journey:
     """Improve on S*, which keeps one label an edge and so can miss the least mean + beta * sigma.
 
-    That cost is concave in the variance, so its tangent at the best route so far bounds it from above. The tangent,
-    mean + lambda * variance, adds up along a route: a search finds its optimum, which is then no worse.
+    That cost is concave in the variance, so its optimum is also that of its tangent there, mean + lambda * variance,
+    which adds up along a route and so suits one label. S* errs on the steady side, as it judges a deviation before
+    knowing the others that will dilute it; so the first lambda tried is less than the tangent's at its route.
     """
     planner, account, query, stops, _ = best
-    for _ in range(_TANGENT_SEARCHES):
-        slope = query.beta / (2 * best.sigma * UNITS_PER_SECOND) if best.sigma else 0
+    for share in _SLOPES:
+        slope = share * query.beta / (2 * best.sigma * UNITS_PER_SECOND) if best.sigma else 0
         paths = _paths(planner, account, query._replace(beta=0, per_variance=slope), stops)
         if len(paths) < len(best.paths):
             break
