@@ -3,6 +3,7 @@
 import bz2
 import dataclasses
 import gzip
+import os
 import random
 import re
 
@@ -153,6 +154,12 @@ def test_a_download_that_broke_off_is_refused(demo, tmp_path, suffix):
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(InputError, match=r"map\.osm"):
         Read(path)
+
+
+def test_a_pipe_is_refused(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="is a pipe"):
+        Read(tmp_path / "pipe")
 
 
 def test_a_missing_file_is_named(tmp_path):

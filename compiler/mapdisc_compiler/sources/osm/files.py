@@ -124,6 +124,8 @@ class OsmFile:
 def identify(path: Path) -> OsmFile | None:
     """The file's form, or None if it is no OSM file. Raises InputError for a history or change file."""
     try:
+        if path.is_fifo():
+            raise InputError(f"{path} is a pipe, but a map is read more than once; save it to a file first")
         with path.open("rb") as file:
             magic = file.read(3)
         compression: Literal["", ".gz", ".bz2"] = (

@@ -8,7 +8,16 @@ from .conditions import Timeline
 from .extract import Tags
 from .tags import Access, Problems, TagRules, printable
 
-_GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "bump_gate", "hampshire_gate"}
+_GATES = {
+    "gate",
+    "lift_gate",
+    "swing_gate",
+    "sliding_gate",
+    "sliding_beam",
+    "bump_gate",
+    "hampshire_gate",
+    "checkpoint",
+}
 _PASSABLE = {"no", "cattle_grid", "border_control", "toll_booth", "sally_port", "entrance", "arch", "height_restrictor"}
 _PLAIN_KEYS = {
     *("barrier", "bollard", "kerb", "locked", "highway", "railway"),
