@@ -1,6 +1,6 @@
 """A plain Dijkstra search on a map of random_maps.py. It shares no code with the product.
 
-A search state is the last three edges driven, which is all that a ban can ask about. A cost is a pair: how much of a
+A search state is as many of the last edges driven as a ban could still ask about. A cost is a pair: how much of a
 last resort the way is, and then tenths of a second or of a metre.
 """
 
@@ -20,6 +20,11 @@ class Reference:
         self.arms = {}
         for edge in range(2 * len(described.roads)):
             self.arms.setdefault(described.ends(edge)[0], []).append(edge)
+        self.bans = {}
+        for edges, schedule in described.bans:
+            self.bans.setdefault(edges, []).append(schedule)
+        self.ban_beginnings = {edges[:end] for edges in self.bans for end in range(2, len(edges))}
+        self.sometimes_closed = {edge for edge, _, duration in described.rules if not duration}
         self.ban_junctions = {described.ends(edge)[1] for edges, _ in described.bans for edge in edges[:-1]}
 
     def bearing(self, edge):
@@ -40,7 +45,7 @@ class Reference:
         """(penalty, cost, duration, length) of turning onto part of an edge, or None if that is not allowed."""
         road, drive = self.map.roads[edge // 2], (*history, edge)
         turn = self.turn_duration(history[-1], edge) if history else 0
-        bans = [schedule for edges, schedule in self.map.bans if drive[-len(edges) :] == edges]
+        bans = [schedule for first in range(len(history)) for schedule in self.bans.get(drive[first:], ())]
         if not self.map.is_open(edge) or turn is None or None in bans:
             return None
         duration, length = (round(x * end) - round(x * start) for x in (road.durations[edge % 2], road.length))
@@ -49,12 +54,17 @@ class Reference:
         penalty = max(1, math.ceil(length / 10)) if road.tags & self.avoid else 0
         if history and "restricted" in road.tags - self.map.roads[history[-1] // 2].tags:
             penalty += ENTERING_RESTRICTED
-        if bans or any(ruled == edge and not rule for ruled, _, rule in self.map.rules):
+        if bans or edge in self.sometimes_closed:
             penalty += SOMETIMES_CLOSED
         if self.by == "shortest":
             return penalty, length, turn + duration, length
         tenths = MOTORWAY_TENTHS[self.by] if "motorway" in road.tags else 10
         return penalty, turn + (duration * tenths + 9) // 10, turn + duration, length
+
+    def remembered(self, drive):
+        while len(drive) > 1 and drive not in self.ban_beginnings:
+            drive = drive[1:]
+        return drive
 
     def best(self, start, end, first_edge=None):
         """The least (penalty, cost) between two places, or None. `first_edge` fixes the direction of the start."""
@@ -62,7 +72,7 @@ class Reference:
 
         def extend(so_far, history, edge, begin):
             stop = along(end, edge)
-            for until, state in ((1.0, (*history, edge)[-3:]), (stop, ())):
+            for until, state in ((1.0, self.remembered((*history, edge))), (stop, ())):
                 if until is not None and until >= begin and (step := self.step(history, edge, begin, until)):
                     heapq.heappush(queue, ((so_far[0] + step[0], so_far[1] + step[1]), state))
 

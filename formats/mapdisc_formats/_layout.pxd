@@ -7,6 +7,7 @@ cpdef enum LeafColumn:
     EDGE_TAIL
     EDGE_BEARING
     EDGE_DURATION
+    EDGE_REACH
     ROAD_KIND
     KIND_FLAGS
     KIND_PROFILE
@@ -41,6 +42,7 @@ cpdef enum InnerColumn:
     ENTRY_SLOT
     SLOT_LAT
     SLOT_LON
+    SLOT_REACH
     LINK_ADDRESS
     LINK_SIZE
     FIRST_MATRIX  # and one more for each further child
@@ -65,6 +67,7 @@ cpdef enum Constant:
     COARSE_BITS = 7  # boxes and the positions of slots leave out this many low bits
     ESTIMATE_BITS = 5  # and so do estimates
     TILES = 16  # rows, and columns, into which a box is divided
+    HIGHEST_REACH = 7
     CLASS_SHIFT = 12  # of the road class in KIND_FLAGS
     RULED = 512  # in KIND_FLAGS, beside roads.Flag: the edge has rules
     # Values of a matrix. Any other is the cost plus FIRST_COST.

@@ -17,6 +17,16 @@ class CellSolver:
     ) -> None:
         """Compute the matrices of whole subtrees. A cell whose arcs cost the same in `similar` is copied from there."""
 
+    def mark_reach(
+        self,
+        first_cell: int,
+        end_cell: int,
+        costs: NDArray[np.uint32],
+        of_arcs: NDArray[np.uint8],
+        of_slots: NDArray[np.uint8],
+    ) -> None:
+        """From the top of whole subtrees down, raise the reach of each arc and slot that a route edge uses."""
+
 def costs_to(
     first: NDArray[np.int64], tail: NDArray[np.int32], cost: NDArray[np.uint32], low: int, high: int
 ) -> NDArray[np.uint32]:

@@ -58,3 +58,18 @@ def route_costs(network: Network, graphs: CellGraphs, metric: Metric, jobs: int,
             pool.map(lambda cells: CellSolver(graphs).fill(cells.start, cells.stop, costs, similar), graphs.subtrees())
         )
     return costs
+
+
+def slot_reach(graphs: CellGraphs, fastest: Costs, jobs: int) -> NDArray[np.uint8]:
+    """For each slot, how far up it matters: 1 if a route edge of its cell uses it, 2 if one of the parent's does, ...
+
+    Most roads of a cell are on no long route, and unpacking one need not look at them.
+    """
+    of_arcs, of_slots = np.zeros(len(fastest), np.uint8), np.zeros(len(graphs.slot_edge), np.uint8)
+
+    def mark(cells: range) -> None:
+        CellSolver(graphs).mark_reach(cells.start, cells.stop, fastest, of_arcs, of_slots)
+
+    with ThreadPoolExecutor(jobs) as pool:
+        list(pool.map(mark, graphs.subtrees()))
+    return of_slots

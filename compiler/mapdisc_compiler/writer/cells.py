@@ -5,7 +5,7 @@ from collections.abc import Sequence, Sized
 import numpy as np
 
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
-from mapdisc_compiler.costs.metrics import Costs
+from mapdisc_compiler.costs.metrics import Costs, slot_reach
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.select import offsets, ranges
 from mapdisc_compiler.writer._tiles import TileMarker
@@ -28,16 +28,18 @@ def write_cells(
     texts: dict[int, Texts],
     fastest: Costs,
     links: Links,
+    jobs: int,
 ) -> tuple[Ref, Outline]:
     """Write every cell, and return the root."""
     disc.begin("cells")
     refs: list[Ref] = []
     outlines: list[Outline] = []
     first_cell: list[int] = []  # of each subtree
-    head, marker = graph.edge_head, TileMarker(graph)
+    head, marker, reach = graph.edge_head, TileMarker(graph), slot_reach(graphs, fastest, jobs)
     for cell, is_leaf in enumerate(graphs.is_leaf.tolist()):
+        slots = slice(graphs.first_slot[cell], graphs.first_slot[cell + 1])
         if is_leaf:
-            refs.append(disc.add(leaves.encode(cell, texts[cell])))
+            refs.append(disc.add(leaves.encode(cell, texts[cell], reach[slots].astype(np.uint32))))
             outlines.append(leaves.outline(cell))
             first_cell.append(cell)
             continue
@@ -45,7 +47,7 @@ def write_cells(
         south, west, north, east, classes = np.array([outlines[child] for child in children], np.int32).T.copy()
         addresses, sizes = np.array([refs[child] for child in children], np.uint32).T.copy()
         link_addresses, link_sizes = np.array([link.get(cell, Ref()) for link in links], np.uint32).T.copy()
-        ends = head[graphs.slot_edge[graphs.first_slot[cell] : graphs.first_slot[cell + 1]]]
+        ends = head[graphs.slot_edge[slots]]
         coarse = int(Constant.COARSE_BITS)
         box = [south >> coarse, west >> coarse, (north >> coarse) + 1, (east >> coarse) + 1]
         tiles = [
@@ -62,6 +64,7 @@ def write_cells(
             InnerColumn.CHILD_TILES: np.concatenate(tiles),
             InnerColumn.SLOT_LAT: graph.lat[ends] >> coarse,
             InnerColumn.SLOT_LON: graph.lon[ends] >> coarse,
+            InnerColumn.SLOT_REACH: reach[slots].astype(np.uint32),
             InnerColumn.LINK_ADDRESS: link_addresses,
             InnerColumn.LINK_SIZE: link_sizes,
             **_wiring(graphs, cell),

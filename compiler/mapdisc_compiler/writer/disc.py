@@ -41,7 +41,7 @@ def write_disc(
     stages.begin("writing cells")
     leaves = LeafEncoder(network, graphs, timetable.edge_profile)
     texts = write_texts(disc, graph, graphs, leaves.schedules())
-    root, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links)
+    root, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links, jobs)
     metadata = {**_describe(network, graphs, outline), **timetable.metadata, "timezone": timezone, "root": root}
     disc.finish(metadata)
     return metadata

@@ -80,7 +80,7 @@ class LeafEncoder:
         best = self._graph.road_class[roads].min()
         return Outline(*map(int, (south[roads].min(), west[roads].min(), north[roads].max(), east[roads].max(), best)))
 
-    def encode(self, leaf: int, texts: Texts) -> bytes:
+    def encode(self, leaf: int, texts: Texts, reach: NDArray[np.uint32]) -> bytes:
         graph, graphs = self._graph, self._graphs
         here = slice(self._first_road[leaf], self._first_road[leaf + 1])
         roads, edges = self._roads[here], graphs.slot_edge[graphs.first_slot[leaf] : graphs.first_slot[leaf + 1]]
@@ -98,6 +98,7 @@ class LeafEncoder:
             LeafColumn.EDGE_TAIL: edge_tail.astype(np.int32),
             LeafColumn.EDGE_BEARING: self._bearings[edges].tobytes(),
             LeafColumn.EDGE_DURATION: graph.duration[edges],
+            LeafColumn.EDGE_REACH: reach,
             LeafColumn.ROAD_KIND: road_kind.astype(np.int32),
             LeafColumn.KIND_FLAGS: (kind_values & 0xFFFF).astype(np.int32),
             LeafColumn.KIND_PROFILE: (kind_values >> 16).astype(np.int32),

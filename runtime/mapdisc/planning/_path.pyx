@@ -68,7 +68,7 @@ cdef class Path:
     def follow(self, pieces):
         for (address, size, edge), previous, start, end, *_ in reversed(pieces):
             stretch = Stretch(Ref(address, size), NO_EDGE if previous is None else previous, edge, start, end)
-            push_hop(&self.pending, Hop(stretch, False, 0))
+            push_hop(&self.pending, Hop(stretch, False, 0, 0))
         self.unpack()
 
     def unpack(self, size_t count=MOST_PIECES):
@@ -95,7 +95,7 @@ cdef class Path:
         self.pending.count = below
         cdef bint is_found
         try:
-            is_found = self.search.through(&hop.stretch, self.state, hop.gain if self.is_exact else UINT64_MAX, &self.pending)
+            is_found = self.search.through(&hop, self.state, self.is_exact, &self.pending)
             hop.is_route_edge = False
         finally:
             if hop.is_route_edge:

@@ -10,6 +10,7 @@ cdef struct Hop:  # a stretch of road; or a route edge, and then `stretch` holds
     Stretch stretch
     bint is_route_edge
     uint64_t gain  # of the key
+    uint32_t reach  # if the route edge takes its free-flow time: of the slots that its fastest way is likely to use
 
 cdef struct Hops:  # a stack, with the next hop of the route on top
     Hop *items
@@ -48,7 +49,8 @@ cdef class Search:
     cdef uint64_t limit, start_key
 
     cdef int between(self, starts, ends, opened, State state, uint64_t limit, Hops *hops) except -1
-    cdef int through(self, const Stretch *crossing, State state, uint64_t limit, Hops *hops) except -1 nogil
+    cdef int through(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil
+    cdef int search_cell(self, const Stretch *crossing, State state, uint64_t limit, uint32_t reach) except -1 nogil
     cdef uint64_t found_gain(self) noexcept nogil
     cdef void tidy(self) noexcept nogil
     cdef int begin(self, Ref top, const State *state, uint64_t limit) except -1 nogil
@@ -63,4 +65,4 @@ cdef class Search:
     cdef int cross_in_time(self, int32_t label, const Block *cell, Row row) except -1 nogil
     cdef int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil
     cdef int64_t estimate(self, int32_t label, const Block *cell) except -1 nogil
-    cdef int trace_back(self, Hops *hops) except -1 nogil
+    cdef int trace_back(self, Hops *hops, uint32_t reach) except -1 nogil

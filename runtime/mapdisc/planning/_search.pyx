@@ -24,7 +24,7 @@ from mapdisc_formats._codec cimport Column, get, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
 from mapdisc_formats._layout cimport (
     BLOCKED, COARSE_BITS, EDGE_DURATION, EDGE_TAIL, ESTIMATE_BITS, EXIT_SLOT, FASTEST, FIRST_COST, FIRST_ENTRY,
-    JUNCTION_LAT, JUNCTION_LON, NO_PATH, OPEN_FASTEST, ROAD_LENGTH, SLOT_LAT, SLOT_LON,
+    FIRST_MATRIX, HIGHEST_REACH, JUNCTION_LAT, JUNCTION_LON, NO_PATH, OPEN_FASTEST, ROAD_LENGTH, SLOT_LAT, SLOT_LON,
 )
 
 cdef enum:
@@ -91,22 +91,34 @@ cdef class Search:
                 self.starts[index].frame = self.graph.frame_of_leaf(self.starts[index].leaf, self.starts[index].edge)
             self.aim_at_ends()
             self.set_out(state)
-            return self.run(True) and self.trace_back(hops)
+            return self.run(True) and self.trace_back(hops, 1)
 
-    cdef int through(self, const Stretch *crossing, State state, uint64_t limit, Hops *hops) except -1 nogil:
-        """Search one cell from an entry to an exit. If there is a way, stack its hops and return 1."""
+    cdef int through(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil:
+        """Search a route edge's cell from its entry to its exit. If there is a way, stack its hops and return 1.
+
+        A way among the slots of high reach that costs no more than the free-flow optimum is as good as any.
+        """
+        if hop.reach and self.search_cell(&hop.stretch, state, hop.gain, hop.reach):
+            return self.trace_back(hops, hop.reach + 1)
+        return self.search_cell(&hop.stretch, state, hop.gain if is_exact else UINT64_MAX, 0) and self.trace_back(hops, 1)
+
+    cdef int search_cell(self, const Stretch *crossing, State state, uint64_t limit, uint32_t reach) except -1 nogil:
         self.start_count = self.end_count = 0
         self.begin(crossing.leaf, &state, limit)
         cdef const Block *cell = fetch_cell(self.store, crossing.leaf)
         cdef int32_t first = self.graph.entry_label(0, crossing.previous)
         self.goal_label = self.graph.exit_label(0, crossing.edge)
+        self.graph.rule_out(cell, reach)
+        self.graph.labels[first].key = self.graph.labels[self.goal_label].key = UINT64_MAX
         cdef Goal exit = slot_position(cell, self.goal_label - self.graph.frames[0].first_label)
         self.goal.lat, self.goal.lon, self.goal.radius = exit.lat, exit.lon, 0 if cell.kind == LEAF else COARSE_ERROR
+        if reach > 1:
+            self.goal.rate = 0  # too few slots are left for an estimate to pay
         self.make_room(1)
         self.reach(first, self.start_key, NONE, cell)
         if self.weights.is_timed:
             self.graph.states[first] = state
-        return self.run(False) and self.trace_back(hops)
+        return self.run(False)
 
     cdef uint64_t found_gain(self) noexcept nogil:
         return self.graph.labels[self.goal_label].key - self.start_key
@@ -346,7 +358,7 @@ cdef class Search:
         """Give a label a lower key, and queue it unless that cannot lead to a route within the limit."""
         cdef Label *reached = &self.graph.labels[label]
         if reached.key == UINT64_MAX:
-            reached.estimate = self.estimate(label, cell) if label != self.goal_label else 0
+            reached.estimate = self.estimate(label, cell) if self.goal.rate and label != self.goal_label else 0
         reached.key, reached.parent = key, parent
         key += <uint64_t>reached.estimate << COST_SHIFT
         if key <= self.limit:
@@ -362,20 +374,21 @@ cdef class Search:
             least = max(least, self.goal.table_rate * get(column_of(fetch(self.store, self.goal.table), self.weights.by_length), slot))
         return <int64_t>least if 0 < least < 1 << 30 else 0
 
-    cdef int trace_back(self, Hops *hops) except -1 nogil:
+    cdef int trace_back(self, Hops *hops, uint32_t reach) except -1 nogil:
         cdef Label *labels = self.graph.labels
         cdef int32_t parent, _, label = self.goal_label
         cdef Frame *frame
         cdef Anchor *end = &self.ends[self.end_reached] if label == 0 else NULL
         cdef Hop hop
         cdef Row row
+        cdef uint32_t fastest
         cdef const Block *cell
         for _ in range(self.graph.label_count):
             parent = labels[label].parent
             if parent == NONE:
                 return 1
             frame = &self.graph.frames[labels[label].frame if label else end.frame]
-            hop = Hop(Stretch(frame.ref, NO_EDGE, label - frame.first_label, 0, 1), not frame.is_leaf, 0)
+            hop = Hop(Stretch(frame.ref, NO_EDGE, label - frame.first_label, 0, 1), not frame.is_leaf, 0, 0)
             if label == 0:
                 hop.stretch.edge, hop.stretch.end = end.edge, end.fraction
             if parent <= FIRST_START:
@@ -391,6 +404,9 @@ cdef class Search:
                     hop.stretch.leaf = child_of(cell, row.child)
                     hop.stretch.previous -= value(cell, FIRST_ENTRY, row.child)
                     hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)
+                    fastest = value(cell, FIRST_MATRIX + row.child, row.first + hop.stretch.edge)
+                    if not self.weights.by_length and hop.gain == <uint64_t>(fastest - FIRST_COST) << COST_SHIFT:
+                        hop.reach = min(reach, <uint32_t>HIGHEST_REACH)
                 push_hop(hops, hop)
             label = parent
         return damaged("a route runs in a circle")

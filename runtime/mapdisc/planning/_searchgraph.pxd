@@ -61,6 +61,7 @@ cdef class Searchgraph:
     cdef int32_t entry_label(self, int32_t frame, uint32_t entry) except -1 nogil
     cdef int32_t exit_label(self, int32_t frame, uint32_t exit) except -1 nogil
     cdef int32_t label_above(self, int32_t frame, const Block *cell, uint32_t slot) except -1 nogil
+    cdef void rule_out(self, const Block *cell, uint32_t reach) noexcept nogil
     cdef void shrink(self, size_t kept) noexcept nogil
 
 

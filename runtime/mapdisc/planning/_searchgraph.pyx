@@ -14,8 +14,8 @@ from mapdisc.storage._store cimport column_of, damaged, fetch
 from mapdisc_formats._codec cimport count_up_to
 from mapdisc_formats._heap cimport NOT_QUEUED
 from mapdisc_formats._layout cimport (
-    CHILD_ADDRESS, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_EXIT, FIRST_MATRIX, OPEN_SHORTEST, SHORTEST,
-    SLOT_LAT,
+    CHILD_ADDRESS, EDGE_REACH, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_EXIT, FIRST_MATRIX, OPEN_SHORTEST,
+    SHORTEST, SLOT_LAT, SLOT_REACH,
 )
 
 from mapdisc_formats.errors import BudgetExceeded
@@ -157,6 +157,17 @@ cdef class Searchgraph:
         cdef Frame *own = &self.frames[frame]
         cdef const Block *parent = fetch_cell(self.store, self.frames[own.parent].ref)
         return self.label_at(own.parent, value(parent, EXIT_SLOT, value(parent, FIRST_EXIT, own.child) + exit))
+
+    cdef void rule_out(self, const Block *cell, uint32_t reach) noexcept nogil:
+        """Keep a search of frame 0 alone from its exits and its slots of lower reach, by a key that nothing beats."""
+        cdef Label *labels = self.labels + self.frames[0].first_label
+        cdef uint32_t slot, slots = self.frames[0].slots
+        cdef Column reaches = cell.columns[<int>EDGE_REACH if cell.kind == LEAF else <int>SLOT_REACH]
+        for slot in range(min(slots, reaches.count) if reach else 0):
+            labels[slot].key = -<uint64_t>(get_unchecked(&reaches, slot) >= reach)
+        if cell.kind != LEAF:
+            for slot in range(child_entries(cell), slots):
+                labels[slot].key = 0
 
     cdef void shrink(self, size_t kept) noexcept nogil:
         """Give the working memory back to the cache if the labels take more than `kept` bytes."""

@@ -10,6 +10,7 @@ from mapdisc.planning._search cimport Hop
 from mapdisc.planning._weights cimport NO_EDGE, PENALTY_SHIFT, Detail, State
 from mapdisc.roads._cells cimport DEEPEST_TREE, fetch_leaf
 from mapdisc.storage._store cimport Block, damaged
+from mapdisc_formats._layout cimport FASTEST, HIGHEST_REACH
 
 cdef enum:
     WAYS = 4  # memos in a set, the latest first
@@ -69,10 +70,10 @@ cdef class Unpacker:
     cdef int unpack(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil:
         """Return 0 unless the cell has a way at the stored cost."""
         cdef size_t below = self.hops.count
-        cdef Hop hop
+        cdef Hop hop = Hop(crossing, True, gain, min(depth + 1, <int>HIGHEST_REACH) if self.weights.metric == FASTEST else 0)
         if depth > DEEPEST_TREE:
             damaged("the cells are nested too deeply")
-        if gain >> PENALTY_SHIFT or not self.search.through(&crossing, State(0, 0, 0, 0, 0), gain, &self.hops):
+        if gain >> PENALTY_SHIFT or not self.search.through(&hop, State(0, 0, 0, 0, 0), True, &self.hops):
             return 0
         while self.hops.count > below:
             self.hops.count -= 1
