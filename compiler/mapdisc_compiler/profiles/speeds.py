@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_formats._profile_layout import Span
+
 NO_PROFILE = -1
 
 
@@ -17,6 +19,13 @@ class SpeedProfile:
     values: NDArray[np.float64]  # above zero
     relative: bool  # the values are percent of the road's free-flow speed, else km/h
     cv: NDArray[np.float64] | None = None  # per sample, the deviation of the travel time over its mean
+
+    def wrapped(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+        """Seconds, values and cvs (-1 without), with the last sample again before the week and the first after it."""
+        at = np.arange(-1, len(self.seconds) + 1) % len(self.seconds)
+        seconds = self.seconds[at].astype(np.float64)
+        seconds[[0, -1]] += -Span.WEEK, Span.WEEK
+        return seconds, self.values[at], np.full(len(at), -1.0) if self.cv is None else self.cv[at]
 
 
 @dataclass(frozen=True, eq=False)

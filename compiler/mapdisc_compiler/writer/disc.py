@@ -16,7 +16,7 @@ from mapdisc_compiler.writer.cells import write_cells
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import write_estimates, write_matrices
 from mapdisc_compiler.writer.texts import write_texts
-from mapdisc_compiler.writer.timetable import write_timetable
+from mapdisc_compiler.writer.timetable import no_timetable, write_timetable
 from mapdisc_formats._layout import Metric
 from mapdisc_formats.container import ContainerWriter, Ref
 from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
@@ -36,7 +36,10 @@ def write_disc(
     disc, graph = ContainerWriter(file), network.graph
     stages.begin("costing route edges")
     fastest, links = _write_costs(disc, network, graphs, jobs)
-    timetable = write_timetable(disc, network, graphs, congestion, jobs, stages)
+    timetable = no_timetable(network)
+    if congestion:
+        stages.begin("profiling route edges")
+        timetable = write_timetable(disc, network, graphs, congestion, fastest, jobs)
 
     stages.begin("writing cells")
     leaves = LeafEncoder(network, graphs, timetable.edge_profile)

@@ -1,33 +1,12 @@
 """The section of road profiles: a block for each window of the week and each page of profiles."""
 
-from collections.abc import Iterable, Sequence, Sized
-
 import numpy as np
-from numpy.typing import NDArray
 
 from mapdisc_compiler.network.select import offsets, ranges
 from mapdisc_compiler.profiles.speeds import SpeedProfile
-from mapdisc_formats._codec import pack_columns
+from mapdisc_compiler.writer.shelf import Shelf
 from mapdisc_formats._profile_layout import Page, RoadColumn, Span
-from mapdisc_formats.container import ContainerWriter, Ref, encode_block
-
-
-class Shelf:
-    """Writes blocks that are read in place, and equal ones once."""
-
-    def __init__(self, disc: ContainerWriter) -> None:
-        self._disc = disc
-        self._written: dict[bytes, Ref] = {}
-
-    def add(self, columns: Sequence[Sized]) -> Ref:
-        content = pack_columns(columns)
-        if content not in self._written:
-            self._written[content] = self._disc.add(encode_block(content, compress=False))
-        return self._written[content]
-
-    def add_list(self, refs: Iterable[Ref]) -> Ref:
-        """A block that lists others."""
-        return self.add(list(np.array(list(refs), np.uint32).reshape(-1, 2).T.copy()))
+from mapdisc_formats.container import ContainerWriter, Ref
 
 
 def write_road_profiles(disc: ContainerWriter, profiles: list[SpeedProfile]) -> Ref:
@@ -39,15 +18,13 @@ def write_road_profiles(disc: ContainerWriter, profiles: list[SpeedProfile]) -> 
 
 def _write_page(shelf: Shelf, profiles: list[SpeedProfile]) -> list[Ref]:
     week, window = int(Span.WEEK), int(Span.ROAD_WINDOW)
-    # Each profile gets its last sample again before the week, and its first after it.
-    seconds = [np.concatenate([p.seconds[-1:] - week, p.seconds, p.seconds[:1] + week]) for p in profiles]
+    seconds, values, cvs = zip(*(profile.wrapped() for profile in profiles), strict=True)
     first = offsets(np.array([len(of_profile) for of_profile in seconds]))[:-1, None]
     starts = np.arange(0, week, window)
     lows = first + [np.searchsorted(of_profile, starts, "right") - 1 for of_profile in seconds]
     ends = first + [np.searchsorted(of_profile, starts + window) + 1 for of_profile in seconds]
     all_seconds = np.concatenate(seconds)
-    speeds = _wrapped_bits(profile.values for profile in profiles)
-    cvs = _wrapped_bits(np.full(len(p.values), -1.0) if p.cv is None else p.cv for p in profiles)
+    speed_bits, cv_bits = (np.concatenate(floats, dtype=np.float32).view(np.uint32) for floats in (values, cvs))
     has_cv = any(profile.cv is not None for profile in profiles)
     refs = []
     for start, low, end in zip(starts, lows.T, ends.T, strict=True):
@@ -56,13 +33,8 @@ def _write_page(shelf: Shelf, profiles: list[SpeedProfile]) -> list[Ref]:
             RoadColumn.IS_RELATIVE: np.array([profile.relative for profile in profiles], np.uint32),
             RoadColumn.FIRST_SAMPLE: offsets(end - low).astype(np.uint32),
             RoadColumn.SAMPLE_SECOND: (all_seconds[samples] - start).astype(np.int32),
-            RoadColumn.SAMPLE_SPEED: speeds[samples],
-            RoadColumn.SAMPLE_CV: cvs[samples] if has_cv else cvs[:0],
+            RoadColumn.SAMPLE_SPEED: speed_bits[samples],
+            RoadColumn.SAMPLE_CV: cv_bits[samples] if has_cv else cv_bits[:0],
         }
         refs.append(shelf.add([columns[column] for column in sorted(columns)]))
     return refs
-
-
-def _wrapped_bits(samples: Iterable[NDArray[np.float64]]) -> NDArray[np.uint32]:
-    wrapped = [np.concatenate([values[-1:], values, values[:1]]) for values in samples]
-    return np.concatenate(wrapped).astype(np.float32).view(np.uint32)

@@ -6,14 +6,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.costs.metrics import Costs, route_costs
 from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.profiles.arcs import timed_arcs
+from mapdisc_compiler.profiles.caution import fit_caution
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.consistency import consistent_gamma
-from mapdisc_compiler.stages import Stages
+from mapdisc_compiler.profiles.precision import most_edges, precisions, route_error
+from mapdisc_compiler.profiles.route_edges import match_districts
+from mapdisc_compiler.profiles.timeline import timeline_of
 from mapdisc_compiler.writer.road_profiles import write_road_profiles
+from mapdisc_compiler.writer.route_profiles import RouteProfileWriter
+from mapdisc_formats._layout import Metric
 from mapdisc_formats.container import ContainerWriter, Ref
 
 _LARGEST_GAMMA = 1000.0
+# The cases of the thesis's Tables 5.5 and 5.6.
+_BOUND_EDGES, _BOUND_ERROR = 10, 0.05
 
 
 class Timetable(NamedTuple):
@@ -22,30 +31,52 @@ class Timetable(NamedTuple):
     metadata: dict[str, Any]
 
 
+def no_timetable(network: Network) -> Timetable:
+    return Timetable(np.zeros(len(network.graph.duration), np.int32), [], {"profiles": 0})
+
+
 def write_timetable(
-    disc: ContainerWriter,
-    network: Network,
-    graphs: CellGraphs,
-    congestion: Congestion | None,
-    jobs: int,
-    stages: Stages,
+    disc: ContainerWriter, network: Network, graphs: CellGraphs, congestion: Congestion, fastest: Costs, jobs: int
 ) -> Timetable:
     graph = network.graph
-    if congestion is None:
-        return Timetable(np.zeros(len(graph.duration), np.int32), [], {"profiles": 0})
-    stages.begin("profiling route edges")
     congestion = congestion.carried_over(graph, network.source_edge)
-    roads = congestion.roads
+    roads, epsilon = congestion.roads, float(congestion.epsilon)
     disc.begin("road-profiles")
-    internals = {
-        "roads": write_road_profiles(disc, roads.profiles),
-        "least_share": congestion.least_share(graph),
-    }
+    road_windows = write_road_profiles(disc, roads.profiles)
+
+    disc.begin("route-profiles")
+    arcs = timed_arcs(network, congestion, route_costs(network, graphs, Metric.OPEN_FASTEST, jobs, fastest))
+    timeline, writer = timeline_of(roads.profiles), RouteProfileWriter(disc, graphs, arcs)
+    counts, steepest = np.ones(2, np.int64), 0.0  # from the constant profile
+    for district in match_districts(graphs, arcs, roads.profiles, timeline, epsilon, jobs):
+        writer.add(district)
+        counts += [sum(table.shape[1] - 1 for table in by_window) for by_window in district.tables]
+        steepest = max(steepest, district.steepest)
     metadata = {
-        "profiles": 1,
+        "profiles": int(counts[0]),
+        "profiles_before": arcs.varying_route_edges() * len(timeline.windows),
+        "deviation_profiles": int(counts[1]),
         "road_profiles": len(roads.profiles),
+        "epsilon": epsilon,
+        "error_bound": _error_bound(epsilon, steepest),
         "delay_per_sigma": float(congestion.delay_per_sigma),
         "consistent_gamma": round(min(consistent_gamma(graph, roads, congestion.delay_per_sigma), _LARGEST_GAMMA), 3),
-        "timetable": internals,
+        **fit_caution(network, graphs, arcs),
+        "timetable": {
+            "roads": road_windows,
+            "least_share": congestion.least_share(graph),
+            "days": timeline.places(),
+            "precisions": [(precision.unit, precision.fraction_bits) for precision in precisions(epsilon)],
+        },
     }
-    return Timetable(roads.of_edge + np.int32(1), [], metadata)
+    return Timetable(roads.of_edge + np.int32(1), [writer.finish()], metadata)
+
+
+def _error_bound(epsilon: float, steepest: float) -> dict[str, Any]:
+    """Theorem 5.1, for the steepest slope of any route edge."""
+    slope = max(round(steepest, 4), 0.0001)
+    return {
+        "slope": slope,
+        "error_of_10_edges": round(route_error(epsilon, slope, _BOUND_EDGES), 5),
+        "edges_within_5_percent": most_edges(epsilon, slope, _BOUND_ERROR),
+    }

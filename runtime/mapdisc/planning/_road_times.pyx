@@ -20,6 +20,10 @@ cdef inline double real(const Column *column, uint32_t index) noexcept nogil:
     return number
 
 
+cdef inline bint is_sample(double speed, double cv) noexcept nogil:
+    return 1e-9 < speed < 1e9 and -2 < cv < 1e9
+
+
 cdef class RoadTimes(Timetable):
     def __init__(self, Store store not None, catalogue, week_clock):
         self.store, self.week_clock, self.roads = store, week_clock, Ref(catalogue.roads[0], catalogue.roads[1])
@@ -79,9 +83,7 @@ cdef class RoadTimes(Timetable):
         cdef double start = origin + <int32_t>get(seconds, low), end = origin + <int32_t>get(seconds, high)
         cdef double speed = real(speeds, low), next_speed = real(speeds, high)
         cdef double cv = real(cvs, low) if cvs.count else -1, next_cv = real(cvs, high) if cvs.count else -1
-        if not (
-            start <= second < end and 1e-9 < speed < 1e9 and 1e-9 < next_speed < 1e9 and -2 < cv < 1e9 and -2 < next_cv < 1e9
-        ):
+        if not (start <= second < end and is_sample(speed, cv) and is_sample(next_speed, next_cv)):
             damaged("a road's profile is malformed")
         segment[0] = Segment(
             profile, get(column_of(page, IS_RELATIVE), index), start, end,

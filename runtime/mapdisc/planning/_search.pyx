@@ -319,6 +319,7 @@ cdef class Search:
         cdef uint64_t key, here = self.graph.labels[label].key
         cdef State state, start = self.graph.states[label]
         cdef double least, share = 1 if self.weights.by_length else self.weights.timetable.least_share
+        cdef bint costs_its_time = not self.weights.by_length and self.weights.motorway_tenths >= 10
         cdef Passage passage
         cdef Matrix matrix, times
         load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
@@ -336,6 +337,9 @@ cdef class Search:
             if quickest >= FIRST_COST:
                 passage.mean = quickest - FIRST_COST
                 self.weights.timetable.on_route_edge(index, &passage)
+                if costs_its_time and here + <uint64_t>(passage.mean * (1 << COST_SHIFT)) >= labels[slot].key:
+                    continue
+                self.weights.timetable.deviate(index, quickest - FIRST_COST, &passage)
             if own == BLOCKED:
                 state.penalty += 1
             elif self.weights.by_length:

@@ -14,3 +14,4 @@ cdef class Timetable:
     cdef int on_edge(self, uint32_t profile, double length, double clock, Passage *passage) except -1 nogil
     cdef int enter_cell(self, const Block *parent, uint32_t child, double clock) except -1 nogil
     cdef int on_route_edge(self, uint32_t index, Passage *passage) except -1 nogil
+    cdef int deviate(self, uint32_t index, double free_flow, Passage *passage) except -1 nogil

@@ -19,5 +19,9 @@ cdef class Timetable:
         return 0
 
     cdef int on_route_edge(self, uint32_t index, Passage *passage) except -1 nogil:
-        """Time the route edge at this index of the matrix. Its free-flow time is that of OPEN_FASTEST."""
+        """Set the mean of the route edge at this index of the matrix. Its free-flow time is that of OPEN_FASTEST."""
+        return 0
+
+    cdef int deviate(self, uint32_t index, double free_flow, Passage *passage) except -1 nogil:
+        """Set its deviation and margin, which most route edges are ruled out without."""
         return 0

@@ -16,8 +16,15 @@ class Catalogue(NamedTuple):
     """What the metadata says of the congestion data."""
 
     roads: Ref
+    epsilon: float
     least_share: float
     delay_per_sigma: float
+    day_window: list[int]  # by weekday
+    day_sample: list[int]
+    precisions: list[tuple[float, int]]  # of means and of deviations: the unit of samples, and the fraction bits
+    margin_scale: float
+    margin_exponent: float
+    sigma_drift: float
 
 
 def read_catalogue(metadata: dict[str, Any]) -> Catalogue | None:
@@ -27,8 +34,21 @@ def read_catalogue(metadata: dict[str, Any]) -> Catalogue | None:
     try:
         internals = metadata["timetable"]
         address, size = array("I", internals["roads"])
+        windows, samples = zip(*internals["days"], strict=True)
+        of_means, of_deviations = internals["precisions"]
+        if len(windows) != 7:
+            raise ValueError
         return Catalogue(
-            Ref(address, size), _number(internals["least_share"], 0, 1), _number(metadata["delay_per_sigma"], 1e-6, 1e6)
+            roads=Ref(address, size),
+            epsilon=_number(metadata["epsilon"], 0, 1),
+            least_share=_number(internals["least_share"], 0, 1),
+            delay_per_sigma=_number(metadata["delay_per_sigma"], 1e-6, 1e6),
+            day_window=array("B", windows).tolist(),
+            day_sample=array("H", samples).tolist(),
+            precisions=[(_number(unit, 0, 1), int(_number(bits, 0, 23))) for unit, bits in (of_means, of_deviations)],
+            margin_scale=_number(metadata["mean_fit"]["scale"], 0, 1000),
+            margin_exponent=_number(metadata["mean_fit"]["exponent"], 0, 1),
+            sigma_drift=_number(metadata["sigma_fit"]["drift"], -1, 1),
         )
     except (KeyError, TypeError, ValueError, OverflowError):
         raise DiscError("the disc is damaged: the metadata of its profiles is malformed") from None

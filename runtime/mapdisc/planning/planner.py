@@ -10,7 +10,7 @@ from datetime import tzinfo
 from functools import cached_property
 
 from mapdisc.planning._path import Path
-from mapdisc.planning._road_times import RoadTimes
+from mapdisc.planning._route_times import RouteTimes
 from mapdisc.planning._search import Search
 from mapdisc.planning._timetable import Timetable
 from mapdisc.planning._weights import Weights
@@ -23,6 +23,8 @@ from mapdisc_formats._layout import Metric
 from mapdisc_formats.errors import DiscError
 from mapdisc_formats.roads import Flag
 
+# With profiles, a path may be this much dearer than expected: a share of epsilon, and at least what sampling costs.
+_TOLERANCE_PER_EPSILON, _LEAST_TOLERANCE = 0.25, 0.002
 _EXACT = {"fastest": Metric.FASTEST, "shortest": Metric.SHORTEST}
 # With several things to avoid, the one whose absence changes most gives the best bound.
 _WITHOUT = (
@@ -66,7 +68,13 @@ class Planner:
     def _timetable(self, query: Query) -> Timetable | None:
         if query.depart is None or self._catalogue is None:
             return None
-        return RoadTimes(self.volume.store, self._catalogue, WeekClock(query.depart))
+        has_deviations = bool(query.beta or query.gamma or query.per_variance)
+        return RouteTimes(self.volume.store, self._catalogue, WeekClock(query.depart), has_deviations, query.gamma)
+
+    def _tolerance(self, weights: Weights) -> float:
+        if self._catalogue is None or not weights.is_timed or weights.by_length:
+            return 0
+        return max(_TOLERANCE_PER_EPSILON * self._catalogue.epsilon, _LEAST_TOLERANCE)
 
     def plan(
         self,
@@ -86,12 +94,14 @@ class Planner:
         """
         weights = self.weights(account, query)
         is_exact = weights.metric <= Metric.SHORTEST and not (query.avoided or query.effects)
-        opened = set(open_cells)
+        opened, tolerance = set(open_cells), self._tolerance(weights)
         best = None if known is None or known.is_broken else known
         while True:
             path = Path(self._search, account, weights, clock)
             limit = None if best is None else best.key
-            if not path.plan(starts, ends, None if query.flat else opened, limit=limit, is_exact=is_exact):
+            if not path.plan(
+                starts, ends, None if query.flat else opened, limit=limit, tolerance=tolerance, is_exact=is_exact
+            ):
                 return best
             if path.is_lazy:
                 return path

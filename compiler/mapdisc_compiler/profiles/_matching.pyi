@@ -1,0 +1,32 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.profiles.arcs import Arcs
+from mapdisc_compiler.profiles.precision import Precision
+
+class FactorRule(IntEnum):
+    NONE = ...  # always 1
+    MEAN_OF_RATIOS = ...  # the thesis's
+    MIDDLE = ...  # of the factors that are allowed at every sample
+
+class Table:
+    """Profiles of `length` samples. Number 0 is the constant one."""
+
+    count: int
+
+    def __init__(self, length: int, precision: Precision, rule: FactorRule = ...) -> None: ...
+    def samples(self) -> NDArray[np.uint32]:
+        """By sample and profile."""
+
+    def match(
+        self,
+        arcs: Arcs,
+        first: int,
+        columns: int,
+        rows: NDArray[np.float32],
+        of_deviations: bool,
+        codes: NDArray[np.uint32],
+    ) -> None:
+        """Match the matrix that starts at arc `first`, and fill `codes` by BundleColumn and route edge."""

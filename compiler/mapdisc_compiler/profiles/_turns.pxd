@@ -1,0 +1,18 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+
+
+@cython.final
+cdef class TurnTimer:
+    cdef const uint32_t[::1] free_flow
+    cdef const int32_t[::1] onto, profile
+    cdef const uint16_t[::1] turn_time
+    cdef const float[::1] work
+    cdef const int64_t[::1] first_sample
+    cdef const double[::1] seconds, values, cvs
+    cdef double delay_per_sigma
+
+    cdef void time(
+        self, int64_t turn, double second, const float *clocks, int count, float *means, float *variances
+    ) noexcept nogil
+    cdef int64_t sample_before(self, int32_t profile, double second) noexcept nogil

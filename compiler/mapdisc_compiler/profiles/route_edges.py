@@ -1,0 +1,123 @@
+"""The profiles of route edges: timed bottom-up from their children's unapproximated samples, and then matched.
+
+The work falls into *districts*: runs of top-level cells, whose route edges share their tables of profiles. So threads
+need nothing of each other, and a trip reads only the tables along its way.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.network.select import offsets
+from mapdisc_compiler.profiles._matching import Table
+from mapdisc_compiler.profiles._sampling import CHUNK_LANES, REPEATED_SAMPLES, Sampler
+from mapdisc_compiler.profiles.arcs import Arcs
+from mapdisc_compiler.profiles.precision import precisions
+from mapdisc_compiler.profiles.speeds import SpeedProfile
+from mapdisc_compiler.profiles.timeline import Timeline
+from mapdisc_formats._profile_layout import BundleColumn, Quantity
+
+Samples = NDArray[np.float32]
+"""By row, then means or variances, then departure."""
+
+# A district has at least this many route edges. The fewer profiles the roads have, the more its parts have in common.
+
+_DISTRICT_EDGES = 30_000
+_DISTRICT_EDGES_OF_ONE_PROFILE = 300_000
+# Fewer threads are used if their samples could take more bytes than this.
+_SAMPLE_MEMORY = 3 << 30
+
+
+class District(NamedTuple):
+    cells: range
+    codes: NDArray[np.uint32]  # by Quantity, window, BundleColumn, and route edge from its first cell's on
+    tables: list[list[NDArray[np.uint32]]]  # by Quantity, window, sample and profile
+    steepest: float
+
+
+def match_districts(
+    graphs: CellGraphs, arcs: Arcs, profiles: list[SpeedProfile], timeline: Timeline, epsilon: float, jobs: int
+) -> Iterator[District]:
+    """In the order of their cells. The result does not depend on `jobs`."""
+    least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len({profile.name for profile in profiles}))
+    districts = _districts(graphs, least)
+    rows = max((sum(_rows_by_depth(graphs, cells)[1]) for cells in districts), default=1)
+    threads = max(1, min(jobs, _SAMPLE_MEMORY // (rows * 8 * len(timeline.seconds()))))
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(lambda cells: _match(graphs, arcs, timeline, epsilon, cells), districts)
+
+
+def sample_cells(
+    graphs: CellGraphs, arcs: Arcs, timeline: Timeline, cells: range, use: Callable[[int, Samples], None]
+) -> float:
+    """Time the route edges of whole top-level cells, hand each cell's samples to `use`, and return the steepest slope.
+
+    Samples are kept only until their cell's parent is solved: there is an array for the siblings at each depth.
+    """
+    seconds = timeline.seconds()
+    first_slot = graphs.first_slot[cells.start : cells.stop + 1]
+    arc_counts = np.diff(offsets(graphs.slot_arcs[first_slot[0] : first_slot[-1]])[first_slot - first_slot[0]])
+    sampler = Sampler(graphs, arcs, seconds[::CHUNK_LANES].copy(), np.diff(first_slot).max(), arc_counts.max())
+    depths, rows = _rows_by_depth(graphs, cells)
+    samples = [np.empty((count, 2, len(seconds) + REPEATED_SAMPLES), np.float32) for count in rows]
+    used = [0] * len(rows)
+    for cell, depth in zip(cells, depths, strict=True):
+        used[depth] = sampler.solve(cell, samples[depth + 1], samples[depth], used[depth])
+        use(cell, samples[depth])
+        used[0] = used[depth + 1] = 0
+    return sampler.steepest
+
+
+def match_cell(
+    graphs: CellGraphs,
+    arcs: Arcs,
+    cell: int,
+    table: Table,
+    rows: Samples,
+    quantity: Quantity,
+    codes: NDArray[np.uint32],
+) -> None:
+    """`rows` are cut to the table's window, and `codes` is as long as the cell's matrix."""
+    exits = graphs.first_exit[cell + 1] - graphs.first_exit[cell]
+    table.match(arcs, graphs.first_cost[cell], exits, rows, quantity == Quantity.DEVIATION, codes)
+
+
+def _match(graphs: CellGraphs, arcs: Arcs, timeline: Timeline, epsilon: float, cells: range) -> District:
+    windows, first = timeline.samples(), graphs.first_cost - graphs.first_cost[cells.start]
+    tables = [[Table(at.stop - at.start, precision) for at in windows] for precision in precisions(epsilon)]
+    codes = np.empty((len(tables), len(windows), BundleColumn.BUNDLE_COLUMNS, first[cells.stop]), np.uint32)
+
+    def use(cell: int, samples: Samples) -> None:
+        for quantity in (Quantity.MEAN, Quantity.DEVIATION):
+            for table, at, out in zip(tables[quantity], windows, codes[quantity], strict=True):
+                match_cell(graphs, arcs, cell, table, samples[..., at], quantity, out[:, first[cell] : first[cell + 1]])
+
+    steepest = sample_cells(graphs, arcs, timeline, cells, use)
+    return District(cells, codes, [[table.samples() for table in by_window] for by_window in tables], steepest)
+
+
+def _districts(graphs: CellGraphs, least_edges: int) -> Sequence[range]:
+    districts: list[range] = []
+    for cells in graphs.subtrees():
+        if districts and graphs.first_cost[cells.start] - graphs.first_cost[districts[-1].start] < least_edges:
+            districts[-1] = range(districts[-1].start, cells.stop)
+        else:
+            districts.append(cells)
+    return districts
+
+
+def _rows_by_depth(graphs: CellGraphs, cells: range) -> tuple[list[int], list[int]]:
+    """Each cell's depth below the top level, and for each depth and one more, room for the route edges of siblings."""
+    parents = graphs.tree.parent[cells.start : cells.stop].tolist()
+    sizes = np.diff(graphs.first_cost[cells.start : cells.stop + 1]).tolist()
+    depth, siblings, rows = {graphs.root: -1}, dict.fromkeys(parents, 0), [1]
+    for cell, parent, size in zip(cells[::-1], parents[::-1], sizes[::-1], strict=True):
+        depth[cell] = depth[parent] + 1
+        siblings[parent] = size + (siblings[parent] if depth[cell] else 0)
+        rows += [1] * (depth[cell] + 2 - len(rows))
+        rows[depth[cell]] = max(rows[depth[cell]], siblings[parent] + 1)
+    return [depth[cell] for cell in cells], rows
