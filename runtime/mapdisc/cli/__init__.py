@@ -34,6 +34,9 @@ _DEGREES = r"[+-]?\.?\d[\d.]*"
 
 
 def main() -> NoReturn:
+    for stream in "stdout", "stderr":
+        if getattr(sys, stream) is None:  # closed by whoever started us
+            setattr(sys, stream, open(os.devnull, "w"))  # noqa: SIM115
     for number in signal.SIGTERM, signal.SIGHUP:
         # An exception unwinds the stack, which removes unfinished files. `nohup` keeps its effect.
         if signal.getsignal(number) is signal.SIG_DFL:

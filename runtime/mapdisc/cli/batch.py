@@ -11,6 +11,7 @@ from mapdisc.cli.route import plan
 from mapdisc.outputs import answers
 from mapdisc.outputs.answers import Answer
 from mapdisc.outputs.wording import counted
+from mapdisc.planning.alternatives import checked_count
 from mapdisc.planning.options import make_query
 from mapdisc.planning.snapping import checked_point
 from mapdisc.roads.model import Point
@@ -61,6 +62,7 @@ def command(
         check_picture_path(plot)
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
     wishes = options.given(by=by, avoid=avoid, incidents=options.read_once(incidents), flat=flat, **times)
+    most = checked_count(alternatives or 1)
     source = "/dev/stdin" if pairs == "-" else pairs
     with (
         mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc,
@@ -71,7 +73,7 @@ def command(
         tally = _Tally(keeps_routes=plot is not None)
         results = tally.watch(_answer(disc, row, wishes, alternatives, format) for row in table)
         if format == "csv":
-            write(answers.as_csv(results, table.header, is_timed=has_times or bool(times), most=alternatives or 1))
+            write(answers.as_csv(results, table.header, is_timed=has_times or bool(times), most=most))
         else:
             write(answers.DOCUMENTS[format](results, table.header, disc.info()["attribution"]))
         if table.warning:

@@ -21,7 +21,7 @@ def command(
         str | None, Option("--links", metavar="FILE", help="A table that says which roads have which profile.")
     ] = None,
     epsilon: Annotated[
-        float | None, Option("--epsilon", metavar="E", help="The error allowed in a route edge's profile, as 0.05.")
+        float | None, Option("--epsilon", metavar="E", help="The relative error allowed in a route edge's profile.")
     ] = None,
     delay_per_sigma: Annotated[
         float | None,

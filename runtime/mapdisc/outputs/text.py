@@ -18,7 +18,7 @@ def lines(routes: Sequence[Route], attribution: str, medium: str) -> Iterator[st
         yield from _times(route)
         yield ""
         for step in route.steps:
-            clock = f"{_later(step.time, 30):%H:%M}  " if step.time else ""
+            clock = f"{_later(step.time, 0 if step.time == route.departure else 30):%H:%M}  " if step.time else ""
             yield f"  {clock}{distance_words(step.distance) if step.distance else '':>8}  {step.instruction}"
         yield ""
     yield from _usage(best.stats, first_step if len(routes) == 1 else None, _MEDIA[medium.lower()])
