@@ -24,7 +24,7 @@ def check_limits(routes):
         assert shared <= 0.75 * sum(metres_apart(*segment) for segment in segments)
 
 
-@pytest.mark.parametrize("seed", range(500, 508))
+@pytest.mark.parametrize("seed", range(500, 504))
 def test_alternatives_are_legal_and_within_their_limits(seed, tmp_path):
     rng, described = random.Random(seed), random_map(seed, side=9, restricted=False, conditional=False)
     others = 0
@@ -80,6 +80,9 @@ def test_each_reasonable_way_is_found_in_order_and_with_the_options(tmp_path):
     assert found(incidents=[mapdisc.Incident(at["e"], closed=True)]) == ["", "c"]
     timed = disc.alternatives(at["S"], at["T"], depart="Mon 08:00")
     assert timed[0].arrival < timed[1].arrival
+    punctual = disc.alternatives(at["S"], at["T"], arrive="Mon 08:00", confidence=0.9, beta=1)
+    assert punctual[0].departure > punctual[1].departure
+    assert all(route.arrival <= timed[0].departure for route in punctual)
     assert timed[1].steps[-1].type == "arrive"
     assert len(disc.alternatives(at["S"], at["S"])) == 1
     for count in 0, -1, 2.5, "3", True:

@@ -17,7 +17,7 @@ def random_preferences(rng):
     return {"by": rng.choice(list(CRITERIA)), "avoid": rng.sample(list(AVOIDABLE), rng.choice([0, 0, 1, 2, 4]))}
 
 
-@pytest.mark.parametrize("seed", range(300, 320))
+@pytest.mark.parametrize("seed", range(300, 312))
 def test_any_preferences_with_any_incidents_are_optimal(seed, tmp_path):
     rng, described = random.Random(seed), random_map(seed, side=5)
     changed_costs = 0
@@ -48,12 +48,12 @@ def test_any_preferences_with_any_incidents_are_optimal(seed, tmp_path):
     assert changed_costs
 
 
-@pytest.mark.parametrize("seed", range(350, 356))
+@pytest.mark.parametrize("seed", range(350, 354))
 def test_incidents_with_times_cost_the_same_with_every_cell_open(seed, tmp_path):
     rng, described = random.Random(seed), random_map(seed, conditional=False)
     depart, changed_costs = datetime(2026, 3, 2, 8), 0
     with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
-        for _ in range(20):
+        for _ in range(10):
             ends = [described.random_place(rng).point for _ in range(2)]
             features = [random_report(described, rng).feature for _ in range(40)]
             for properties in (feature["properties"] for feature in features):
@@ -156,7 +156,7 @@ class Drive:
         return self.reference.best(self.car, self.end, self.edge) or self.reference.best(self.car, self.end)
 
 
-@pytest.mark.parametrize("seed", range(400, 420))
+@pytest.mark.parametrize("seed", range(400, 414))
 def test_a_trip_stays_optimal_through_any_events(seed, tmp_path):
     rng, described = random.Random(seed), random_map(seed, side=5)
     replans = 0

@@ -192,6 +192,14 @@ def test_a_timed_trip_plans_again_when_well_off_the_clock(town, minutes, reasons
     assert passes(trip, at, "c") == (minutes < 15)
 
 
+def test_a_trip_for_an_arrival_keeps_its_options_through_a_wrong_turn(town):
+    disc, at, _ = town
+    trip = disc.trip(at["a"], at["y"], arrive=MONDAY, confidence=0.9, beta=1, gamma=1, heading=90)
+    assert trip.progress.arrival <= MONDAY
+    assert replans(drive(trip, at, "aBI", start=trip.route.departure)) == ["wrong turn"]
+    assert trip.change(end=at["K"]).arrival > trip.route.departure > MONDAY - timedelta(minutes=5)
+
+
 def test_a_change_that_fails_leaves_the_trip_as_it_was(town):
     disc, at, _ = town
     trip = disc.trip(at["a"], at["y"])

@@ -11,7 +11,7 @@ from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.shapes import Shape, members
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.spellings import SPEED_UNITS, folded, parse_number
-from mapdisc_formats.text import StrPath, quoted, read_text
+from mapdisc_formats.text import StrPath, open_text, quoted
 
 Incidents = StrPath | Incident | Mapping[str, Any] | Iterable[Incident | Mapping[str, Any]]
 
@@ -49,12 +49,14 @@ class Reader:
         return self._read_all([given] if isinstance(given, Incident | Mapping) else given)
 
     def _read_file(self, path: StrPath) -> list[Incident]:
-        text, (known, incidents) = read_text(path), self._file
+        with open_text(path) as file:
+            text, (known, incidents) = file.read(), self._file
         if text != known:
             try:
                 incidents = self._read_all(_documents(text))
             except InputError as error:
-                raise InputError(f"{os.fspath(path)}: {error}") from None
+                hint = "; the file is not in UTF-8, which may be the cause" if file.warning else ""
+                raise InputError(f"{file.name}: {error}{hint}") from None
             self._file = text, incidents
         return incidents[:]
 

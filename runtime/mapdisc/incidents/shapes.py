@@ -1,5 +1,6 @@
 """Where an incident is: any GeoJSON geometry, as points, lines and areas of (lat, lon)."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -82,7 +83,9 @@ def _position(value: Any) -> Point:
     try:
         lon, lat = (parse_number(item) if isinstance(item, str) else float(item) for item in _items(value, "")[:2])
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"a position is [longitude, latitude], not {quoted(str(value))}") from None
+        lon = lat = math.nan
+    if not math.isfinite(lat + lon):
+        raise InputError(f"a position is [longitude, latitude], not {quoted(str(value))}")
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         cause = "are they swapped?" if abs(lon) <= 90 and abs(lat) <= 180 else "convert the file to WGS 84"
         raise InputError(f"[{lon}, {lat}] is not [longitude, latitude] in degrees; {cause}")
