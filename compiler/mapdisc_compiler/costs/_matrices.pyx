@@ -49,7 +49,8 @@ cdef class CellSolver:
                     self.solve(cell, &costs[0])
 
     def mark_reach(
-        self, int32_t first_cell, int32_t end_cell, const uint32_t[::1] costs, uint8_t[::1] of_arcs, uint8_t[::1] of_slots
+        self, int32_t first_cell, int32_t end_cell, const uint32_t[::1] costs, uint8_t[::1] of_arcs,
+        uint8_t[::1] of_slots,
     ):
         cdef int32_t cell
         cdef int64_t entry, exit, route_edge

@@ -171,7 +171,8 @@ cdef class Path:
                 if stretch.start < stretch.end or (index + 1 == end and not line.count):
                     let_go(self.store)
                     line.count -= line.count > 0  # the next edge starts with the same point
-                    line.add_part(fetch_leaf(self.store, stretch.leaf, stretch.edge), stretch.edge, stretch.start, stretch.end)
+                    leaf = fetch_leaf(self.store, stretch.leaf, stretch.edge)
+                    line.add_part(leaf, stretch.edge, stretch.start, stretch.end)
         return Coordinates(line.packed())
 
     @property

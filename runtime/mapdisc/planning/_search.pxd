@@ -1,6 +1,7 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
+from mapdisc.planning._goal cimport Goal
 from mapdisc.planning._searchgraph cimport Row, Searchgraph
 from mapdisc.planning._weights cimport State, Stretch, Weights
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
@@ -23,11 +24,6 @@ cdef struct Anchor:  # where a route may start or end
     uint64_t penalty
     int32_t frame
 
-cdef struct Goal:  # for the estimate: the route must pass within `radius` of this point
-    double lat, lon, radius, rate
-    Ref table
-    double table_rate
-
 
 cdef int push_hop(Hops *hops, Hop hop) except -1 nogil
 
@@ -38,7 +34,7 @@ cdef class Search:
     cdef Searchgraph graph
     cdef Weights weights
     cdef Ref root
-    cdef double squeeze, time_rate, length_rate
+    cdef double time_rate, length_rate
     cdef Buffer heap_memory, anchor_memory
     cdef Heap heap
     cdef Anchor *starts
@@ -60,9 +56,10 @@ cdef class Search:
     cdef int make_room(self, uint32_t more) except -1 nogil
     cdef int evaluate(self, int32_t label) except -1 nogil
     cdef int turn(self, int32_t label, const Block *leaf) except -1 nogil
-    cdef int try_stretch(self, int32_t label, int32_t parent, const Block *leaf, Stretch stretch, State state) except -1 nogil
+    cdef int try_stretch(
+        self, int32_t label, int32_t parent, const Block *leaf, Stretch stretch, State state
+    ) except -1 nogil
     cdef int cross(self, int32_t label, const Block *cell, Row row) except -1 nogil
     cdef int cross_in_time(self, int32_t label, const Block *cell, Row row) except -1 nogil
     cdef int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil
-    cdef int64_t estimate(self, int32_t label, const Block *cell) except -1 nogil
     cdef int trace_back(self, Hops *hops, uint32_t reach) except -1 nogil

@@ -6,30 +6,29 @@ so a label can be evaluated again. And a route edge's stored cost may be only a 
 """
 
 cimport cython
-from libc.math cimport sqrt
 from libc.stdint cimport UINT64_MAX
 from libc.stdlib cimport realloc
 
+from mapdisc.planning._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
 from mapdisc.planning._searchgraph cimport (
     CROSSED, NONE, Frame, Label, Matrix, child_entries, load_matrix, matrix_value, row_of,
 )
 from mapdisc.planning._timetable cimport Passage
 from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of
 from mapdisc.roads._cells cimport (
-    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, arms_of, bearing_of, child_of, fetch_cell, link_of, signed_value,
-    starts_inside, value,
+    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, arms_of, bearing_of, child_of, fetch_cell, link_of, starts_inside,
+    value,
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
 from mapdisc_formats._codec cimport Column, get, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
 from mapdisc_formats._layout cimport (
-    BLOCKED, COARSE_BITS, EDGE_DURATION, EDGE_TAIL, ESTIMATE_BITS, EXIT_SLOT, FASTEST, FIRST_COST, FIRST_ENTRY,
-    FIRST_MATRIX, HIGHEST_REACH, JUNCTION_LAT, JUNCTION_LON, NO_PATH, OPEN_FASTEST, ROAD_LENGTH, SLOT_LAT, SLOT_LON,
+    BLOCKED, EDGE_DURATION, ESTIMATE_BITS, EXIT_SLOT, FASTEST, FIRST_COST, FIRST_ENTRY, FIRST_MATRIX, HIGHEST_REACH,
+    NO_PATH, OPEN_FASTEST, ROAD_LENGTH,
 )
 
 cdef enum:
     FIRST_START = -2  # a label's parent counts down from here if it is one of the starts
-    COARSE_ERROR = 3 << COARSE_BITS  # two coarse positions are less than this much too far apart
 
 
 cdef int push_hop(Hops *hops, Hop hop) except -1 nogil:
@@ -45,28 +44,12 @@ cdef int push_hop(Hops *hops, Hop hop) except -1 nogil:
     return 0
 
 
-cdef inline Goal slot_position(const Block *cell, uint32_t slot) noexcept nogil:
-    """Where a slot's edge ends."""
-    cdef Goal at
-    if cell.kind == LEAF:
-        slot = value(cell, EDGE_TAIL, slot ^ 1)
-        at.lat, at.lon = signed_value(cell, JUNCTION_LAT, slot), signed_value(cell, JUNCTION_LON, slot)
-    else:
-        at.lat = <double>signed_value(cell, SLOT_LAT, slot) * (1 << COARSE_BITS)
-        at.lon = <double>signed_value(cell, SLOT_LON, slot) * (1 << COARSE_BITS)
-    return at
-
-
-cdef inline double apart(const Goal *a, const Goal *b, double squeeze) noexcept nogil:
-    return sqrt((a.lat - b.lat) * (a.lat - b.lat) + (a.lon - b.lon) * (a.lon - b.lon) * squeeze * squeeze)
-
-
 @cython.final
 @cython.no_gc
 cdef class Search:
     def __init__(self, Store store not None, root, double squeeze, double time_rate, double length_rate):
         self.store, self.graph, self.root = store, Searchgraph(store), Ref(root[0], root[1])
-        self.squeeze, self.time_rate, self.length_rate = squeeze, time_rate, length_rate
+        self.goal.squeeze, self.time_rate, self.length_rate = squeeze, time_rate, length_rate
 
     def __dealloc__(self):
         if self.store is not None:
@@ -100,7 +83,8 @@ cdef class Search:
         """
         if hop.reach and self.search_cell(&hop.stretch, state, hop.gain, hop.reach):
             return self.trace_back(hops, hop.reach + 1)
-        return self.search_cell(&hop.stretch, state, hop.gain if is_exact else UINT64_MAX, 0) and self.trace_back(hops, 1)
+        cdef uint64_t limit = hop.gain if is_exact else UINT64_MAX
+        return self.search_cell(&hop.stretch, state, limit, 0) and self.trace_back(hops, 1)
 
     cdef int search_cell(self, const Stretch *crossing, State state, uint64_t limit, uint32_t reach) except -1 nogil:
         self.start_count = self.end_count = 0
@@ -110,8 +94,8 @@ cdef class Search:
         self.goal_label = self.graph.exit_label(0, crossing.edge)
         self.graph.rule_out(cell, reach)
         self.graph.labels[first].key = self.graph.labels[self.goal_label].key = UINT64_MAX
-        cdef Goal exit = slot_position(cell, self.goal_label - self.graph.frames[0].first_label)
-        self.goal.lat, self.goal.lon, self.goal.radius = exit.lat, exit.lon, 0 if cell.kind == LEAF else COARSE_ERROR
+        self.goal.centre = position_of(cell, self.goal_label - self.graph.frames[0].first_label)
+        self.goal.radius = 0 if cell.kind == LEAF else COARSE_ERROR
         if reach > 1:
             self.goal.rate = 0  # too few slots are left for an estimate to pay
         self.make_room(1)
@@ -136,29 +120,31 @@ cdef class Search:
         self.heap.size, self.start_key = 0, key_of(self.weights, state)
         self.limit = self.start_key + min(limit, UINT64_MAX - self.start_key)
         cdef double share = min(self.weights.motorway_tenths, 10) / 10.0 * self.weights.timetable.least_share
-        self.goal.table, self.goal.table_rate = Ref(0, 0), (1 if self.weights.by_length else share) * (1 << ESTIMATE_BITS)
+        self.goal.table, self.goal.table_column = Ref(0, 0), self.weights.by_length
+        self.goal.table_rate = (1 if self.weights.by_length else share) * (1 << ESTIMATE_BITS)
         self.goal.rate = self.length_rate if self.weights.by_length else self.time_rate * share
         return 0
 
     cdef int aim_at_ends(self) except -1 nogil:
-        """Every route passes the start of one of the last edges. The stored estimates serve if these share a top cell."""
+        """Every route passes the start of one of the last edges. Stored estimates serve if these share a top cell."""
         cdef uint32_t index, top = 0
         cdef int32_t frame
-        cdef bint has_table = link_of(fetch_cell(self.store, self.root), FASTEST).size and not self.graph.is_flat
-        cdef Goal tail
+        cdef Ref tables = link_of(fetch_cell(self.store, self.root), FASTEST)
+        cdef bint has_table = tables.size and not self.graph.is_flat
+        cdef Position tail
         for index in range(self.end_count):
             frame = self.ends[index].frame
-            tail = slot_position(fetch_cell(self.store, self.ends[index].leaf), self.ends[index].edge ^ 1)
+            tail = position_of(fetch_cell(self.store, self.ends[index].leaf), self.ends[index].edge ^ 1)
             while self.graph.frames[frame].parent > 0:
                 frame = self.graph.frames[frame].parent
             if index == 0:
-                self.goal.lat, self.goal.lon, self.goal.radius, top = tail.lat, tail.lon, 0, self.graph.frames[frame].child
-            self.goal.radius = max(self.goal.radius, apart(&tail, &self.goal, self.squeeze) + COARSE_ERROR)
+                self.goal.centre, self.goal.radius, top = tail, 0, self.graph.frames[frame].child
+            self.goal.radius = max(self.goal.radius, distance_to(&self.goal, tail) + COARSE_ERROR)
             has_table &= self.graph.frames[frame].child == top
-        cdef const Block *tables
+        cdef const Block *listed
         if has_table:
-            tables = fetch(self.store, link_of(fetch_cell(self.store, self.root), FASTEST))
-            self.goal.table = Ref(get(column_of(tables, 0), top), get(column_of(tables, 1), top))
+            listed = fetch(self.store, tables)
+            self.goal.table = Ref(get(column_of(listed, 0), top), get(column_of(listed, 1), top))
         return 0
 
     cdef int set_out(self, State state) except -1 nogil:
@@ -173,7 +159,8 @@ cdef class Search:
         for index in range(<int32_t>self.start_count):
             start, first = self.starts[index], state
             first.penalty += start.penalty
-            leaf, stretch = fetch_cell(self.store, start.leaf), Stretch(start.leaf, NO_EDGE, start.edge, start.fraction, 1)
+            leaf = fetch_cell(self.store, start.leaf)
+            stretch = Stretch(start.leaf, NO_EDGE, start.edge, start.fraction, 1)
             self.try_stretch(self.graph.label_at(start.frame, start.edge), FIRST_START - index, leaf, stretch, first)
             for other in range(self.end_count):
                 stretch.end = self.ends[other].fraction
@@ -209,14 +196,17 @@ cdef class Search:
         cdef Row row
         while True:
             frame = self.graph.labels[label].frame
-            slot, cell = label - self.graph.frames[frame].first_label, fetch_cell(self.store, self.graph.frames[frame].ref)
+            slot = label - self.graph.frames[frame].first_label
+            cell = fetch_cell(self.store, self.graph.frames[frame].ref)
             self.make_room(self.graph.frames[frame].slots + 1)
             if cell.kind == LEAF and starts_inside(cell, slot ^ 1):
                 return self.turn(label, cell)
             if cell.kind != LEAF and slot < child_entries(cell):
                 row = row_of(cell, slot)
                 if self.graph.children[self.graph.frames[frame].first_child + row.child] == CROSSED:
-                    return self.cross_in_time(label, cell, row) if self.weights.is_timed else self.cross(label, cell, row)
+                    if self.weights.is_timed:
+                        return self.cross_in_time(label, cell, row)
+                    return self.cross(label, cell, row)
                 onward = self.graph.frame_of_child(frame, cell, row.child)
                 onward = self.graph.entry_label(onward, slot - value(cell, FIRST_ENTRY, row.child))
             elif frame:
@@ -253,7 +243,7 @@ cdef class Search:
             edge = arms[edge] >> ARM_SHIFT
             cost = get_unchecked(&leaf.columns[<int>EDGE_DURATION], edge)
             if cost and labels[first + edge].key > here:
-                if is_plain and not arms[edge] & self.weights.notable_arms and not (edge == back and arms[edge] & ARM_JOINT):
+                if is_plain and not arms[edge] & (self.weights.notable_arms | (ARM_JOINT if edge == back else 0)):
                     # The common case of Weights.drive.
                     if self.weights.by_length:
                         cost = value(leaf, ROAD_LENGTH, edge >> 1)
@@ -361,22 +351,17 @@ cdef class Search:
     cdef inline int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil:
         """Give a label a lower key, and queue it unless that cannot lead to a route within the limit."""
         cdef Label *reached = &self.graph.labels[label]
+        cdef uint32_t slot
         if reached.key == UINT64_MAX:
-            reached.estimate = self.estimate(label, cell) if self.goal.rate and label != self.goal_label else 0
+            reached.estimate = 0
+            if self.goal.rate and label != self.goal_label:
+                slot = label - self.graph.frames[reached.frame].first_label
+                reached.estimate = estimate(self.store, &self.goal, cell, slot, reached.frame == 0)
         reached.key, reached.parent = key, parent
         key += <uint64_t>reached.estimate << COST_SHIFT
         if key <= self.limit:
             heap_put(&self.heap, label, key)
         return 0
-
-    cdef inline int64_t estimate(self, int32_t label, const Block *cell) except -1 nogil:
-        cdef int32_t frame = self.graph.labels[label].frame
-        cdef uint32_t slot = label - self.graph.frames[frame].first_label
-        cdef Goal at = slot_position(cell, slot)
-        cdef double least = (apart(&at, &self.goal, self.squeeze) - self.goal.radius) * self.goal.rate
-        if frame == 0 and self.goal.table.size:
-            least = max(least, self.goal.table_rate * get(column_of(fetch(self.store, self.goal.table), self.weights.by_length), slot))
-        return <int64_t>least if 0 < least < 1 << 30 else 0
 
     cdef int trace_back(self, Hops *hops, uint32_t reach) except -1 nogil:
         cdef Label *labels = self.graph.labels

@@ -70,7 +70,8 @@ cdef class Unpacker:
     cdef int unpack(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil:
         """Return 0 unless the cell has a way at the stored cost."""
         cdef size_t below = self.hops.count
-        cdef Hop hop = Hop(crossing, True, gain, min(depth + 1, <int>HIGHEST_REACH) if self.weights.metric == FASTEST else 0)
+        cdef uint32_t reach = min(depth + 1, <int>HIGHEST_REACH) if self.weights.metric == FASTEST else 0
+        cdef Hop hop = Hop(crossing, True, gain, reach)
         if depth > DEEPEST_TREE:
             damaged("the cells are nested too deeply")
         if gain >> PENALTY_SHIFT or not self.search.through(&hop, State(0, 0, 0, 0, 0), True, &self.hops):

@@ -8,7 +8,8 @@ from libc.math cimport INFINITY, ceil, fabs, rint
 from libc.stdlib cimport calloc, free, qsort
 
 from mapdisc.roads._cells cimport (
-    ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, RESTRICTED, arms_of, bearing_of, texts_of, value,
+    ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, RESTRICTED, arms_of, bearing_of, texts_of,
+    value,
 )
 from mapdisc_formats._codec cimport count_up_to
 from mapdisc_formats._layout cimport (

@@ -82,6 +82,7 @@ cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) excep
     """Join the edges that leave one junction in a ring."""
     cdef uint32_t edge, other, junction, flags, ban
     cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
+    cdef bint is_pair
     cdef Column tails = leaf.columns[<int>EDGE_TAIL]
     for junction in range(junctions):
         first_arm[junction] = NONE
@@ -106,7 +107,8 @@ cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) excep
             edge = arms[edge] >> ARM_SHIFT
     for edge in range(edges):
         other = arms[edge] >> ARM_SHIFT
-        arms[edge] |= ARM_JOINT * ((other != edge) & (arms[other] >> ARM_SHIFT == edge) & (not arms[edge] & ARM_HAS_BANS))
+        is_pair = (other != edge) & (arms[other] >> ARM_SHIFT == edge)
+        arms[edge] |= ARM_JOINT * (is_pair & (not arms[edge] & ARM_HAS_BANS))
     return 0
 
 

@@ -57,7 +57,8 @@ cdef class Finder:
             if distance <= self.reach:
                 distance = self.distance_to_tiles(cell, child)
                 ref = child_of(cell, child)
-                near.append((distance, self.off_centre(cell, child), ref.address, ref.size, floor_of(cell, child, floor)))
+                below = floor_of(cell, child, floor)
+                near.append((distance, self.off_centre(cell, child), ref.address, ref.size, below))
         near.sort()
         for distance, _, address, size, floor in near:
             if distance <= self.reach:
