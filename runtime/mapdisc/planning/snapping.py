@@ -23,7 +23,7 @@ _FERRY, _CUT_OFF, _COPY, _RESTRICTED = int(Flag.FERRY), int(Flag.CUT_OFF), int(F
 def checked_point(point: Any) -> Point:
     try:
         lat, lon = map(float, () if isinstance(point, str | bytes) else point)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"a point is a latitude and a longitude in degrees, not {point!r}") from None
     if not -90 <= lat <= 90:
         hint = "; are latitude and longitude swapped?" if abs(lat) <= 180 and abs(lon) <= 90 else ""

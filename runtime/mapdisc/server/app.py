@@ -1,0 +1,157 @@
+"""The web application. One thread does all work on the disc, so any number of requests share one budget."""
+
+import asyncio
+import json
+import threading
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files
+from typing import Any
+
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from mapdisc.disc import Disc
+from mapdisc.server import page
+from mapdisc.server.request import Refusal, json_object, read_body, read_url
+from mapdisc.server.services import Service
+from mapdisc_formats.errors import BudgetExceeded, Error, InputError, NoRoute, OffMap
+
+LONGEST_REQUEST = 1 << 16  # bytes of URL, and of body
+MOST_SECONDS = 30  # of work on one request
+_SENDING_SECONDS = 10
+
+_METHODS = ["GET", "HEAD", "POST", "OPTIONS"]
+_FOR_ANY_SITE = {
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Allow-Methods": ", ".join(_METHODS),
+    "Access-Control-Allow-Headers": "X-Requested-With, Content-Type",
+    "X-Content-Type-Options": "nosniff",
+}
+_FOR_THE_PAGE = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'",
+    "Cache-Control": "no-cache",
+    "X-Content-Type-Options": "nosniff",
+}
+_MEDIA = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_CODES = {NoRoute: "NoRoute", OffMap: "NoSegment", BudgetExceeded: "TooBig", InputError: "InvalidValue"}
+
+_Endpoint = Callable[[Request], Awaitable[Response]]
+
+
+class Worker:
+    """Runs one job at a time, in the order of their requests."""
+
+    def __init__(self, disc: Disc) -> None:
+        self.disc, self.stopping = disc, threading.Event()
+        self._thread, self._turn = ThreadPoolExecutor(1, "disc"), asyncio.Lock()
+        self._deadline = 0.0
+
+    async def reply(self, request: Request, job: Callable[[], object], headers: Mapping[str, str]) -> Response:
+        async with self._turn:
+            if await request.is_disconnected():
+                raise ClientDisconnect
+            return await asyncio.get_running_loop().run_in_executor(self._thread, self._run, job, headers)
+
+    def checkpoint(self) -> None:
+        if self.stopping.is_set():
+            raise Refusal("InternalError", "the server is stopping", 503)
+        if time.monotonic() > self._deadline:
+            raise Refusal("TooBig", f"the request takes longer than {MOST_SECONDS} seconds; ask for less at once")
+
+    def close(self) -> None:
+        self.stopping.set()
+        self._thread.shutdown()
+
+    def _run(self, job: Callable[[], object], headers: Mapping[str, str]) -> Response:
+        self._deadline = time.monotonic() + MOST_SECONDS
+        try:
+            self.checkpoint()
+            return _response(job(), headers)
+        except Refusal as refusal:
+            return _refused(refusal, headers)
+        except Error as error:
+            code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), None)
+            return _refused(Refusal(code or "InternalError", str(error), 400 if code else 500), headers)
+
+
+def create_app(worker: Worker) -> Starlette:
+    async def osrm(request: Request) -> Response:
+        if request.method == "OPTIONS":
+            return Response(status_code=204, headers=_FOR_ANY_SITE)
+        path, query, body = request.scope["path"], request.scope["query_string"].decode("latin-1"), await _body(request)
+        if request.method == "POST" and query:
+            raise Refusal("InvalidUrl", "a POST has its options in the body")
+        asked = read_body(path, body) if request.method == "POST" else read_url(path, query)
+        return await worker.reply(
+            request, lambda: Service(worker.disc, asked, worker.checkpoint).answer(), _FOR_ANY_SITE
+        )
+
+    def for_the_page(answer: Callable[[Disc, Mapping[str, Any]], object]) -> _Endpoint:
+        async def endpoint(request: Request) -> Response:
+            asked = json_object(await _body(request))
+            return await worker.reply(request, lambda: answer(worker.disc, asked), _FOR_THE_PAGE)
+
+        return endpoint
+
+    answers = (page.about, page.roads, page.cells, page.road, page.routes)
+    routes = [
+        *_static_routes(),
+        *(Route(f"/page/{answer.__name__}", for_the_page(answer), methods=["POST"]) for answer in answers),
+        Route("/{path:path}", osrm, methods=_METHODS),
+    ]
+    return Starlette(routes=routes, exception_handlers=dict.fromkeys((Refusal, ClientDisconnect, 404, 405), _failed))
+
+
+def _static_routes() -> list[Route]:
+    def sending(content: bytes, media: str) -> _Endpoint:
+        async def endpoint(_: Request) -> Response:
+            return Response(content, media_type=media, headers=_FOR_THE_PAGE)
+
+        return endpoint
+
+    return [
+        Route("/" if file.name == "index.html" else f"/page/{file.name}", sending(file.read_bytes(), media))
+        for file in (files(__package__) / "static").iterdir()
+        if (media := _MEDIA.get(file.name.rpartition(".")[2]))
+    ]
+
+
+async def _body(request: Request) -> bytes:
+    """The body, once the whole request is known to be within its limits."""
+    too_big = Refusal("TooBig", f"a URL and a body have at most {LONGEST_REQUEST} bytes each")
+    if len(request.scope["raw_path"]) + len(request.scope["query_string"]) > LONGEST_REQUEST:
+        raise too_big
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_SENDING_SECONDS):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > LONGEST_REQUEST:
+                    raise too_big
+    except TimeoutError:
+        raise Refusal("InvalidQuery", f"the body did not arrive within {_SENDING_SECONDS} seconds", 408) from None
+    return bytes(body)
+
+
+async def _failed(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refusal):
+        return _refused(error, _FOR_ANY_SITE)
+    if request.method in _METHODS:
+        return _refused(Refusal("InvalidUrl", "URL string malformed"), _FOR_ANY_SITE)
+    allowed = ", ".join(_METHODS)
+    return _refused(Refusal("InvalidMethod", f"use one of {allowed}", 405), {**_FOR_ANY_SITE, "Allow": allowed})
+
+
+def _refused(refusal: Refusal, headers: Mapping[str, str]) -> Response:
+    return _response({"code": refusal.code, "message": str(refusal)}, headers, refusal.status)
+
+
+def _response(content: object, headers: Mapping[str, str], status: int = 200) -> Response:
+    if isinstance(content, bytes):
+        return Response(content, status, headers, "application/octet-stream")
+    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
+    return Response(text, status, headers, "application/json; charset=UTF-8")

@@ -1,0 +1,205 @@
+"""A route as OSRM writes it: legs, steps, intersections and annotations."""
+
+import itertools
+import math
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from mapdisc.guidance.course import Course, offset
+from mapdisc.guidance.step import Step
+from mapdisc.outputs.records import figures
+from mapdisc.planning._path import Path
+from mapdisc.planning.query import AVOIDABLE, Piece, Query
+from mapdisc.roads._edges import facts_of, line_of
+from mapdisc.roads.model import Coordinates
+from mapdisc.roads.survey import simplify
+from mapdisc.route import Route
+from mapdisc.server import polyline
+from mapdisc.server.request import Request
+from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, Flag
+
+Json = dict[str, Any]
+
+_ANNOTATIONS = ("distance", "duration", "datasources", "weight", "speed")
+_CLASSES = {name: int(flag) for name, flag in {**AVOIDABLE, "restricted": Flag.RESTRICTED}.items()}
+_OVERVIEW_PIXELS = 1500  # a simplified line is true to a pixel when it is drawn this large
+
+
+class RouteWriter:
+    """`breaks` are the indices of the stops at which legs begin and end."""
+
+    def __init__(self, route: Route, request: Request, breaks: Sequence[int]) -> None:
+        self._route, self._journey, self._request, self._breaks = route, route._journey, request, breaks
+        self._left_hand = self._journey.planner.volume.metadata["left_hand"]
+        self._weight = "distance" if self._journey.query.by == "shortest" else "duration"
+        self._overview = request.options.get("overview", "simplified")
+
+    def write(self) -> Json:
+        route, steps = self._route, self._steps_by_path()
+        reply = {
+            "legs": [self._leg(first, end, steps[first:end]) for first, end in itertools.pairwise(self._breaks)],
+            "weight_name": self._weight,
+            **self._totals(route.duration, route.distance),
+        }
+        if self._overview in ("simplified", "full"):
+            line = _joined(path.coordinates() for path in self._journey.paths)
+            reply["geometry"] = self._geometry(line if self._overview == "full" else _simplified(line))
+        if route.departure or self._journey.query.by != "fastest":
+            reply = {name: value for name, value in figures(route).items() if value is not None} | reply
+        return reply | ({"notices": route.notices} if route.notices else {})
+
+    def _totals(self, duration: float, distance: float) -> Json:
+        totals = {"duration": round(duration, 1), "distance": round(distance, 1)}
+        return {"weight": totals[self._weight], **totals}
+
+    def _geometry(self, line: Coordinates) -> object:
+        encoding = self._request.options.get("geometries", "polyline")
+        if encoding == "geojson":
+            return {"type": "LineString", "coordinates": [(lon, lat) for lat, lon in line]}
+        return polyline.encode(line, 6 if encoding == "polyline6" else 5)
+
+    def _leg(self, first: int, end: int, steps_by_path: list[list[Json]]) -> Json:
+        paths, steps = self._journey.paths[first:end], self._merged(steps_by_path)
+        leg = {
+            "steps": [step | {"geometry": self._geometry(step["geometry"])} for step in steps],
+            "summary": _summary(steps),
+            **self._totals(sum(path.duration for path in paths), sum(path.distance for path in paths)),
+        }
+        if self._overview == "by_legs":
+            leg["geometry"] = self._geometry(_joined(path.coordinates() for path in paths))
+        if self._request.options.get("annotations", "false") != "false":
+            leg["annotation"] = self._annotation(paths)
+        return leg
+
+    def _merged(self, steps_by_path: list[list[Json]]) -> list[Json]:
+        """At a via point that ends no leg, the car neither arrives nor departs."""
+        steps: list[Json] = []
+        for onward in steps_by_path:
+            if steps:
+                before, after = steps[-2], onward[0]
+                del steps[-1]
+                before |= self._totals(before["duration"] + after["duration"], before["distance"] + after["distance"])
+                before["geometry"] = _joined([before["geometry"], after["geometry"]])
+                before["intersections"] += after["intersections"][1:]
+                onward = onward[1:]
+            steps += onward
+        return steps
+
+    def _steps_by_path(self) -> list[list[Json]]:
+        found: list[list[Json]] = [[] for _ in self._journey.paths]
+        courses = [Course(path, self._left_hand) for path in self._journey.paths]
+        for index, step in enumerate(self._route.steps if self._request.flag("steps") else ()):
+            leg, first, end = self._route.steps._span(index)
+            found[leg].append(self._step(step, courses[leg], first, end))
+        return found
+
+    def _step(self, step: Step, course: Course, first: int, end: int) -> Json:
+        location, pieces = step.location[::-1], course.path.pieces(first, end)
+        if step.type == "arrive":
+            line = Coordinates(course.path.coordinates(end - 1, end).units[-2:] * 2)
+            junctions = [
+                {"location": location, "bearings": [(step.bearing_before + 180) % 360], "entry": [True], "in": 0}
+            ]
+        else:
+            line = course.path.coordinates(first, end)
+            start = {"location": location, "bearings": [step.bearing_after], "entry": [True], "out": 0}
+            junctions = [start | _classes(pieces[0]) if step.type == "depart" else self._junction(course, pieces[0])]
+            passed = (self._junction(course, piece) for piece in pieces[1:] if piece.start < piece.end)
+            junctions += [junction for junction in passed if len(junction["bearings"]) > 2]
+        manoeuvre = {
+            "type": step.type,
+            "modifier": step.modifier,
+            "exit": step.exit,
+            "location": location,
+            "bearing_before": step.bearing_before,
+            "bearing_after": step.bearing_after,
+            "instruction": step.instruction,
+        }
+        signs = {"ref": step.ref, "destinations": step.destinations, "exits": step.exit_ref}
+        return {
+            "geometry": line,
+            "maneuver": {name: value for name, value in manoeuvre.items() if value is not None},
+            "intersections": junctions,
+            "name": step.name,
+            **{name: text for name, text in signs.items() if text},
+            "mode": step.mode,
+            "driving_side": "left" if self._left_hand else "right",
+            **self._totals(step.duration, step.distance),
+        }
+
+    def _junction(self, course: Course, piece: Piece) -> Json:
+        back, taken, others = course.junction(piece)
+        is_u_turn = back.edge == taken.edge
+        arms = sorted([taken, *others] if is_u_turn else [back, taken, *others], key=lambda arm: arm.facts.bearing)
+        return {
+            "location": line_of(self._journey.account, piece.edge)[0][::-1],
+            "bearings": [round(arm.facts.bearing) % 360 for arm in arms],
+            "entry": [arm.is_open and arm is not back for arm in arms],
+            "in": arms.index(taken if is_u_turn else back),
+            "out": arms.index(taken),
+            **_classes(piece),
+        }
+
+    def _annotation(self, paths: Sequence[Path]) -> Json:
+        segments = [segment for path in paths for segment in self._segments(path)]
+        distances, durations = ([round(segment[index], 2) for segment in segments] for index in range(2))
+        columns = {
+            "distance": distances,
+            "duration": durations,
+            "weight": distances if self._weight == "distance" else durations,
+            "speed": [round(metres / seconds, 1) if seconds else 0 for metres, seconds in segments],
+            "datasources": [0] * len(segments),
+        }
+        wanted = _ANNOTATIONS if self._request.flag("annotations") else self._request.names("annotations")
+        sources = {"metadata": {"datasource_names": ["disc"]}} if "datasources" in wanted else {}
+        return {name: columns[name] for name in wanted} | sources
+
+    def _segments(self, path: Path) -> list[tuple[float, float]]:
+        """The metres and seconds between the points of a path's geometry, without turns and waits."""
+        planner, account = self._journey.planner, self._journey.account
+        pieces = path.pieces()
+        free = planner.follow(account, Query(), pieces).pieces() if self._journey.query.depart else pieces
+        segments: list[tuple[float, float]] = []
+        metres_before = delay_before = 0.0
+        for piece, in_free_flow in zip(pieces, free, strict=True):
+            metres, delay = piece.distance - metres_before, piece.duration - in_free_flow.duration
+            seconds = facts_of(account, piece.edge).duration * (piece.end - piece.start)
+            seconds = max(seconds + delay - delay_before - piece.wait, 0)
+            metres_before, delay_before = piece.distance, delay
+            if piece.start < piece.end:
+                line = line_of(account, piece.edge, piece.start, piece.end)
+                lengths = [math.hypot(*offset(a, b)) + 1e-9 for a, b in itertools.pairwise(line)]
+                whole = sum(lengths)
+                segments += [(metres * length / whole, seconds * length / whole) for length in lengths]
+        return segments or [(0, 0)]
+
+
+def _classes(piece: Piece) -> Json:
+    names = [name for name, flag in _CLASSES.items() if piece.flags & flag]
+    return {"classes": names} if names else {}
+
+
+def _summary(steps: list[Json]) -> str:
+    """The two roads on which most is driven, in the order of driving."""
+    metres: Counter[str] = Counter()
+    for step in steps:
+        if name := step["name"] or step.get("ref"):
+            metres[name] += step["distance"]
+    longest = dict(metres.most_common(2))
+    return ", ".join(name for name in metres if name in longest)
+
+
+def _joined(lines: Iterable[Coordinates]) -> Coordinates:
+    units = array("i")
+    for line in lines:
+        units += line.units[2:] if units else line.units
+    return Coordinates(units)
+
+
+def _simplified(line: Coordinates) -> Coordinates:
+    lats, lons = line.units[::2], line.units[1::2]
+    squeeze = math.cos(math.radians(line[0][0]))
+    extent = max(max(lats) - min(lats), (max(lons) - min(lons)) * squeeze) * METRES_PER_DEGREE / UNITS_PER_DEGREE
+    return simplify(line, max(extent / _OVERVIEW_PIXELS, 1))

@@ -1,0 +1,71 @@
+"""Listens on a port until a signal stops the server."""
+
+import errno
+import socket
+from collections.abc import Callable
+from types import FrameType
+
+import uvicorn
+
+from mapdisc.disc import Disc
+from mapdisc.server.app import LONGEST_REQUEST, Worker, create_app
+from mapdisc_formats.errors import InputError
+
+MOST_CONNECTIONS = 256  # one more gets the status 503
+_GRACE_SECONDS = 5
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Port 0 is any free one."""
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        # With its protocol named, asyncio turns off the delay on small packets.
+        listener = socket.socket(family, kind, protocol)
+    except (OSError, UnicodeError):
+        raise InputError(f"cannot listen on {host!r}: it is not an address of this machine") from None
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen(MOST_CONNECTIONS)
+    except OSError as error:
+        listener.close()
+        cause = "it is in use; choose another with --port" if error.errno == errno.EADDRINUSE else error.strerror
+        raise InputError(f"cannot listen on port {port} of {host}: {cause}") from None
+    return listener
+
+
+class Server(uvicorn.Server):
+    """On SIGINT or SIGTERM it answers the requests that it has, and returns."""
+
+    def __init__(self, disc: Disc, on_ready: Callable[[], None] = lambda: None) -> None:
+        self._worker, self._on_ready = Worker(disc), on_ready
+        config = uvicorn.Config(
+            create_app(self._worker),
+            http="h11",
+            ws="none",
+            loop="asyncio",
+            lifespan="off",
+            log_level="error",
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            limit_concurrency=MOST_CONNECTIONS + 1,
+            h11_max_incomplete_event_size=4 * LONGEST_REQUEST,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        super().__init__(config)
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        self._on_ready()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's own, this does not raise the signal again: being stopped is how a server ends well."""
+        self.force_exit, self.should_exit = self.should_exit, True
+        self._worker.stopping.set()
+
+    def serve_on(self, listener: socket.socket) -> None:
+        try:
+            self.run([listener])
+        finally:
+            self._worker.close()

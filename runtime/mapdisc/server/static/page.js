@@ -1,0 +1,209 @@
+// The page's state, and what each click and control does to it.
+
+import * as overlay from "./overlay.js";
+import * as panel from "./panel.js";
+import { ask, oneAtATime } from "./server.js";
+import { GROUND, Tiles, density } from "./tiles.js";
+import { View, boxOf, metresPerPixel, placesOf } from "./view.js";
+
+const { $ } = panel;
+const ENDS = ["start", "end"];
+const REST_MS = 200; // without a change, before alternatives and cells are asked for
+const NEAR_PIXELS = 14;
+const SMALLEST_CELL_PIXELS = 14;
+
+const showError = (error) => panel.showMessage(error.message, true);
+const rest = () => new Promise((resolve) => setTimeout(resolve, REST_MS));
+const withPlaces = (item) => ({ ...item, places: placesOf(item.line ?? item.outline) });
+
+const about = await ask("about").catch((error) => (showError(error), Promise.reject(error)));
+const state = { start: null, end: null, routes: [], chosen: null, step: null, closures: [], cells: [], opened: [] };
+const view = new View($("canvas"), about.bounds, { onMove: () => (redraw(), tiles.level && loadCells()), onTap });
+const tiles = new Tiles(about.junctions, redraw, showError);
+let isFramePending = false;
+
+function redraw() {
+  if (!isFramePending) requestAnimationFrame(drawFrame);
+  isFramePending = true;
+  $("canvas").ariaBusy = "true";
+}
+
+function drawFrame() {
+  isFramePending = false;
+  const canvas = $("canvas");
+  const [width, height] = [view.width, view.height].map((side) => Math.round(side * density()));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d", { alpha: false });
+  context.setTransform(density(), 0, 0, density(), 0, 0);
+  Object.assign(context, { fillStyle: GROUND }).fillRect(0, 0, view.width, view.height);
+  const names = tiles.draw(context, view);
+  if (tiles.level) overlay.drawCells(context, view, state.cells, openedOnLevel());
+  overlay.drawRoutes(context, view, state.routes, state.chosen);
+  overlay.drawNames(context, view, names);
+  overlay.drawClosures(context, view, state.closures);
+  if (state.step) overlay.drawStep(context, view, state.step.location);
+  for (const name of ENDS) {
+    $(name).hidden = !state[name];
+    if (state[name]) $(name).style.translate = view.pixelOf(view.placeOf(state[name])).join("px ") + "px";
+  }
+  panel.showScale(metresPerPixel(view.y, view.zoom));
+  canvas.ariaBusy = String(!tiles.isComplete);
+}
+
+function openedOnLevel() {
+  return state.opened.filter(({ level, is_leaf: isLeaf }) => level === tiles.level || (isLeaf && level < tiles.level));
+}
+
+function showLegend() {
+  const [here, all] = [openedOnLevel().length, state.opened.length];
+  $("legend").hidden = !tiles.level || !all;
+  $("legend").textContent = `The query opened ${here} on this level, ${all} in all.`;
+}
+
+function choose(routes, chosen = routes[0]) {
+  Object.assign(state, { routes, chosen, step: null });
+  const onStep = (step) => {
+    const [x, y] = view.placeOf(step.location);
+    state.step = step;
+    view.flyTo({ x, y, zoom: Math.max(view.zoom, 15) });
+  };
+  panel.showRoutes(routes, chosen, { onChoose: (route) => choose(routes, route), onStep });
+  redraw();
+}
+
+function showAnswer({ routes = [], opened = [], stats = null }) {
+  state.opened = opened.map(withPlaces);
+  choose(routes.map(withPlaces));
+  panel.showStats(stats);
+  showLegend();
+}
+
+function showHint() {
+  if ($("closing").checked) panel.showMessage("Click a road to close it, and its sign to open it again.");
+  else panel.showMessage(state.start && state.end ? "" : `Click the map to set the ${state.start ? "end" : "start"}.`);
+}
+
+// The optimum follows a drag at once. Its alternatives take longer, and wait until things are at rest.
+const planOptimum = oneAtATime(async (isStale) => {
+  const { start, end } = state;
+  const fields = { start, end, closures: state.closures.map(({ point }) => point), ...panel.readWishes() };
+  try {
+    showAnswer(start && end ? await ask("routes", fields) : {});
+    showHint();
+  } catch (error) {
+    showAnswer({});
+    showError(error);
+  }
+  if (isStale()) return;
+  if (state.routes.length) addAlternatives(fields, state.routes);
+  else $("answer").ariaBusy = "false";
+});
+
+async function addAlternatives(fields, known) {
+  await rest();
+  if (state.routes !== known) return;
+  try {
+    const { routes } = await ask("routes", { ...fields, alternatives: true });
+    if (state.routes !== known) return;
+    choose(routes.map(withPlaces));
+  } catch (error) {
+    showError(error);
+  }
+  $("answer").ariaBusy = "false";
+}
+
+function plan() {
+  $("answer").ariaBusy = "true";
+  Object.assign($("reopen"), { hidden: !state.closures.length, textContent: `Reopen ${state.closures.length}` });
+  panel.readWishes();
+  redraw();
+  planOptimum();
+  remember();
+}
+
+const remember = oneAtATime(async () => {
+  await rest();
+  const ends = ENDS.filter((name) => state[name]).map((name) => `${name}=${state[name]}`);
+  history.replaceState(null, "", `#${ends.join("&")}`);
+});
+
+const loadCells = oneAtATime(async (isStale) => {
+  await rest();
+  if (isStale() || !tiles.level) return;
+  const box = boxOf(...view.placeAt([0, 0]), ...view.placeAt([view.width, view.height]));
+  const smallest = SMALLEST_CELL_PIXELS * metresPerPixel(view.y, view.zoom);
+  const { cells } = await ask("cells", { ...box, level: tiles.level, smallest }).catch((error) => (showError(error), state));
+  state.cells = cells.map(withPlaces);
+  redraw();
+});
+
+function onCellsInput() {
+  $("level").disabled = !$("cells").checked;
+  $("level-name").value = $("cells").checked ? `level ${$("level").value}` : "";
+  tiles.level = $("cells").checked ? $("level").valueAsNumber : 0;
+  state.cells = [];
+  showLegend();
+  loadCells();
+  redraw();
+}
+
+async function onTap(pixel) {
+  const isNear = ([x, y]) => Math.hypot(x - pixel[0], y - pixel[1]) < NEAR_PIXELS;
+  const nearestOn = ({ places }) => overlay.nearestOnLine(view, places, pixel);
+  const closure = state.closures.find(({ point }) => isNear(view.pixelOf(view.placeOf(point))));
+  const route = [state.chosen, ...state.routes].find((each) => each && isNear(nearestOn(each)));
+  if (closure) {
+    state.closures = state.closures.filter((other) => other !== closure);
+  } else if ($("closing").checked) {
+    // From afar, a click on the route means the route and not some lane beside it.
+    const point = view.pointAt(route ? nearestOn(route) : pixel);
+    const road = await ask("road", { point }).catch(showError);
+    if (!road) return;
+    state.closures.push(withPlaces(road));
+  } else if (route && route !== state.chosen) {
+    return choose(state.routes, route);
+  } else {
+    state[state.start ? "end" : "start"] = view.pointAt(pixel);
+  }
+  plan();
+}
+
+function connectControls() {
+  const changing = (change) => () => (Object.assign(state, change()), plan());
+  for (const name of ENDS) view.makeDraggable($(name), () => state[name], (point) => ((state[name] = point), plan()));
+  $("wishes").oninput = ({ target }) => {
+    if (target.type === "range") $("day").value ||= "Mon";
+    plan();
+  };
+  $("swap").onclick = changing(() => ({ start: state.end, end: state.start }));
+  $("clear").onclick = changing(() => ({ start: null, end: null, closures: [] }));
+  $("reopen").onclick = changing(() => ({ closures: [] }));
+  $("closing").oninput = showHint;
+  $("cells").oninput = $("level").oninput = onCellsInput;
+  $("zoom-in").onclick = () => view.zoomBy(1);
+  $("zoom-out").onclick = () => view.zoomBy(-1);
+  $("fit").onclick = () => view.flyTo(view.around(state.chosen ? state.routes.flatMap(({ places }) => places) : view.corners));
+}
+
+/** The address holds the start and the end, as in #start=41.149,-8.611&end=41.237,-8.670. */
+function readAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  for (const name of ENDS) {
+    const point = given.get(name)?.split(",").map(Number);
+    state[name] = point?.length === 2 && point.every(Number.isFinite) ? point : null;
+  }
+  if (state.start && state.end) {
+    const around = view.around(ENDS.map((name) => view.placeOf(state[name])));
+    view.moveTo({ ...around, zoom: around.zoom - 0.4 });
+  }
+  plan();
+}
+
+document.title = `${about.name} \u00b7 mapdisc`;
+$("about").textContent = [about.name, `${panel.count(about.junctions)} junctions`, panel.size(about.bytes)].join(" \u00b7 ");
+$("attribution").textContent = about.attribution;
+$("level").max = Math.max(about.levels, 1);
+connectControls();
+onCellsInput();
+readAddress();
+onhashchange = readAddress;

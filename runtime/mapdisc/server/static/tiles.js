@@ -1,0 +1,197 @@
+// The roads, drawn once into square pictures, so that moving the map only copies those.
+
+import { ask } from "./server.js";
+import { TILE, boxOf, metresPerPixel, xOf, yOf } from "./view.js";
+
+export const GROUND = "#f4f2ed";
+export const density = () => Math.min(devicePixelRatio, 2);
+export const cellColour = (id, alpha = 1) => `hsl(${(Math.imul(id, 2654435761) >>> 0) % 360} 62% 47% / ${alpha})`;
+
+const MOST_TILES = 48;
+const MOST_LOADING = 2; // a route need not wait behind more than these
+const RETRY_MS = 3000;
+const HEAD = 8; // integers before each road's points
+const FERRY = 10;
+const [TUNNEL, LINK] = [4, 64];
+// By road class: its width in metres, its least width in pixels, its colour, and that of its edges and of a thin line.
+const STYLES = [
+  [15, 2.4, "#f7a863", "#d9803a"],
+  [13, 2.0, "#f9c17c", "#dc9a4a"],
+  [11, 1.5, "#fbd98e", "#cfa653"],
+  [10, 1.2, "#fdf0b8", "#bfae78"],
+  [9, 1.0, "#fff", "#aaa597"],
+  [7, 0.7, "#fff", "#bdb8ab"],
+  [7, 0.6, "#fff", "#c6c1b5"],
+  [6, 0.6, "#fff", "#c6c1b5"],
+  [4, 0.5, "#fff", "#d3cfc4"],
+  [3, 0.5, "#e9e1cf", "#cbbf9f"],
+  [0, 1.3, "#5b9bd0", "#5b9bd0"],
+];
+// The least important class that is drawn, above so many metres to a pixel.
+const DETAIL = [[1500, 1], [400, 2], [150, 3], [50, 4], [12, 7], [0, FERRY]];
+
+export class Tiles {
+  constructor(junctions, onChange, onError) {
+    // A small map has room for more detail.
+    this.boost = junctions < 10_000 ? Infinity : junctions < 150_000 ? 2.5 : 1;
+    Object.assign(this, { onChange, onError, tiles: new Map(), loading: 0, level: 0, isComplete: false });
+  }
+
+  /** Draw the tiles in view, ask for the missing ones, and return the road names on them. */
+  draw(context, view) {
+    const zoom = Math.max(0, Math.round(view.zoom));
+    const [[left, top], [right, bottom]] = [[0, 0], [view.width, view.height]].map((pixel) =>
+      view.placeAt(pixel).map((side) => Math.floor(side * 2 ** zoom)),
+    );
+    const shown = [];
+    for (let y = top; y <= bottom; y++) for (let x = left; x <= right; x++) shown.push([zoom, x, y]);
+    const offCentre = ([, x, y]) => Math.hypot(x + 0.5 - view.x * 2 ** zoom, y + 0.5 - view.y * 2 ** zoom);
+    shown.sort((a, b) => offCentre(a) - offCentre(b));
+    this.isComplete = true;
+    const names = shown.flatMap((at) => {
+      const tile = this.recall(at);
+      if (!tile && this.loading < MOST_LOADING) this.load(at);
+      if (!this.copy(context, view, at, at)) this.standIn(context, view, at);
+      this.isComplete &&= Boolean(tile?.picture);
+      return tile?.names ?? [];
+    });
+    for (const key of [...this.tiles.keys()].slice(0, -Math.max(MOST_TILES, 2 * shown.length))) this.tiles.delete(key);
+    return names;
+  }
+
+  recall(at) {
+    const key = `${this.level}/${at}`;
+    const tile = this.tiles.get(key);
+    if (this.tiles.delete(key)) this.tiles.set(key, tile);
+    return tile;
+  }
+
+  /** Fill a square from a tile of the same size or larger, if that is there. */
+  copy(context, view, [zoom, x, y], source) {
+    const picture = this.recall(source)?.picture;
+    if (!picture) return false;
+    const [[left, top], [right, bottom]] = [0, 1].map((far) =>
+      view.pixelOf([(x + far) / 2 ** zoom, (y + far) / 2 ** zoom]).map((side) => Math.round(side * density()) / density()),
+    );
+    const parts = 2 ** (zoom - source[0]);
+    const size = picture.width / parts;
+    const from = [(x - source[1] * parts) * size, (y - source[2] * parts) * size, size, size];
+    context.drawImage(picture, ...from, left, top, right - left, bottom - top);
+    return true;
+  }
+
+  standIn(context, view, [zoom, x, y]) {
+    for (let up = 1; up <= 5; up++) if (this.copy(context, view, [zoom, x, y], [zoom - up, x >> up, y >> up])) break;
+    for (const part of [0, 1, 2, 3]) {
+      const quarter = [zoom + 1, 2 * x + (part & 1), 2 * y + (part >> 1)];
+      this.copy(context, view, quarter, quarter);
+    }
+  }
+
+  async load([zoom, x, y]) {
+    const { level } = this;
+    const key = `${level}/${[zoom, x, y]}`;
+    const metres = metresPerPixel((y + 0.5) / 2 ** zoom, zoom);
+    // Detail goes by zoom alone, as at 45 degrees, or tiles side by side might differ.
+    const usual = metresPerPixel(yOf(45), zoom);
+    const margin = Math.max(4, 10 / usual) / TILE;
+    const fields = {
+      ...boxOf(...[x - margin, y - margin, x + 1 + margin, y + 1 + margin].map((side) => side / 2 ** zoom)),
+      class: DETAIL.find(([above]) => usual / this.boost >= above)[1],
+      tolerance: metres / 2,
+      level,
+      ...(usual < 2.5 && { names: true }),
+    };
+    this.tiles.set(key, {});
+    this.loading++;
+    try {
+      const roads = readRoads(await ask("roads", fields), zoom, x, y);
+      this.tiles.set(key, { picture: paint(roads, usual, level > 0), names: namesAlong(roads, zoom, x, y) });
+    } catch (error) {
+      this.onError(error);
+      setTimeout(() => (this.tiles.delete(key), this.onChange()), RETRY_MS);
+    }
+    this.loading--;
+    this.onChange();
+  }
+}
+
+/** Each road has its line in the tile's pixels, as x, y, x, y and so on. */
+function readRoads(bytes, zoom, x, y) {
+  const size = new DataView(bytes).getInt32(0, true);
+  const values = new Int32Array(bytes, 4, size / 4);
+  const names = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4 + size)));
+  const roads = [];
+  for (let at = 0; at < values.length; ) {
+    const [count, roadClass, flags, isOneWay, cell] = values.subarray(at, (at += HEAD));
+    const line = [];
+    for (const end = at + 2 * count; at < end; at += 2) {
+      line.push((xOf(values[at + 1] / 1e6) * 2 ** zoom - x) * TILE, (yOf(values[at] / 1e6) * 2 ** zoom - y) * TILE);
+    }
+    roads.push({ line, roadClass: Math.min(roadClass, FERRY), flags, isOneWay, cell, name: names[roads.length] });
+  }
+  return roads;
+}
+
+function paint(roads, metres, isByCell) {
+  const picture = document.createElement("canvas");
+  picture.width = picture.height = Math.round(TILE * density());
+  // Drawn by the processor: many thin lines are slow on a graphics card.
+  const context = picture.getContext("2d", { alpha: false, willReadFrequently: true });
+  context.scale(picture.width / TILE, picture.width / TILE);
+  Object.assign(context, { fillStyle: GROUND, lineCap: "round", lineJoin: "round" });
+  context.fillRect(0, 0, TILE, TILE);
+  roads.sort((a, b) => b.roadClass - a.roadClass);
+  for (const isEdge of [true, false]) {
+    for (const { line, roadClass, flags, cell } of roads) {
+      const [wide, least, colour, edge] = STYLES[roadClass];
+      const width = Math.max(wide / metres ** 0.75 / 1.25, least) * (flags & LINK ? 0.65 : 1);
+      const hasEdges = width >= 2 && !isByCell;
+      if (isEdge && !hasEdges) continue;
+      context.strokeStyle = isByCell ? cellColour(cell, 0.8) : isEdge || !hasEdges ? edge : colour;
+      context.lineWidth = isEdge ? width + 1.4 : isByCell ? Math.max(0.7, width * 0.6) : width;
+      context.setLineDash(roadClass === FERRY || (isEdge && flags & TUNNEL) ? [3, 6] : []);
+      context.beginPath();
+      for (let at = 0; at < line.length; at += 2) context.lineTo(line[at], line[at + 1]);
+      context.stroke();
+    }
+  }
+  if (metres < 1.2) paintArrows(context, roads);
+  return picture;
+}
+
+function paintArrows(context, roads) {
+  Object.assign(context, { strokeStyle: "#8b8778", lineWidth: 1.2 });
+  context.setLineDash([]);
+  context.beginPath();
+  for (const { x, y, angle, length } of roads.filter((road) => road.isOneWay).map(longestSegment)) {
+    if (length < 30) continue;
+    for (const turn of [2.5, -2.5]) {
+      context.moveTo(x, y);
+      context.lineTo(x + 5 * Math.cos(angle + turn), y + 5 * Math.sin(angle + turn));
+    }
+  }
+  context.stroke();
+}
+
+function longestSegment({ line }) {
+  let best = { length: -1 };
+  for (let at = 0; at + 2 < line.length; at += 2) {
+    const [across, down] = [line[at + 2] - line[at], line[at + 3] - line[at + 1]];
+    const length = Math.hypot(across, down);
+    if (length > best.length) best = { x: line[at] + across / 2, y: line[at + 1] + down / 2, angle: Math.atan2(down, across), length };
+  }
+  return best;
+}
+
+/** For each name, the longest straight piece of its roads whose middle is on the tile. */
+function namesAlong(roads, zoom, tileX, tileY) {
+  const best = new Map();
+  for (const road of roads.filter(({ name }) => name)) {
+    const { x, y, angle, length } = longestSegment(road);
+    if (Math.min(x, y) < 0 || Math.max(x, y) >= TILE || length <= (best.get(road.name)?.length ?? 40)) continue;
+    const place = [(tileX + x / TILE) / 2 ** zoom, (tileY + y / TILE) / 2 ** zoom];
+    best.set(road.name, { text: road.name.slice(0, 60), place, angle: Math.atan(Math.tan(angle)), length });
+  }
+  return [...best.values()];
+}

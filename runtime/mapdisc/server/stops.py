@@ -1,0 +1,152 @@
+"""Puts a request's points on roads under OSRM's options, and keeps a car from turning round at a via point."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mapdisc.guidance.course import offset
+from mapdisc.planning._weights import PENALTY_BITS
+from mapdisc.planning.journey import Journey, Stop
+from mapdisc.planning.query import AVOIDABLE, avoided_flags
+from mapdisc.planning.snapping import RECONNECT_METRES, end_anchors, metres_between, spots_near, start_anchors
+from mapdisc.roads._edges import facts_of
+from mapdisc.roads.model import Point, Spot
+from mapdisc.roads.places import original_of
+from mapdisc.roads.texts import read_signs
+from mapdisc.server.request import Refusal, Request
+from mapdisc.storage._store import Account
+from mapdisc.storage.volume import Volume
+from mapdisc_formats.roads import Flag
+
+_FERRY, _CUT_OFF = int(Flag.FERRY), int(Flag.CUT_OFF)
+_FIRST_SLACK, _HALF_THE_EARTH = 25.0, 2e7  # metres
+
+
+def excluded_flags(request: Request) -> int:
+    if not set(request.names("exclude")) <= AVOIDABLE.keys():
+        raise Refusal("InvalidValue", f"Exclude flag combination is not supported; choose from {', '.join(AVOIDABLE)}")
+    return avoided_flags(request.names("exclude"))
+
+
+class _Wish(NamedTuple):
+    """Where a point may be put."""
+
+    point: Point
+    limits: dict[str, Any]  # for `spots_near`
+    approach: str
+
+
+class Snapper:
+    def __init__(self, volume: Volume, account: Account, request: Request) -> None:
+        self._volume, self._account, self._request = volume, account, request
+        skipped = excluded_flags(request) | (0 if request.options.get("snapping") == "any" else _FERRY)
+        lists = zip(request.points, *map(request.per_point, ("radiuses", "bearings", "approaches")), strict=True)
+        self._wishes = [
+            _Wish(point, {"skipped": skipped, "radius": _radius(radius), **_sector(bearing)}, approach)
+            for point, radius, bearing, approach in lists
+        ]
+
+    def stop(self, index: int) -> Stop:
+        wish = self._wishes[index]
+        spots = spare = self._on_its_side(wish, self._found(index))
+        if all(spot.flags & _CUT_OFF for spot in spots):
+            radius = min(wish.limits["radius"], spots[0].distance + RECONNECT_METRES)
+            connected = self._near(wish, radius=radius, skipped=wish.limits["skipped"] | _CUT_OFF)
+            spare = self._on_its_side(wish, connected) or spots
+        return Stop(wish.point, spots, spare=spare)
+
+    def nearest(self, count: int) -> list[Spot]:
+        """The nearest place on each of the roads nearest to the first point. Roads that meet there count once."""
+        spots, slack = self._found(0), _FIRST_SLACK
+        while len(places := {spot.point: spot for spot in reversed(spots)}) < count and slack < _HALF_THE_EARTH:
+            spots, slack = self._near(self._wishes[0], slack=slack), 2 * slack
+        return sorted(places.values())[:count]
+
+    def waypoint(self, point: Point, spot: Spot) -> dict[str, Any]:
+        return {
+            **({"hint": ""} if self._request.flag("generate_hints", True) else {}),
+            "location": spot.point[::-1],
+            "name": read_signs(self._account, facts_of(self._account, spot.edge).signs).name,
+            "distance": round(metres_between(point, spot.point), 3),
+        }
+
+    def _found(self, index: int) -> list[Spot]:
+        spots = self._near(self._wishes[index])
+        if not spots:
+            raise Refusal("NoSegment", f"Could not find a matching segment for coordinate {index}")
+        return spots
+
+    def _near(self, wish: _Wish, **limits: Any) -> list[Spot]:
+        return spots_near(self._volume, self._account, wish.point, **{**wish.limits, **limits})
+
+    def _on_its_side(self, wish: _Wish, spots: list[Spot]) -> list[Spot]:
+        """On a one-way road, and for a point on the road itself, either side will do."""
+        if wish.approach not in ("curb", "opposite"):
+            return spots
+        side = -1 if (wish.approach == "curb") == self._volume.metadata["left_hand"] else 1
+        return [spot for spot in spots if side * _metres_to_the_right(spot, wish.point) > 0.2] or spots
+
+
+def _radius(text: str) -> float:
+    """OSRM's own word for no limit is -1."""
+    metres = math.inf if text in ("", "unlimited") or float(text) == -1 else float(text)
+    if metres < 0:
+        raise Refusal("InvalidOptions", "a radius is not negative")
+    return metres
+
+
+def _sector(text: str) -> dict[str, int]:
+    heading, spread = map(int, (text or "0,180").split(","))
+    if not (0 <= heading <= 360 and 0 <= spread <= 180):
+        raise Refusal("InvalidOptions", "a bearing is 0 to 360 degrees, and its range 0 to 180")
+    return {"heading": heading, "spread": spread}
+
+
+def _metres_to_the_right(spot: Spot, point: Point) -> float:
+    east, north = offset(spot.point, point)
+    return east * math.cos(math.radians(spot.bearing)) - north * math.sin(math.radians(spot.bearing))
+
+
+def turns_round(journey: Journey) -> bool:
+    """Whether the car leaves some via point on another edge than it came by."""
+    return any(
+        there.pieces(there.unpack() - 1)[0].edge != onward.pieces(0, 1)[0].edge
+        for there, onward in itertools.pairwise(journey.paths)
+    )
+
+
+class _Drive(NamedTuple):
+    penalty: int
+    cost: float
+    clock: float
+    stops: list[Stop]
+
+
+def driven_through(journey: Journey, checkpoint: Callable[[], None]) -> list[Stop]:
+    """The journey's stops, each via point with only the one direction that makes the best journey through all."""
+    planner, account, query, (first, *vias, last), _ = journey
+    drives = [_Drive(0, 0, 0, [first])]
+    for choices in (*(_directions(account, via) for via in vias), [last]):
+        checkpoint()
+        longer = []
+        for stop in choices:
+            ways = []
+            for drive in drives:
+                starts, ends = start_anchors(drive.stops[-1].spots), end_anchors(stop.spots)
+                if path := planner.plan(account, query, starts, ends, clock=drive.clock):
+                    penalty, cost = drive.penalty + (path.key >> PENALTY_BITS), drive.cost + path.mean_cost
+                    ways.append(_Drive(penalty, cost, path.clock if query.depart else 0, [*drive.stops, stop]))
+            longer += sorted(ways, key=lambda drive: drive[:2])[:1]
+        drives = longer
+    if not drives:
+        raise Refusal("NoRoute", "Impossible route between points without turning round; try continue_straight=false")
+    return min(drives, key=lambda drive: drive[:2]).stops
+
+
+def _directions(account: Account, stop: Stop) -> Sequence[Stop]:
+    """A stop for each edge by which the car can get there."""
+    by_edge: dict[object, list[Spot]] = {}
+    for spot in [spot for spot in stop.spots if spot.fraction > 0] or stop.spots:
+        by_edge.setdefault(original_of(account, spot.edge, spot.flags), []).append(spot)
+    return [stop._replace(spots=spots, spare=spots) for spots in by_edge.values()]

@@ -1,0 +1,145 @@
+"""The map page, used as a person would in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+from serving import HOSTILE, compile_town, serving
+
+pytest.importorskip("uvicorn", reason="the extra serve is not installed")
+playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+expect = playwright.expect
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True}
+COUNT_PIXELS = """(colour) => {
+    const canvas = document.getElementById("canvas");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return new Uint32Array(data.buffer).filter((pixel) => (pixel & 0xffffff) === colour).length;
+}"""
+ROUTE, CLOSED, GROUND = 0xE05F1F, 0x2E2ECF, 0xEDF2F4  # as blue, green, red
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not chromium:
+        pytest.skip("there is no chromium on PATH")
+    expect.set_options(timeout=30_000)
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def town(browser, tmp_path_factory):
+    path, at = compile_town(tmp_path_factory.mktemp("page"))
+    with serving(path) as server:
+        yield server, at
+
+
+@contextmanager
+def visiting(browser, town, ends="", **device):
+    """Fails if a script does, or if the page asks any other server for anything."""
+    server, at = town
+    errors, urls = [], []
+    with browser.new_context(**{"viewport": {"width": 1100, "height": 700}, **device}) as context:
+        page = context.new_page()
+        page.on("pageerror", errors.append)
+        page.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
+        page.on("request", lambda request: urls.append(request.url))
+        given = "&".join(f"{name}={at[end][0]},{at[end][1]}" for name, end in zip(("start", "end"), ends, strict=False))
+        page.goto(f"{server.url}/#{given}")
+        yield settled(page)
+        assert page.evaluate("window.hacked") is None
+    assert not errors and all(url.startswith(server.url) for url in urls)
+
+
+def settled(page):
+    for part in "#answer", "#canvas":
+        expect(page.locator(part)).to_have_attribute("aria-busy", "false")
+    return page
+
+
+def tip(page, pin):
+    box = page.locator(pin).bounding_box()
+    return box["x"] + 22, box["y"] + 46
+
+
+def between(page, share_across, share_down):
+    (left, top), (right, bottom) = tip(page, "#start"), tip(page, "#end")
+    return left + share_across * (right - left), top + share_down * (bottom - top)
+
+
+def test_roads_are_drawn_and_two_clicks_make_a_route(browser, town):
+    with visiting(browser, town) as page:
+        assert 0.9 < page.evaluate(COUNT_PIXELS, GROUND) / (728 * 700) < 0.999
+        assert page.evaluate(COUNT_PIXELS, ROUTE) == 0
+        expect(page.locator("#attribution")).to_contain_text("OpenStreetMap")
+        page.mouse.click(430, 300)
+        expect(page.locator("#message")).to_contain_text("set the end")
+        page.mouse.click(800, 300)
+        expect(settled(page).locator("#steps")).to_contain_text("High Street")
+        expect(page.locator("#stats")).to_contain_text("disc reads")
+        assert page.evaluate(COUNT_PIXELS, ROUTE) > 1000
+        page.mouse.click(1040, 420)
+        expect(page.locator("#message.error")).to_contain_text("No route")
+        page.click("#clear")
+        assert settled(page).evaluate(COUNT_PIXELS, ROUTE) == 0
+
+
+def test_closing_a_road_changes_the_route_and_names_stay_text(browser, town):
+    with visiting(browser, town, "AI") as page:
+        expect(page.locator("#steps")).to_contain_text(HOSTILE)
+        page.check("#closing")
+        page.mouse.click(*between(page, 0.5, 0))
+        expect(page.locator("#steps")).to_contain_text("Low Road")
+        assert settled(page).evaluate(COUNT_PIXELS, CLOSED) > 200
+        page.mouse.click(*between(page, 0.5, 0))
+        expect(page.locator("#steps")).to_contain_text(HOSTILE)
+        page.locator("#steps button", has_text="onerror").click()
+        expect(page.locator("#scale")).to_have_text("100 m")
+        assert settled(page).locator("#steps img, #steps script").count() == 0
+
+
+def test_dragging_alternatives_and_options(browser, town):
+    with visiting(browser, town, "AI") as page:
+        goal = between(page, 0, 0.5)
+        page.mouse.move(tip(page, "#start")[0], tip(page, "#start")[1] - 20)
+        page.mouse.down()
+        page.mouse.move(goal[0], goal[1] - 20, steps=3)
+        page.mouse.up()
+        expect(settled(page).locator("#routes button")).to_have_count(2)
+        page.mouse.click(*between(page, 0.5, -1))
+        expect(page.locator("#routes button").last).to_have_attribute("aria-pressed", "true")
+        expect(page.locator("#steps")).to_contain_text("High Street")
+        page.fill("#minute", "600")
+        expect(page.locator("#arrival")).to_contain_text("Arrives 10:0")
+        page.check("[value=toll]")
+        with page.expect_request(lambda request: '"beta":2' in (request.post_data or "")) as sent:
+            page.fill("#beta", "2")
+        assert sent.value.post_data_json.items() >= {"avoid": ["toll"], "depart": "Mon 10:00", "by": "fastest"}.items()
+        page.check("[value=shortest]")
+        expect(settled(page).locator("#message")).to_be_hidden()
+
+
+def test_the_switch_shows_the_cells_that_were_opened(browser, town):
+    with visiting(browser, town, "AI") as page:
+        plain = page.evaluate(COUNT_PIXELS, GROUND)
+        page.check("#cells")
+        expect(page.locator("#legend")).to_contain_text("The query opened 1 ")
+        assert settled(page).evaluate(COUNT_PIXELS, GROUND) < 0.9 * plain
+
+
+def test_a_small_touch_screen_takes_taps_and_pinches(browser, town):
+    with visiting(browser, town, **PHONE) as page:
+        page.touchscreen.tap(60, 170)
+        page.touchscreen.tap(190, 170)
+        expect(page.locator("#routes button").first).to_be_in_viewport()
+        assert page.evaluate("[document.body, panel].every((part) => part.scrollWidth <= innerWidth)")
+        before = tip(settled(page), "#end")[0] - tip(page, "#start")[0]
+        session = page.context.new_cdp_session(page)
+        for kind, reach in ("touchStart", 30), ("touchMove", 45), ("touchMove", 60), ("touchEnd", 0):
+            fingers = [{"x": 150 + side * reach, "y": 260} for side in (-1, 1) if reach]
+            session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+        assert tip(settled(page), "#end")[0] - tip(page, "#start")[0] == pytest.approx(2 * before, rel=0.05)
