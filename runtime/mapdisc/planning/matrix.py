@@ -54,7 +54,10 @@ class MatrixSearch(NamedTuple):
             first, second = found[row], found[other_row[row]]
             figures = (second[other] if own is None else own for own, other in zip(first, other_column, strict=False))
             rows.append(
-                [self._pair(start, end) if pair == () else pair for end, pair in zip(ends, figures, strict=True)]
+                [
+                    self._pair(start, end) if pair is not None and len(pair) == 0 else pair
+                    for end, pair in zip(ends, figures, strict=True)
+                ]
             )
         return rows
 
@@ -85,7 +88,7 @@ class MatrixSearch(NamedTuple):
                 return [found[first : first + len(ends)] for first in range(0, len(found), len(ends))]
             except BudgetExceeded:
                 if is_single:
-                    return [[()]]
+                    return [[self._pair(starts[0], ends[0])]]
         if len(starts) > len(ends):
             half = len(starts) // 2
             return self._in_parts(starts[:half], ends) + self._in_parts(starts[half:], ends)
