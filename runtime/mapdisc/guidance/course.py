@@ -8,7 +8,7 @@ from mapdisc.planning.query import Piece
 from mapdisc.roads._edges import edges_beside, facts_of, line_of
 from mapdisc.roads.model import Edge, EdgeFacts, Point
 from mapdisc.roads.texts import Record, read_signs
-from mapdisc_formats.roads import METRES_PER_DEGREE, Flag, Signs
+from mapdisc_formats.roads import METRES_PER_DEGREE, Flag
 
 _COPY, _LINK, _FERRY, _ROUNDABOUT = int(Flag.COPY), int(Flag.LINK), int(Flag.FERRY), int(Flag.ROUNDABOUT)
 # The arms of a fork may run side by side at first, so which is left is judged this many metres on.
@@ -77,7 +77,7 @@ class Course:
 
     def __init__(self, path: Path, left_hand: bool) -> None:
         self.path, self.left_hand, self._account = path, left_hand, path.account
-        self._signs: dict[Record, Signs] = {}
+        self._labels: dict[tuple[Record, int], Label] = {}
 
     def piece(self, index: int) -> Piece | None:
         """None beyond the path's end."""
@@ -113,12 +113,12 @@ class Course:
         return Arm(piece.edge, facts_of(self._account, piece.edge), 0)
 
     def label(self, arm: Arm) -> Label:
-        record = arm.facts.signs
-        signs = self._signs.get(record)
-        if signs is None:
-            signs = self._signs[record] = read_signs(self._account, record)
-        towards = signs.towards_backward if arm.edge.number & 1 else signs.towards_forward
-        return Label(signs.name, signs.ref, towards, signs.exit_ref)
+        key = record, is_backward = arm.facts.signs, arm.edge.number & 1
+        if key not in self._labels:
+            signs = read_signs(self._account, record)
+            towards = signs.towards_backward if is_backward else signs.towards_forward
+            self._labels[key] = Label(signs.name, signs.ref, towards, signs.exit_ref)
+        return self._labels[key]
 
     def is_right_of(self, arm: Arm, other: Arm) -> bool:
         """Of two open arms of one junction."""

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mapdisc.guidance._plain import is_plain
 from mapdisc.guidance.course import Course, Junction, Label, turn_angle
-from mapdisc.guidance.junctions import AHEAD, PLAIN, SLIGHT, advise, is_fast, is_minor, modifier_for
+from mapdisc.guidance.junctions import AHEAD, PLAIN, SLIGHT, STRAIGHT, advise, is_fast, is_minor, modifier_for
 from mapdisc.planning.query import Piece
 from mapdisc_formats.roads import Flag
 
@@ -66,13 +67,14 @@ def beyond_ramp(course: Course, manoeuvre: Manoeuvre) -> Label:
 
 
 def _junctions(course: Course, after: int, metres: float = 1e12) -> Iterator[tuple[int, Piece, Junction]]:
-    """Those that follow junction `after` within some distance."""
+    """Those that follow junction `after` within some distance, apart from the plain ones."""
     limit, index = course.metres_to(after) + metres, after + 1
     before = course.piece(after)
     while before and before.distance <= limit and (piece := course.piece(index)):
         if piece.end < 1 and piece.distance - before.distance <= AT_A_STOP:
             return
-        yield index, piece, course.junction(piece)
+        if piece.wait or not is_plain(course.path.account, piece, STRAIGHT, AHEAD):
+            yield index, piece, course.junction(piece)
         before, index = piece, index + 1
 
 
