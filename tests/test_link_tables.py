@@ -7,9 +7,9 @@ from datetime import datetime
 
 import pytest
 
-from map_writers import save_csv, save_geojson, save_shapefile
 import mapdisc
 import mapdisc_compiler
+from map_writers import save_csv, save_geojson, save_shapefile
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.profiles.load import load_road_profiles
