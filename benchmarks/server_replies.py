@@ -51,6 +51,8 @@ def comparisons(ours, theirs):
     """The name of each kind of value that both replies have, and whether the two agree."""
     for points in "waypoints", "sources", "destinations":
         for own, other in list(zip(ours.get(points, ()), theirs.get(points, ()), strict=False))[:1]:
+            if isinstance(own, list):  # the nearest roads to several points
+                own, other = own[0], other[0]
             apart = max(abs(a - b) for a, b in zip(own["location"], other["location"], strict=True))
             yield "first waypoint within 0.00002 degrees", apart < 2e-5
             yield "first waypoint's name equal", own["name"] == other["name"]

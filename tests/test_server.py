@@ -70,7 +70,7 @@ def test_steps_add_up_and_join(town):
     assert [step["name"] for step in steps[:3]] == ["Dead End", "Low Road", HOSTILE]
     assert (steps[0]["maneuver"]["type"], steps[-1]["maneuver"]["type"]) == ("depart", "arrive")
     assert [step["name"] for step in steps if step["mode"] == "ferry"] == ["Old Ferry"]
-    assert route["legs"][0]["summary"] == "Low Road, Toll Road"
+    assert route["legs"][0]["summary"] == "Low Road, Old Ferry"
     for name in "duration", "distance", "weight":
         assert sum(step[name] for step in steps) == pytest.approx(route[name], abs=0.3)
     lines = [step["geometry"]["coordinates"] for step in steps]
@@ -159,6 +159,7 @@ def test_nearest_gives_distinct_places_by_distance(town):
     assert distances == sorted(distances) and distances[0] < 0.2 and waypoints[0]["name"] == "High Street"
     assert len({tuple(waypoint["location"]) for waypoint in waypoints}) == 4 and "hint" not in waypoints[0]
     assert 4 < len(town.ask("nearest", "BC", "number=100")["waypoints"]) < 15
+    assert town.ask("nearest", "K BC", "number=4&generate_hints=false")["waypoints"][1] == waypoints
 
 
 def test_table(town):
@@ -196,7 +197,7 @@ REFUSALS = {
         "table?annotations=speed",
     ],
     "InvalidOptions": [
-        *("/route/v1/driving/8,50", f"/nearest/v1/driving/{TWO}", "/nearest/v1/driving/8,50?number=0"),
+        *("/route/v1/driving/8,50", "/nearest/v1/driving/polyline()", "/nearest/v1/driving/8,50?number=0"),
         *("route?" + options for options in ("radiuses=5", "radiuses=-5;", "bearings=361,5;", "waypoints=0;2")),
         *("table?" + options for options in ("sources=2", "fallback_speed=0", "scale_factor=1e999")),
     ],

@@ -3,7 +3,6 @@
 import itertools
 import math
 from array import array
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -64,7 +63,7 @@ class RouteWriter:
         paths, steps = self._journey.paths[first:end], self._merged(steps_by_path)
         leg = {
             "steps": [step | {"geometry": self._geometry(step["geometry"])} for step in steps],
-            "summary": _summary(steps),
+            "summary": self._summary(paths) if steps else "",
             **self._totals(sum(path.duration for path in paths), sum(path.distance for path in paths)),
         }
         if self._overview == "by_legs":
@@ -72,6 +71,19 @@ class RouteWriter:
         if self._request.options.get("annotations", "false") != "false":
             leg["annotation"] = self._annotation(paths)
         return leg
+
+    def _summary(self, paths: Sequence[Path]) -> str:
+        """The two roads on which most time is spent, in the order of driving."""
+        seconds: dict[str, float] = {}
+        for path in paths:
+            course, before = Course(path, self._left_hand), 0.0
+            for piece in path.pieces():
+                label = course.label(course.arm(piece))
+                if name := label.name or label.ref:
+                    seconds[name] = seconds.get(name, 0) + piece.duration - before
+                before = piece.duration
+        longest = sorted(seconds, key=seconds.__getitem__)[-2:]
+        return ", ".join(name for name in seconds if name in longest)
 
     def _merged(self, steps_by_path: list[list[Json]]) -> list[Json]:
         """At a via point that ends no leg, the car neither arrives nor departs."""
@@ -179,16 +191,6 @@ class RouteWriter:
 def _classes(piece: Piece) -> Json:
     names = [name for name, flag in _CLASSES.items() if piece.flags & flag]
     return {"classes": names} if names else {}
-
-
-def _summary(steps: list[Json]) -> str:
-    """The two roads on which most is driven, in the order of driving."""
-    metres: Counter[str] = Counter()
-    for step in steps:
-        if name := step["name"] or step.get("ref"):
-            metres[name] += step["distance"]
-    longest = dict(metres.most_common(2))
-    return ", ".join(name for name in metres if name in longest)
 
 
 def _joined(lines: Iterable[Coordinates]) -> Coordinates:

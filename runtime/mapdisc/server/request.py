@@ -188,10 +188,8 @@ def _checked(service: str, points: list[Point], given: Iterable[tuple[str, str]]
             raise Refusal("InvalidQuery", f"{name} cannot be {value!r:.60}")
         options[name] = value
     request = Request(service, points, options)
-    if service == "nearest" and len(points) != 1:
-        raise Refusal("InvalidOptions", "Only one input coordinate is supported")
-    if service != "nearest" and len(points) < 2:
-        raise Refusal("InvalidOptions", "Number of coordinates needs to be at least two.")
+    if len(points) < (least := 1 if service == "nearest" else 2):
+        raise Refusal("InvalidOptions", f"Number of coordinates needs to be at least {least}.")
     for name in _PER_POINT:
         if (size := len(request.per_point(name))) != len(points):
             message = f"Number of elements in {name} size {size} does not match coordinate size {len(points)}"

@@ -52,13 +52,14 @@ class Service:
         if not number:
             raise Refusal("InvalidOptions", "number must be at least 1")
         _check_size("Number of results", number, MOST_NEAREST)
-        # A disc keeps no OpenStreetMap ids, and 0 is OSRM's id for an unknown node.
-        point = self._request.points[0]
-        return {
-            "waypoints": [
-                {"nodes": [0, 0], **self._snapper.waypoint(point, spot)} for spot in self._snapper.nearest(number)
-            ]
-        }
+        _check_size("Number of entries", len(self._request.points), MOST_NEAREST)
+        found = []
+        for index, point in enumerate(self._request.points):
+            self._checkpoint()
+            # A disc keeps no OpenStreetMap ids, and 0 is OSRM's id for an unknown node.
+            spots = self._snapper.nearest(index, number)
+            found.append([{"nodes": [0, 0], **self._snapper.waypoint(point, spot)} for spot in spots])
+        return {"waypoints": found[0] if len(found) == 1 else found}
 
     def _route(self) -> Json:
         request = self._request

@@ -9,7 +9,14 @@ from mapdisc.guidance.course import offset
 from mapdisc.planning._weights import PENALTY_BITS
 from mapdisc.planning.journey import Journey, Stop
 from mapdisc.planning.query import AVOIDABLE, avoided_flags
-from mapdisc.planning.snapping import RECONNECT_METRES, end_anchors, metres_between, spots_near, start_anchors
+from mapdisc.planning.snapping import (
+    OFF_MAP_METRES,
+    RECONNECT_METRES,
+    end_anchors,
+    metres_between,
+    spots_near,
+    start_anchors,
+)
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import original_of
@@ -51,16 +58,17 @@ class Snapper:
         wish = self._wishes[index]
         spots = spare = self._on_its_side(wish, self._found(index))
         if all(spot.flags & _CUT_OFF for spot in spots):
-            radius = min(wish.limits["radius"], spots[0].distance + RECONNECT_METRES)
+            farther = RECONNECT_METRES * max(1, spots[0].distance / OFF_MAP_METRES)
+            radius = min(wish.limits["radius"], spots[0].distance + farther)
             connected = self._near(wish, radius=radius, skipped=wish.limits["skipped"] | _CUT_OFF)
             spare = self._on_its_side(wish, connected) or spots
         return Stop(wish.point, spots, spare=spare)
 
-    def nearest(self, count: int) -> list[Spot]:
-        """The nearest place on each of the roads nearest to the first point. Roads that meet there count once."""
-        spots, slack = self._found(0), _FIRST_SLACK
+    def nearest(self, index: int, count: int) -> list[Spot]:
+        """The nearest place on each of the roads nearest to a point. Roads that meet there count once."""
+        spots, slack = self._found(index), _FIRST_SLACK
         while len(places := {spot.point: spot for spot in reversed(spots)}) < count and slack < _HALF_THE_EARTH:
-            spots, slack = self._near(self._wishes[0], slack=slack), 2 * slack
+            spots, slack = self._near(self._wishes[index], slack=slack), 2 * slack
         return sorted(places.values())[:count]
 
     def waypoint(self, point: Point, spot: Spot) -> dict[str, Any]:
