@@ -277,6 +277,9 @@ def test_too_many_conditions_fall_back_on_the_strictest():
     tags = "maxspeed:conditional=" + "; ".join(f"{10 + day} @ x{day}" for day in range(70))
     assert "too many conditions" in style_of(tags)[1]
     assert kmh(tags) == [8, 8]
+    tags = "access:conditional=no @ (2025 Mar 05-2025 Jun 10); private @ (week 01-20/2)"
+    assert "too many conditions" in style_of(tags)[1]
+    assert access(tags) == "xx"
 
 
 @pytest.mark.parametrize(

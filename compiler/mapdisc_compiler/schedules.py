@@ -38,6 +38,14 @@ def complement(schedule: Schedule) -> Schedule:
     return difference(ALWAYS, schedule)
 
 
+def size(*schedules: Schedule) -> int:
+    """About how many periods it takes to combine these: beside dates with a year, yearly ones repeat for each."""
+    periods = set(itertools.chain(*schedules))
+    repeats = LAST_YEAR - FIRST_YEAR + 1 if any(map(_has_year, periods)) else 1
+    is_yearly = [not _has_year(period) and (period.first_date, period.last_date) != (101, 1231) for period in periods]
+    return sum(repeats if yearly else 1 for yearly in is_yearly)
+
+
 def minutes(start: int, end: int) -> int:
     """The bits of the minutes from `start` up to `end`."""
     return (1 << end) - (1 << start)

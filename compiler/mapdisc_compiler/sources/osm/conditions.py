@@ -21,6 +21,7 @@ from .hours import Times, parse_hours
 from .tags import OTHER_USERS, PURPOSES, Problems, quote
 
 MAX_READINGS = 64  # of one object's tags: clauses, phases, or alternatives within one phase
+MAX_PERIODS = 1000
 
 _SUFFIX = ":conditional"
 _TRUE, _FALSE, _UNKNOWN = Times(ALWAYS, ALWAYS), Times(NEVER, NEVER), Times(NEVER, ALWAYS)
@@ -53,7 +54,8 @@ def timeline(
     ]
     if not clauses:
         return {judge(tags): ALWAYS}
-    phases = _phases(tags, clauses) if len(clauses) <= MAX_READINGS else None
+    size = schedules.size(*(schedule for _, _, times in clauses for schedule in times))
+    phases = _phases(tags, clauses) if len(clauses) <= MAX_READINGS and size <= MAX_PERIODS else None
     if phases is None:
         problems.add(("repaired", "too many conditions: the strictest always applies", ""))
         return {strictest([judge(tags), *(judge({**tags, key: value}) for key, value, _ in clauses)]): ALWAYS}
