@@ -101,6 +101,9 @@ def _backwards(
             # The segment is consistent for as long as its value is at least the root of work * slope.
             too_low = math.sqrt(work * max(slope, 0)) - first
             before = min(before, start + math.ceil(too_low / slope)) if too_low > 0 else start
+        elif slope < 0 and first > value:
+            # Stop where the segment comes up to the raised value.
+            before = max(before, min(now - 1, start + math.ceil((value - first) / slope)))
         before = max(before, start)
         given, reach = first + slope * (before - start), (now - before) / work
         least = 2 * value / (1 + math.sqrt(1 + 4 * reach * value))  # solves value - least = reach * least ** 2

@@ -51,7 +51,7 @@ def _fingerprint(profiles: list[SpeedProfile], day: int) -> bytes:
     for profile in profiles:
         seconds, values, cvs = profile.wrapped()
         seconds = seconds - day * DAY
-        moments = np.concatenate([[0, DAY / 2], seconds[(seconds >= 0) & (seconds < DAY)]])
+        moments = np.union1d([0, DAY / 2], seconds[(seconds >= 0) & (seconds < DAY)])
         for numbers in (moments, np.interp(moments, seconds, values), np.interp(moments, seconds, cvs)):
             digest.update(numbers.astype(np.float32).tobytes())
     return digest.digest()
