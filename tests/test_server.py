@@ -4,6 +4,8 @@ import itertools
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 from urllib.parse import quote
 
 import pytest
@@ -264,6 +266,15 @@ def test_32_clients_at_once_share_a_small_budget(town):
         ] * 16
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
+
+
+def test_stopping_ends_a_long_request_with_a_reply(town):
+    path = f"/table/v1/driving/{town.place('A K L I ' * 25)}?arrive=2026-03-02T08:00"
+    with serving(town.path) as server, closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
+        connection.request("GET", path)
+        assert server.ask("/").status == 200
+        server.process.terminate()
+        assert (connection.getresponse().status, server.process.wait(30)) == (503, 0)
 
 
 def test_a_budget_that_is_too_small_is_an_error_of_the_request(town):

@@ -34,7 +34,7 @@ export function drawCells(context, view, cells, opened) {
     stroke(context, cellColour(id, 0.55), 1);
   }
   for (const { places } of opened) {
-    fillOutline(context, view, places, "#ffb30040");
+    fillOutline(context, view, places, "#ffb30030");
     stroke(context, "#b36200", 2.5);
   }
 }
@@ -100,7 +100,10 @@ export function nearestOnLine(view, places, [x, y]) {
   return pixels.slice(1).reduce((best, [toX, toY], index) => {
     const [fromX, fromY] = pixels[index];
     const [across, down] = [toX - fromX, toY - fromY];
-    const share = Math.max(0, Math.min(((x - fromX) * across + (y - fromY) * down) / (across ** 2 + down ** 2 || 1), 1));
+    const share = Math.max(
+      0,
+      Math.min(((x - fromX) * across + (y - fromY) * down) / (across ** 2 + down ** 2 || 1), 1),
+    );
     const foot = [fromX + share * across, fromY + share * down];
     return off(foot) < off(best) ? foot : best;
   }, pixels[0]);

@@ -132,7 +132,9 @@ const loadCells = oneAtATime(async (isStale) => {
   if (isStale() || !tiles.level) return;
   const box = boxOf(...view.placeAt([0, 0]), ...view.placeAt([view.width, view.height]));
   const smallest = SMALLEST_CELL_PIXELS * metresPerPixel(view.y, view.zoom);
-  const { cells } = await ask("cells", { ...box, level: tiles.level, smallest }).catch((error) => (showError(error), state));
+  const { cells } = await ask("cells", { ...box, level: tiles.level, smallest }).catch(
+    (error) => (showError(error), state),
+  );
   state.cells = cells.map(withPlaces);
   redraw();
 });
@@ -170,7 +172,12 @@ async function onTap(pixel) {
 
 function connectControls() {
   const changing = (change) => () => (Object.assign(state, change()), plan());
-  for (const name of ENDS) view.makeDraggable($(name), () => state[name], (point) => ((state[name] = point), plan()));
+  for (const name of ENDS)
+    view.makeDraggable(
+      $(name),
+      () => state[name],
+      (point) => ((state[name] = point), plan()),
+    );
   $("wishes").oninput = ({ target }) => {
     if (target.type === "range") $("day").value ||= "Mon";
     plan();
@@ -182,7 +189,8 @@ function connectControls() {
   $("cells").oninput = $("level").oninput = onCellsInput;
   $("zoom-in").onclick = () => view.zoomBy(1);
   $("zoom-out").onclick = () => view.zoomBy(-1);
-  $("fit").onclick = () => view.flyTo(view.around(state.chosen ? state.routes.flatMap(({ places }) => places) : view.corners));
+  $("fit").onclick = () =>
+    view.flyTo(view.around(state.chosen ? state.routes.flatMap(({ places }) => places) : view.corners));
 }
 
 /** The address holds the start and the end, as in #start=41.149,-8.611&end=41.237,-8.670. */
@@ -200,7 +208,9 @@ function readAddress() {
 }
 
 document.title = `${about.name} \u00b7 mapdisc`;
-$("about").textContent = [about.name, `${panel.count(about.junctions)} junctions`, panel.size(about.bytes)].join(" \u00b7 ");
+$("about").textContent = [about.name, `${panel.count(about.junctions)} junctions`, panel.size(about.bytes)].join(
+  " \u00b7 ",
+);
 $("attribution").textContent = about.attribution;
 $("level").max = Math.max(about.levels, 1);
 connectControls();

@@ -7,7 +7,7 @@ const SIGNS = {
   depart: "M12 8a4 4 0 1 0 .01 0",
   arrive: "M6 21V4h12l-3 4 3 4H6",
   uturn: "M17 21V9a5 5 0 0 0-10 0v8m-4-4 4 4 4-4",
-  roundabout: "M12 22v-5a5 5 0 1 0-.01 0M15.5 8.5 20 4m-5 0h5v5",
+  roundabout: "M13 22v-6a6 6 0 1 0-6-6v2M4 9l3 3 3-3",
 };
 
 function element(tag, properties, ...children) {
@@ -41,7 +41,10 @@ function clock(time, departure) {
 function arrival({ departure, arrival, latest_arrival: latest, confidence }) {
   if (!departure) return "In free flow. Choose a time to see the arrival.";
   const [expected, late] = [arrival, latest].map((time) => clock(time, departure));
-  return `Arrives ${expected}` + (late === expected ? "" : `, and by ${late} with ${Math.round(100 * confidence)} % confidence`);
+  return (
+    `Arrives ${expected}` +
+    (late === expected ? "" : `, and by ${late} with ${Math.round(100 * confidence)} % confidence`)
+  );
 }
 
 function sign({ type, modifier }) {
@@ -68,7 +71,10 @@ export function showRoutes(routes, chosen, { onChoose, onStep }) {
     return element("button", wishes, element("b", {}, duration(route.duration)), distance(route.distance));
   };
   const stepItem = (step) => {
-    const texts = [element("span", {}, step.instruction), element("small", {}, step.distance ? distance(step.distance) : "")];
+    const texts = [
+      element("span", {}, step.instruction),
+      element("small", {}, step.distance ? distance(step.distance) : ""),
+    ];
     return element("li", {}, element("button", { onclick: () => onStep(step) }, sign(step), ...texts));
   };
   $("routes").replaceChildren(...routes.map(routeButton));

@@ -28,7 +28,14 @@ const STYLES = [
   [0, 1.3, "#5b9bd0", "#5b9bd0"],
 ];
 // The least important class that is drawn, above so many metres to a pixel.
-const DETAIL = [[1500, 1], [400, 2], [150, 3], [50, 4], [12, 7], [0, FERRY]];
+const DETAIL = [
+  [1500, 1],
+  [400, 2],
+  [150, 3],
+  [50, 4],
+  [12, 7],
+  [0, FERRY],
+];
 
 export class Tiles {
   constructor(junctions, onChange, onError) {
@@ -40,9 +47,10 @@ export class Tiles {
   /** Draw the tiles in view, ask for the missing ones, and return the road names on them. */
   draw(context, view) {
     const zoom = Math.max(0, Math.round(view.zoom));
-    const [[left, top], [right, bottom]] = [[0, 0], [view.width, view.height]].map((pixel) =>
-      view.placeAt(pixel).map((side) => Math.floor(side * 2 ** zoom)),
-    );
+    const [[left, top], [right, bottom]] = [
+      [0, 0],
+      [view.width, view.height],
+    ].map((pixel) => view.placeAt(pixel).map((side) => Math.floor(side * 2 ** zoom)));
     const shown = [];
     for (let y = top; y <= bottom; y++) for (let x = left; x <= right; x++) shown.push([zoom, x, y]);
     const offCentre = ([, x, y]) => Math.hypot(x + 0.5 - view.x * 2 ** zoom, y + 0.5 - view.y * 2 ** zoom);
@@ -71,7 +79,9 @@ export class Tiles {
     const picture = this.recall(source)?.picture;
     if (!picture) return false;
     const [[left, top], [right, bottom]] = [0, 1].map((far) =>
-      view.pixelOf([(x + far) / 2 ** zoom, (y + far) / 2 ** zoom]).map((side) => Math.round(side * density()) / density()),
+      view
+        .pixelOf([(x + far) / 2 ** zoom, (y + far) / 2 ** zoom])
+        .map((side) => Math.round(side * density()) / density()),
     );
     const parts = 2 ** (zoom - source[0]);
     const size = picture.width / parts;
@@ -122,7 +132,7 @@ function readRoads(bytes, zoom, x, y) {
   const values = new Int32Array(bytes, 4, size / 4);
   const names = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4 + size)));
   const roads = [];
-  for (let at = 0; at < values.length; ) {
+  for (let at = 0; at < values.length;) {
     const [count, roadClass, flags, isOneWay, cell] = values.subarray(at, (at += HEAD));
     const line = [];
     for (const end = at + 2 * count; at < end; at += 2) {
@@ -179,7 +189,8 @@ function longestSegment({ line }) {
   for (let at = 0; at + 2 < line.length; at += 2) {
     const [across, down] = [line[at + 2] - line[at], line[at + 3] - line[at + 1]];
     const length = Math.hypot(across, down);
-    if (length > best.length) best = { x: line[at] + across / 2, y: line[at + 1] + down / 2, angle: Math.atan2(down, across), length };
+    if (length > best.length)
+      best = { x: line[at] + across / 2, y: line[at + 1] + down / 2, angle: Math.atan2(down, across), length };
   }
   return best;
 }

@@ -8,7 +8,8 @@ const TAP_PIXELS = 7;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export const xOf = (lon) => lon / 360 + 0.5;
-export const yOf = (lat) => 0.5 - Math.asinh(Math.tan((Math.max(-89, Math.min(lat, 89)) * Math.PI) / 180)) / (2 * Math.PI);
+export const yOf = (lat) =>
+  0.5 - Math.asinh(Math.tan((Math.max(-89, Math.min(lat, 89)) * Math.PI) / 180)) / (2 * Math.PI);
 export const lonOf = (x) => (x - 0.5) * 360;
 export const latOf = (y) => (Math.atan(Math.sinh((0.5 - y) * 2 * Math.PI)) * 180) / Math.PI;
 
@@ -30,7 +31,10 @@ export function boxOf(left, top, right, bottom) {
 export class View {
   constructor(canvas, [south, west, north, east], { onMove, onTap }) {
     Object.assign(this, { canvas, onMove, onTap, width: canvas.clientWidth, height: canvas.clientHeight });
-    this.corners = [[xOf(west), yOf(north)], [xOf(east), yOf(south)]];
+    this.corners = [
+      [xOf(west), yOf(north)],
+      [xOf(east), yOf(south)],
+    ];
     Object.assign(this, this.around(this.corners));
     this.farthest = Math.max(0, this.zoom - 1.5);
     this.listen();
@@ -65,9 +69,13 @@ export class View {
   }
 
   around(places) {
-    const range = (axis) => [Math.min, Math.max].map((pick) => places.reduce((a, b) => pick(a, b[axis]), places[0][axis]));
+    const range = (axis) =>
+      [Math.min, Math.max].map((pick) => places.reduce((a, b) => pick(a, b[axis]), places[0][axis]));
     const [[left, right], [top, bottom]] = [range(0), range(1)];
-    const scale = Math.min(Math.max(this.width - 100, 50) / (right - left), Math.max(this.height - 110, 50) / (bottom - top));
+    const scale = Math.min(
+      Math.max(this.width - 100, 50) / (right - left),
+      Math.max(this.height - 110, 50) / (bottom - top),
+    );
     return { x: (left + right) / 2, y: (top + bottom) / 2, zoom: Math.min(Math.log2(scale / TILE), 16) };
   }
 
@@ -143,7 +151,11 @@ export class View {
     };
     canvas.parentElement.addEventListener("wheel", onWheel, { passive: false });
     canvas.onkeydown = ({ key }) => {
-      if (key in ARROWS) this.shift(ARROWS[key].map((step) => 60 * step), [0, 0]);
+      if (key in ARROWS)
+        this.shift(
+          ARROWS[key].map((step) => 60 * step),
+          [0, 0],
+        );
       else if (key === "Enter") this.onTap([this.width / 2, this.height / 2]);
       else if (["+", "=", "-"].includes(key)) this.zoomBy(key === "-" ? -1 : 1);
     };
@@ -164,6 +176,11 @@ export class View {
     };
     pin.onpointermove = (event) => grip && moveBy(grip, [event.clientX, event.clientY]);
     pin.onpointerup = pin.onpointercancel = () => (grip = null);
-    pin.onkeydown = ({ key }) => key in ARROWS && moveBy(pixel(), ARROWS[key].map((step) => 10 * step));
+    pin.onkeydown = ({ key }) =>
+      key in ARROWS &&
+      moveBy(
+        pixel(),
+        ARROWS[key].map((step) => 10 * step),
+      );
   }
 }
