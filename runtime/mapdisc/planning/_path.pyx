@@ -40,7 +40,7 @@ cdef class Path:
     cdef size_t count, capacity
     cdef State state
     cdef double tolerance, first_clock
-    cdef bint is_exact
+    cdef bint is_exact, is_whole
 
     def __init__(self, Search search not None, Account account not None, Weights weights not None, double clock=0):
         self.search, self.account, self.store, self.weights = search, account, account.store, weights
@@ -72,13 +72,14 @@ cdef class Path:
         self.unpack()
 
     def unpack(self, size_t count=MOST_PIECES):
-        if self.pending.count and self.count < count:
+        if not self.is_whole and self.count < count:
             with self.account:
                 self.search.weights = self.weights
                 try:
                     with nogil:
                         while self.pending.count and self.count < count:
                             self.advance()
+                    self.is_whole = not self.pending.count
                 finally:
                     self.search.tidy()
                     self.search.weights = None
