@@ -179,9 +179,13 @@ def random_tree(described, rng):
     return CellTree(np.array(order, np.int32), *np.array(cells, np.int32).T.copy())
 
 
-def write_map(described, path, seed=0, *, timezone="Europe/Berlin", **options):
+def write_map(described, path, seed=0, **options):
     """Compile a map onto a random partition, and return the disc's path."""
-    network = prepare(road_graph(described), Findings())
+    return write_graph(road_graph(described), described, path, seed, **options)
+
+
+def write_graph(graph, described, path, seed=0, *, timezone="Europe/Berlin", **options):
+    network = prepare(graph, Findings())
     graphs = build_cell_graphs(network, random_tree(described, random.Random(seed)))
     with open(path, "wb") as file:
         write_disc(file, network, graphs, timezone=timezone, jobs=1, stages=Stages(), **options)

@@ -94,7 +94,7 @@ class Reference:
         for point, place in ((points[0], start), (points[-1], end)):
             assert math.dist(point, [degrees * 1e6 for degrees in place.point]) < 1
         lines = {
-            edge: self.map.roads[edge // 2].points[:: -1 if edge % 2 else 1] for edge in sum(self.arms.values(), [])
+            edge: self.map.roads[edge // 2].points[:: -1 if edge % 2 else 1] for edge in range(2 * len(self.map.roads))
         }
         stops = [index for index, point in enumerate(points) if point in self.map.junctions]
         if not stops:

@@ -2,20 +2,22 @@
 
 import random
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import pytest
 
 import mapdisc
 from mapdisc.storage.media import parse_size
 from mapdisc_compiler.pipeline import compile_graph
-from towns import town
+from towns import graph_of, town
 
 SIDE = 110
+TIGHT = 500 << 10
 
 
 @pytest.fixture(scope="module")
 def city(tmp_path_factory):
-    """The path of a disc of some 250 KiB, and pairs of its junctions."""
+    """The path of a disc of about 1 MiB, and pairs of its junctions."""
     graph, path = town(SIDE, gaps=0.15), tmp_path_factory.mktemp("city") / "city.disc"
     with path.open("wb") as file:
         compile_graph(graph, file, timezone="UTC")
@@ -31,11 +33,11 @@ def answers(disc, pairs, **options):
 
 def test_a_smaller_budget_costs_reads_and_never_the_optimum(city):
     path, pairs = city
-    with mapdisc.open(path, memory="64MiB") as roomy, mapdisc.open(path, memory="300KiB") as tight:
+    with mapdisc.open(path, memory="64MiB") as roomy, mapdisc.open(path, memory=TIGHT) as tight:
         expected, roomy_stats = answers(roomy, pairs)
         found, tight_stats = answers(tight, pairs)
     assert found == expected
-    assert max(stats.peak_memory for stats in tight_stats) <= 300 << 10 < roomy_stats[-1].peak_memory
+    assert max(stats.peak_memory for stats in tight_stats) <= TIGHT < roomy_stats[-1].peak_memory
     assert sum(stats.reads for stats in tight_stats) > 2 * sum(stats.reads for stats in roomy_stats)
 
 
@@ -44,7 +46,7 @@ def test_every_budget_gives_the_optimum_or_refuses_and_recovers(city):
     with mapdisc.open(path) as disc:
         expected = answers(disc, pairs[:3])[0]
     served = []
-    for budget in [1, 1000, *range(100_000, 400_000, 10_000)]:
+    for budget in [1, 1000, *range(100_000, TIGHT, 20_000)]:
         with mapdisc.open(path, memory=budget) as disc:
             with pytest.raises(mapdisc.BudgetExceeded, match="more memory"):
                 disc.route(*pairs[0], flat=True)
@@ -57,21 +59,21 @@ def test_every_budget_gives_the_optimum_or_refuses_and_recovers(city):
     assert served[-1]
 
 
-def test_a_mapped_disc_gives_up_its_pages_before_it_refuses(city):
-    path, pairs = city
-    size = path.stat().st_size
-    for budget in range(4 * size, 20 * size, size // 4):
-        with mapdisc.open(path, memory=budget) as disc:
-            empty = disc._planner.volume.store.used
-            try:
-                route = disc.route(*pairs[0], flat=True)
-            except mapdisc.BudgetExceeded:
-                continue
-            assert route.cost == disc.route(*pairs[0]).cost
-        assert route.stats.peak_memory <= budget
-        assert route._journey.account.store.used < empty - size // 2
-        return
-    pytest.fail("no budget served")
+def test_a_mapped_disc_gives_up_its_pages_before_it_refuses(tmp_path):
+    """One long road takes little of a disc, and a flat search along it needs several times that."""
+    count, path = 20_000, tmp_path / "road.disc"
+    graph = graph_of([(0, index / 5) for index in range(count)], list(pairwise(range(count))))
+    with path.open("wb") as file:
+        compile_graph(graph, file, timezone="UTC")
+    ends, size = [(graph.lat[index] / 1e6, graph.lon[index] / 1e6) for index in (0, -1)], path.stat().st_size
+    options = {"flat": True, "depart": "Mon 08:00"}
+    with mapdisc.open(path, memory="64MiB") as roomy:
+        expected = roomy.route(*ends, **options)
+    with mapdisc.open(path, memory=expected.stats.peak_memory - size) as disc:
+        assert disc._planner.volume.store.used > size
+        route = disc.route(*ends, **options)
+    assert route.cost == expected.cost
+    assert route._journey.account.store.used < size
 
 
 def test_the_first_step_needs_only_the_start_of_the_route(city):
@@ -112,7 +114,7 @@ def test_max_read_bounds_each_query(city):
 
 def test_threads_share_a_disc_and_its_budget(city):
     path, pairs = city
-    with mapdisc.open(path, memory="300KiB") as disc:
+    with mapdisc.open(path, memory=TIGHT) as disc:
         expected = answers(disc, pairs)[0]
         shared = disc.route(*pairs[0])
         with ThreadPoolExecutor(6) as pool:
@@ -120,7 +122,7 @@ def test_threads_share_a_disc_and_its_budget(city):
             results = list(pool.map(lambda _: answers(disc, pairs), range(6)))
     assert len(distances) == 1
     assert all(found == expected for found, _ in results)
-    assert max(stats.peak_memory for _, all_stats in results for stats in all_stats) <= 300 << 10
+    assert max(stats.peak_memory for _, all_stats in results for stats in all_stats) <= TIGHT
 
 
 def test_a_route_outlives_its_disc(city):

@@ -23,7 +23,9 @@ def test_the_same_input_and_seed_give_the_same_bytes_whatever_the_jobs(demo_map,
     assert (tmp_path / "1.disc").read_bytes() == (tmp_path / "3.disc").read_bytes()
     with mapdisc.open(tmp_path / "3.disc") as disc:
         info = disc.info()
-    assert all(report[name] == info[name] > 0 for name in ("junctions", "edges", "cells", "levels", "profiles", "bytes"))
+    assert all(
+        report[name] == info[name] > 0 for name in ("junctions", "edges", "cells", "levels", "profiles", "bytes")
+    )
 
 
 @pytest.mark.parametrize(

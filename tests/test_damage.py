@@ -167,7 +167,9 @@ def mutate_value(holder, rng):
     if isinstance(holder[key], dict | list) and holder[key] and rng.random() < 0.8:
         mutate_value(holder[key], rng)
     else:
-        holder[key] = rng.choice([0, 1, -1, 2**31, 2**63, 1e300, float("nan"), None, "x", b"x", [], {}, rng.randrange(9999)])
+        holder[key] = rng.choice(
+            [0, 1, -1, 2**31, 2**63, 1e300, float("nan"), None, "x", b"x", [], {}, rng.randrange(9999)]
+        )
 
 
 def uses(disc, start, end):
@@ -183,7 +185,7 @@ def uses(disc, start, end):
     yield lambda: whole(disc.route(start, end, arrive="2026-03-02T08:30", avoid=["motorway"]))
     yield lambda: disc.matrix([start, end])
     yield lambda: disc.alternatives(start, end)
-    yield lambda: disc.route(start, end, incidents=[mapdisc.Incident.point(end, delay=60)])
+    yield lambda: disc.route(start, end, incidents=[mapdisc.Incident(end, delay=60)])
     yield lambda: list(survey.roads_in(volume, disc._account(), everywhere, tolerance=5).roads())
     yield lambda: list(survey.cells_in(volume, disc._account(), everywhere, 2))
 

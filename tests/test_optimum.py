@@ -1,12 +1,14 @@
 """Static routes on random maps and random partitions, against the reference search."""
 
+import contextlib
 import random
 
 import pytest
 
 import mapdisc
 from mapdisc.planning.query import AVOIDABLE, CRITERIA
-from random_maps import random_map, write_map
+from mapdisc_formats.roads import Flag
+from random_maps import random_map, road_graph, write_graph, write_map
 from reference import Reference
 
 
@@ -75,3 +77,18 @@ def test_via_points_are_passed_in_order(tmp_path):
                 assert any(point == pytest.approx(b.point, abs=1e-6) for point in route.coordinates)
                 checked += 1
     assert checked
+
+
+def test_a_start_where_one_direction_is_for_access_only_is_planned_like_the_flat_search(tmp_path):
+    rng, described = random.Random(5), random_map(5, restricted=False)
+    graph = road_graph(described)
+    graph.flags[rng.sample(range(len(graph.flags)), len(graph.flags) // 6)] |= Flag.RESTRICTED.value
+    costs = {False: [], True: []}
+    with mapdisc.open(write_graph(graph, described, tmp_path / "map.disc")) as disc:
+        for _ in range(200):
+            ends = described.random_place(rng).point, described.random_place(rng).point
+            for flat, found in costs.items():
+                with contextlib.suppress(mapdisc.NoRoute):
+                    found.append(disc.route(*ends, by="fewer-motorways", avoid=["toll"], flat=flat).cost)
+    assert len(costs[True]) > 100
+    assert costs[False] == costs[True]

@@ -1,6 +1,7 @@
 """What lets C* look towards its destination: lower bounds on the cost that is still to come."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,7 @@ def top_level_estimates(graphs: CellGraphs, costs: Costs) -> Iterator[NDArray[np
     tail, cost = np.repeat(np.arange(len(arcs), dtype=np.int32), arcs)[usable][order], cost[usable][order]
     first = offsets(np.bincount(head, minlength=len(arcs)))
     first_entry = offsets(np.diff(graphs.first_entry)[tops]).tolist()
-    for low, high in zip(first_entry, first_entry[1:], strict=False):
+    for low, high in pairwise(first_entry):
         remaining = costs_to(first, tail, cost, low, high)
         # Where only a last resort leads on, any finite estimate is low enough.
         reachable = remaining < BLOCKED_COST

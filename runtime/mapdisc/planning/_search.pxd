@@ -21,7 +21,6 @@ cdef struct Anchor:  # where a route may start or end
     Ref leaf
     uint32_t edge
     double fraction
-    uint64_t penalty
     int32_t frame
 
 

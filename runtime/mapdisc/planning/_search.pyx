@@ -62,8 +62,8 @@ cdef class Search:
         self.graph.set_opened(opened)
         self.store.grow(&self.anchor_memory, (len(starts) + len(ends)) * sizeof(Anchor))
         self.starts = <Anchor *>self.anchor_memory.data
-        for (address, size, edge), fraction, penalty in (*starts, *ends):
-            self.starts[index] = Anchor(Ref(address, size), edge, fraction, penalty, NONE)
+        for (address, size, edge), fraction in (*starts, *ends):
+            self.starts[index] = Anchor(Ref(address, size), edge, fraction, NONE)
             index += 1
         self.start_count, self.end_count, self.goal_label = len(starts), len(ends), 0
         self.ends = self.starts + self.start_count
@@ -152,20 +152,18 @@ cdef class Search:
         cdef int32_t index
         cdef uint32_t other
         cdef Anchor start
-        cdef State first
         cdef Stretch stretch
         cdef const Block *leaf
         self.make_room(self.start_count + 1)
         for index in range(<int32_t>self.start_count):
-            start, first = self.starts[index], state
-            first.penalty += start.penalty
+            start = self.starts[index]
             leaf = fetch_cell(self.store, start.leaf)
             stretch = Stretch(start.leaf, NO_EDGE, start.edge, start.fraction, 1)
-            self.try_stretch(self.graph.label_at(start.frame, start.edge), FIRST_START - index, leaf, stretch, first)
+            self.try_stretch(self.graph.label_at(start.frame, start.edge), FIRST_START - index, leaf, stretch, state)
             for other in range(self.end_count):
                 stretch.end = self.ends[other].fraction
                 if self.ends[other].frame == start.frame and self.ends[other].edge == start.edge:
-                    if stretch.end >= start.fraction and self.try_stretch(0, FIRST_START - index, leaf, stretch, first):
+                    if stretch.end >= start.fraction and self.try_stretch(0, FIRST_START - index, leaf, stretch, state):
                         self.end_reached = other
         return 0
 

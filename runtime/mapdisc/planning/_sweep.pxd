@@ -17,7 +17,6 @@ cdef extern from *:
 cdef struct Place:  # an anchor
     uint32_t edge
     double fraction
-    uint64_t penalty
 
 cdef struct Site:  # the anchors of one stop that lie in one leaf
     Ref leaf
@@ -60,7 +59,7 @@ cdef class Sweep:
     cdef int descend(self, int depth) except -1 nogil
     cdef int32_t boundary_mark(self, int depth, bint is_exit, uint32_t index) except -1 nogil
     cdef int offer(self, const Layer *layer, uint32_t slot, uint64_t key, int32_t parent) except -1 nogil
-    cdef uint64_t gain_of(self, const Block *leaf, Stretch stretch, uint64_t penalty) except? 0 nogil
+    cdef uint64_t gain_of(self, const Block *leaf, Stretch stretch) except? 0 nogil
     cdef int offer_turns_onto(
         self, const Block *leaf, uint32_t edge, double end, uint64_t key, int32_t parent
     ) except -1 nogil

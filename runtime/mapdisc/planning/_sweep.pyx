@@ -98,7 +98,7 @@ cdef class Sweep:
                 if self.is_backward:
                     self.offer_turns_onto(cell, place.edge, place.fraction, 0, mark)
                 else:
-                    key = self.gain_of(cell, Stretch(layer.ref, NO_EDGE, place.edge, place.fraction, 1), place.penalty)
+                    key = self.gain_of(cell, Stretch(layer.ref, NO_EDGE, place.edge, place.fraction, 1))
                     self.offer(layer, place.edge, key, mark)
             return self.search(depth)
         cell = fetch_cell(self.store, layer.ref)
@@ -138,9 +138,9 @@ cdef class Sweep:
             heap_put(&self.heap, slot, min(key, HIGHEST_KEY))
         return 0
 
-    cdef uint64_t gain_of(self, const Block *leaf, Stretch stretch, uint64_t penalty) except? 0 nogil:
+    cdef uint64_t gain_of(self, const Block *leaf, Stretch stretch) except? 0 nogil:
         """What a stretch adds to a key; UINT64_MAX if it cannot be driven."""
-        cdef State state = State(penalty, 0, 0, 0, 0)
+        cdef State state = State(0, 0, 0, 0, 0)
         cdef Detail detail
         if not self.weights.drive(leaf, &stretch, &state, &detail):
             return UINT64_MAX
@@ -156,7 +156,7 @@ cdef class Sweep:
         while starts_inside(leaf, edge):
             arm = arms_of(leaf)[arm] >> ARM_SHIFT
             if value(leaf, EDGE_DURATION, arm ^ 1) and self.keys[layer.first + (arm ^ 1)] > key:
-                gain = self.gain_of(leaf, Stretch(layer.ref, arm ^ 1, edge, 0, end), 0)
+                gain = self.gain_of(leaf, Stretch(layer.ref, arm ^ 1, edge, 0, end))
                 if gain != UINT64_MAX:
                     self.offer(layer, arm ^ 1, key + gain, parent)
             if arm == edge:
@@ -182,7 +182,7 @@ cdef class Sweep:
             while starts_inside(leaf, edge):
                 edge = arms_of(leaf)[edge] >> ARM_SHIFT
                 if self.keys[layer.first + edge] > key:
-                    gain = self.gain_of(leaf, Stretch(layer.ref, slot, edge, 0, 1), 0)
+                    gain = self.gain_of(leaf, Stretch(layer.ref, slot, edge, 0, 1))
                     if gain != UINT64_MAX:
                         self.offer(layer, edge, key + gain, layer.first + slot)
                 if edge == slot ^ 1:

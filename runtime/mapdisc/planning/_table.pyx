@@ -61,11 +61,11 @@ cdef class Table:
         self.store.grow(&self.site_memory, sum(map(len, stops)) * sizeof(Site))
         sites = <Site *>self.site_memory.data
         for stop, anchors in enumerate(stops):
-            for (address, size, edge), fraction, penalty in sorted(anchors):
+            for (address, size, edge), fraction in sorted(anchors):
                 if not count or sites[count - 1].stop != stop or sites[count - 1].leaf.address != address:
                     sites[count] = Site(Ref(address, size), stop, 0, places + self.place_count)
                     count += 1
-                places[self.place_count] = Place(edge, fraction, penalty)
+                places[self.place_count] = Place(edge, fraction)
                 self.place_count += 1
                 sites[count - 1].count += 1
         return count
@@ -176,20 +176,18 @@ cdef class Table:
                 start = &self.sweep.site.places[other]
                 if start.edge == end.edge and start.fraction <= end.fraction:
                     direct = Stretch(ref, NO_EDGE, end.edge, start.fraction, end.fraction)
-                    self.try_last(target, leaf, direct, NONE, start.penalty)
+                    self.try_last(target, leaf, direct, NONE)
             while True:
                 arm = arms_of(leaf)[arm] >> ARM_SHIFT
                 mark = self.sweep.layers[target.leaf_depth].first + (arm ^ 1)
-                self.try_last(target, leaf, Stretch(ref, arm ^ 1, end.edge, 0, end.fraction), mark, 0)
+                self.try_last(target, leaf, Stretch(ref, arm ^ 1, end.edge, 0, end.fraction), mark)
                 if arm == end.edge:
                     break
         return 0
 
-    cdef int try_last(
-        self, Target *target, const Block *leaf, Stretch last, int32_t mark, uint64_t penalty
-    ) except -1 nogil:
+    cdef int try_last(self, Target *target, const Block *leaf, Stretch last, int32_t mark) except -1 nogil:
         cdef uint64_t key = 0 if mark == NONE else self.sweep.keys[mark]
-        cdef uint64_t gain = UINT64_MAX if key == UINT64_MAX else self.sweep.gain_of(leaf, last, penalty)
+        cdef uint64_t gain = UINT64_MAX if key == UINT64_MAX else self.sweep.gain_of(leaf, last)
         if gain != UINT64_MAX and key + gain < target.key:
             target.key, target.mark, target.last = key + gain, mark, last
         return 0

@@ -6,7 +6,6 @@ from mapdisc.planning._timetable import Timetable
 from mapdisc.planning.calendar import Calendar
 from mapdisc.planning.query import Effect
 
-ENTRY_PENALTY: int
 PENALTY_BITS: int  # shift a key right by this for its penalty
 
 class EffectKind(IntEnum):

@@ -24,7 +24,6 @@ cdef enum:
     LONGEST_WAIT = 7 * 864_000
     SAME_PLACE = 250  # delays at points of an edge that are this near, in tenths of a metre, are one delay
 
-ENTRY_PENALTY = ACCESS_PENALTY
 PENALTY_BITS = PENALTY_SHIFT
 
 

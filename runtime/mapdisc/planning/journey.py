@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from mapdisc.planning._path import Path
@@ -121,7 +122,7 @@ def _steadiest(best: Journey) -> Journey:
 def _paths(planner: Planner, account: Account, query: Query, stops: Sequence[Stop]) -> list[Path]:
     """The paths up to the first stop that cannot be reached."""
     paths: list[Path] = []
-    for start, end in zip(stops, stops[1:], strict=False):
+    for start, end in pairwise(stops):
         clock = paths[-1].clock if paths and query.depart else 0
         path = planner.plan(account, query, start_anchors(start.spots), end_anchors(end.spots), clock=clock)
         if path is None:

@@ -24,7 +24,6 @@ class Anchor(NamedTuple):
 
     edge: Edge
     fraction: float
-    penalty: int = 0
 
 
 class Effect(NamedTuple):

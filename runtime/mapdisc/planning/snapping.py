@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mapdisc.planning._weights import ENTRY_PENALTY
 from mapdisc.planning.query import Anchor
 from mapdisc.roads._nearby import find_spots
 from mapdisc.roads.model import Point, Spot
@@ -70,13 +69,10 @@ def reconnected(volume: Volume, account: Account, point: Point, spots: list[Spot
 
 
 def start_anchors(spots: Sequence[Spot]) -> list[Anchor]:
-    """A car that starts has driven no part of a ban yet. Beside a public road, it is not yet in a restricted one."""
-    penalty = 0 if all(spot.flags & _RESTRICTED for spot in spots) else ENTRY_PENALTY
-    return [
-        Anchor(spot.edge, spot.fraction, penalty if spot.flags & _RESTRICTED else 0)
-        for spot in spots
-        if not spot.flags & _COPY
-    ]
+    """A car that starts has driven no part of a ban yet. Where it may be on a public road, it is on no other."""
+    is_public = any(spot.fraction > 0 and not spot.flags & _RESTRICTED for spot in spots)
+    left_out = _COPY | (_RESTRICTED if is_public else 0)
+    return [Anchor(spot.edge, spot.fraction) for spot in spots if not spot.flags & left_out]
 
 
 def end_anchors(spots: Sequence[Spot]) -> list[Anchor]:
