@@ -1,0 +1,67 @@
+"""A disc appears whole or not at all, whatever happens to its compile."""
+
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import mapdisc
+from mapdisc_compiler.demo import DEMO_END, DEMO_START
+
+# Holds a compile when nearly all of its disc is written.
+PAUSE = """
+import signal
+from mapdisc_formats.container import ContainerWriter
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+ContainerWriter.finish = lambda *_: (print("paused", flush=True), sys.stdin.read())
+"""
+
+
+@pytest.fixture
+def older(hostile, tmp_path):
+    """A disc that must stay as it is, and alone in its folder."""
+    path = Path(shutil.copy(hostile.disc, tmp_path / "map.disc"))
+    yield path
+    assert os.listdir(tmp_path) == ["map.disc"]
+    assert path.read_bytes() == Path(hostile.disc).read_bytes()
+
+
+def test_a_failed_compile(cli, demo_map, older):
+    cli("compile", demo_map, "-o", older, "--levels", "many", "--report", older.with_name("report.json")).failure(2)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_an_interrupted_compile(spawn, demo_map, older, number):
+    with spawn("compile", demo_map, "-o", older, before=PAUSE, stdin=subprocess.PIPE) as child:
+        assert child.stdout.readline() == "paused\n" and len(os.listdir(older.parent)) == 2
+        child.send_signal(number)
+        assert (child.wait(60), child.stderr.read()) == (128 + number, "")
+
+
+def test_a_killed_compile_leaves_no_litter_after_the_next(cli, spawn, demo_map, hostile, older):
+    content = older.read_bytes()
+    again = "compile", Path(hostile.disc).with_suffix(".osm"), "-o", older, "--timezone", "America/Sao_Paulo"
+    with spawn("compile", demo_map, "-o", older, before=PAUSE, stdin=subprocess.PIPE) as child:
+        assert child.stdout.readline() == "paused\n"
+        assert "another run" in cli(*again).failure(2)
+        child.kill()
+    assert older.read_bytes() == content and len(os.listdir(older.parent)) == 2
+    assert cli(*again).status == 0
+
+
+def test_a_full_disk(process, demo_map, older):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
+    assert "File too large" in process("compile", demo_map, "-o", older, before=limit).failure(2)
+
+
+def test_recompiling_does_not_disturb_a_reader(cli, demo, hostile, tmp_path):
+    path = shutil.copy(demo.disc, tmp_path / "map.disc")
+    with mapdisc.open(path) as replaced, mapdisc.open(demo.disc) as original:
+        assert cli("compile", Path(hostile.disc).with_suffix(".osm"), "-o", path).status == 0
+        assert replaced.route(DEMO_START, DEMO_END).coordinates == original.route(DEMO_START, DEMO_END).coordinates
+        replaced.verify()
+    assert cli("route", path, *hostile[1:]).status == 0
