@@ -113,9 +113,18 @@ def fixes(line):
             yield tuple(p + (q - p) * (step + 0.5) / count for p, q in zip(a, b, strict=True)), bearing_to(a, b)
 
 
-def instruct(trip, position, heading):
+def advance(bench, trip, position, heading):
+    """Time one position, and tell whether it led to a re-plan."""
+    started = time.process_time()
     progress = trip.update(position, heading)
-    return progress.step and progress.duration_left >= 0 and progress.replanned
+    planned = time.process_time()
+    assert progress.step and progress.duration_left >= 0
+    series = "re-plan after a wrong turn" if progress.replanned else "a position"
+    bench.times[series].append(time.process_time() - started)
+    if progress.replanned:
+        bench.times["  of that, before the instruction"].append(planned - started)
+        bench.timed("  then its full geometry", lambda: len(trip.route.coordinates))
+    return progress.replanned
 
 
 def wrong_turns(bench, pairs):
@@ -130,15 +139,14 @@ def wrong_turns(bench, pairs):
         with bench.open() as disc, suppress(mapdisc.NoRoute):
             trip = disc.trip(start, end)
             for position, heading in islice(fixes(bench.discs["set-up"].route(start, elsewhere).coordinates), 3000):
-                if bench.timed("a position", partial(instruct, trip, position, heading)):
-                    bench.times["re-plan after a wrong turn"].append(bench.times["a position"].pop())
-                    bench.timed("  the rest of its route", lambda: len(trip.route.coordinates))  # noqa: B023
+                if advance(bench, trip, position, heading):
                     reads.append(trip.route.stats.reads)
                     break
     share = median(reads) / median(cold)
     bench.report("a position")
     bench.report("re-plan after a wrong turn", 1)
-    bench.report("  the rest of its route")
+    bench.report("  of that, before the instruction")
+    bench.report("  then its full geometry")
     print(f"  its reads: {median(reads):.0f} against {median(cold):.0f} cold, {share:.2f} (target 0.2)")
 
 
