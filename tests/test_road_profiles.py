@@ -8,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 import msgpack
 import numpy as np
 import pytest
-from drawing import draw
 
 import mapdisc
 import mapdisc_compiler
+from drawing import draw
 from mapdisc_compiler.profiles.consistency import repaired
 from mapdisc_compiler.profiles.speeds import SpeedProfile
 

@@ -9,7 +9,6 @@ from itertools import product
 import msgpack
 import numpy as np
 import pytest
-from random_maps import random_map, random_tree, road_graph
 
 import mapdisc
 from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
@@ -24,7 +23,9 @@ from mapdisc_compiler.profiles.speeds import RoadProfiles, SpeedProfile
 from mapdisc_compiler.profiles.timeline import timeline_of
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.writer.disc import write_disc
+from mapdisc_formats._codec import checksum
 from mapdisc_formats._layout import InnerColumn, Metric
+from random_maps import random_map, random_tree, road_graph
 
 DAY, WEEK = 86_400, 604_800
 
@@ -248,3 +249,33 @@ def test_the_worked_values_of_theorem_5_1():
     assert [most_edges(0.01, 0.0001, 0.05), most_edges(0.001, 0.5, 0.05)] == [15_936, 10]
     assert {most_edges(*case, 0.05) for case in product([0.05], [0.0001, 1])} == {1}
     assert most_edges(0.1, 0.001, 0.05) == 0
+
+
+def test_altered_blocks_with_right_checksums_give_a_route_or_a_disc_error(tmp_path):
+    case, rng = Case(2), random.Random(0)
+    reader = Reader(case.write(tmp_path / "disc", 0.03))
+    sizes, timetable = {}, reader.metadata["timetable"]
+    plain_block = reader.block
+    reader.block = lambda address, size: plain_block(address, sizes.setdefault(address, size))
+    reader.listed(reader.listed(reader.block(*timetable["roads"]), 2), 0)
+    for cell in np.flatnonzero(np.diff(case.graphs.first_cost)):
+        reader.route_edge(case.graphs, cell, 0, 1, 0, 32)
+    cells = next(section for section in reader.metadata["sections"] if section["name"] == "cells")
+    blocks = [(address, size) for address, size in sizes.items() if 4 * address < cells["offset"]]
+    refused = 0
+    for _ in range(150):
+        data = bytearray(reader.data)
+        for address, size in rng.sample(blocks, 3):
+            start = 4 * address
+            data[start + rng.randrange(5, size)] = rng.randrange(256)
+            struct.pack_into("<I", data, start, checksum(bytes(data[start + 4 : start + size]), address))
+        (tmp_path / "altered").write_bytes(data)
+        try:
+            with mapdisc.open(tmp_path / "altered") as disc:
+                ends = [case.map.random_place(rng).point for _ in "ab"]
+                assert math.isfinite(disc.route(*ends, depart="Mon 08:00", beta=1, gamma=1).cost)
+        except mapdisc.DiscError:
+            refused += 1
+        except mapdisc.NoRoute:
+            pass
+    assert 15 < refused < 135
