@@ -50,8 +50,8 @@ def compile(
     The options are those of `mapdisc compile`. `progress` is called with the name of each stage as it begins.
     """
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    _check_outputs([output, report], [*paths, vehicle, mapping, profiles, links])
-    _check_options(timezone, jobs, seed)
+    check_outputs([output, report], [*paths, vehicle, mapping, profiles, links])
+    check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
     with ExitStack() as files:
@@ -72,7 +72,7 @@ def compile(
             partitioner=partitioner,
             levels=levels,
             objective=objective,
-            jobs=jobs or _cores(),
+            jobs=jobs or cores(),
             seed=seed,
             findings=findings,
             stages=stages,
@@ -115,11 +115,11 @@ def compile_graph(
     return write_disc(file, network, graphs, congestion, timezone=timezone, jobs=jobs, stages=stages)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) -> None:
+def check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) -> None:
     taken = {os.path.realpath(path) for path in inputs if path is not None}
     for path in outputs:
         if path is not None and os.path.realpath(path) in taken:
@@ -127,7 +127,7 @@ def _check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) 
         taken.add(os.path.realpath(path or ""))
 
 
-def _check_options(timezone: str | None, jobs: int | None, seed: int) -> None:
+def check_options(timezone: str | None, jobs: int | None, seed: int) -> None:
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= 1024):
         raise InputError(f"jobs must be from 1 to 1024, not {jobs!r}")
     if not isinstance(seed, int) or not 0 <= seed < 1 << 32:

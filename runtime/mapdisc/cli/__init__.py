@@ -27,6 +27,7 @@ _COMMANDS = (
     "info",
     "verify",
     "serve",
+    "study",
 )
 _BAD_INPUT, _OVER_BUDGET = 2, 4
 _STATUSES = {NoRoute: 1, OffMap: 1, DiscError: 3, BudgetExceeded: _OVER_BUDGET}

@@ -7,6 +7,15 @@ from mapdisc.cli.console import needing, progress, show
 from mapdisc.cli.options import given
 from mapdisc.outputs.wording import counted, size_words
 
+Profiles = Annotated[
+    str | None, Option("--profiles", metavar="FILE", help="Speeds by day and time: a table, or 'typical'.")
+]
+Links = Annotated[
+    str | None, Option("--links", metavar="FILE", help="A table that says which roads have which profile.")
+]
+Mapping = Annotated[
+    str | None, Option("--mapping", metavar="FILE.toml", help="The columns of link tables, or a preset's name.")
+]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Threads to use.  [default: all cores]")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The same input and seed give the same bytes.")]
 
@@ -14,12 +23,8 @@ Seed = Annotated[int, Option("--seed", metavar="N", help="The same input and see
 def command(
     inputs: Annotated[list[str], Argument(metavar="INPUT", help="OSM, GDF, DIMACS or link-table files of one map.")],
     output: Annotated[str, Option("--output", "-o", metavar="DISC", help="The disc to write.")],
-    profiles: Annotated[
-        str | None, Option("--profiles", metavar="FILE", help="Speeds by day and time: a table, or 'typical'.")
-    ] = None,
-    links: Annotated[
-        str | None, Option("--links", metavar="FILE", help="A table that says which roads have which profile.")
-    ] = None,
+    profiles: Profiles = None,
+    links: Links = None,
     epsilon: Annotated[
         float | None, Option("--epsilon", metavar="E", help="The relative error allowed in a route edge's profile.")
     ] = None,
@@ -33,9 +38,7 @@ def command(
     vehicle: Annotated[
         str | None, Option("--vehicle", metavar="FILE.toml", help="Speeds, access and dimensions.  [default: a car]")
     ] = None,
-    mapping: Annotated[
-        str | None, Option("--mapping", metavar="FILE.toml", help="The columns of link tables, or a preset's name.")
-    ] = None,
+    mapping: Mapping = None,
     partitioner: Annotated[str, Option("--partitioner", metavar="NAME", help="merging or splitting.")] = "merging",
     levels: Annotated[str, Option("--levels", metavar="HOW", help="split, merge or single.")] = "split",
     objective: Annotated[

@@ -1,0 +1,26 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..costs.cell_graphs import CellGraphs
+from .trips import Roads
+
+class RouteGraph(IntEnum):
+    CLIQUE = ...
+    STAR = ...
+    POINT = ...
+
+class Search:
+    def __init__(
+        self, roads: Roads, graphs: CellGraphs, costs: NDArray[np.uint32], weight: NDArray[np.int32], pace: float
+    ) -> None: ...
+    def plan(
+        self,
+        start: int,
+        end: int,
+        route_graph: RouteGraph = ...,
+        greed: float = 1,
+        reach: NDArray[np.float32] | None = None,
+        stretch: float = 1,
+    ) -> tuple[int | None, int]: ...
