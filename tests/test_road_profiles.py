@@ -4,6 +4,7 @@ import random
 import struct
 import zlib
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 import msgpack
 import numpy as np
@@ -102,7 +103,7 @@ def test_profiles_follow_the_wall_clock_through_a_change_of_daylight_saving(tmp_
 
 def test_more_profiles_than_fit_one_block(tmp_path):
     letters = [chr(0x4E00 + number) for number in range(301)]
-    at = draw(tmp_path / "map.osm", "".join(letters), [a + b for a, b in zip(letters, letters[1:], strict=False)])
+    at = draw(tmp_path / "map.osm", "".join(letters), [a + b for a, b in pairwise(letters)])
     rows = "".join(f"p{way},Mo,00:00,{10 + way / 4}\n" for way in range(1, 301))
     (tmp_path / "profiles.csv").write_text("profile,day,time,percent\n" + rows)
     (tmp_path / "links.csv").write_text("way_id,profile\n" + "".join(f"{way},p{way}\n" for way in range(1, 301)))
@@ -118,6 +119,12 @@ def test_more_profiles_than_fit_one_block(tmp_path):
 def test_bad_options_are_refused(tmp_path, option):
     with pytest.raises(ValueError, match="must be from"):
         Road(tmp_path, **option)
+
+
+def test_an_epsilon_without_profiles_is_reported(tmp_path):
+    draw(tmp_path / "map.osm", "A-B", ["AB"])
+    report = mapdisc_compiler.compile(tmp_path / "map.osm", tmp_path / "disc", epsilon=0.01, timezone="UTC")
+    assert (report["profiles"], [finding["sources"] for finding in report["findings"]]) == (0, [["--epsilon"]])
 
 
 def test_malformed_metadata_is_a_damaged_disc(tmp_path):

@@ -49,6 +49,8 @@ def load_congestion(
     """From the options of a compile; None if no road has a profile."""
     roads = load_road_profiles(graph, profiles, links, findings)
     if not roads.profiles:
+        given = [name for name, value in (("--epsilon", epsilon), ("--delay-per-sigma", delay_per_sigma)) if value]
+        findings.add("ignored", "option has no effect, since no road has a profile", given)
         return None
     consistent = make_consistent(graph, roads, findings)
     return Congestion(consistent, epsilon or DEFAULT_EPSILON, delay_per_sigma or DEFAULT_DELAY_PER_SIGMA)

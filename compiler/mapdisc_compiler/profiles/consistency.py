@@ -29,7 +29,8 @@ _DAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 def edge_work(graph: RoadGraph, roads: RoadProfiles, duration: NDArray[np.uint32]) -> NDArray[np.float64]:
     """Each edge's seconds at a value of 1 (percent or km/h), given its free-flow duration; 0 without a profile."""
     is_relative = np.array([*(profile.relative for profile in roads.profiles), False])[roads.of_edge]
-    return np.where(is_relative, 10.0 * duration, 0.36 * np.repeat(graph.length, 2)) * (roads.of_edge != NO_PROFILE)
+    work = np.where(is_relative, 10.0 * duration, 0.36 * np.repeat(graph.length, 2))
+    return np.where(roads.of_edge == NO_PROFILE, 0.0, work)
 
 
 def longest_durations(graph: RoadGraph) -> NDArray[np.uint32]:
@@ -85,7 +86,7 @@ def repaired(profile: SpeedProfile, work: float) -> SpeedProfile:
         segment = seconds[index], values[index], seconds[index + 1], values[index + 1]
         samples += _backwards(*segment, raised=samples[-1][1], work=work * _MARGIN)
     new_seconds, new_values = np.array(sorted((second % WEEK, value) for second, value in samples[:-1])).T
-    cv = None if profile.cv is None else np.interp(new_seconds, profile.seconds, profile.cv, period=WEEK)
+    cv = None if profile.cv is None else np.asarray(np.interp(new_seconds, profile.seconds, profile.cv, period=WEEK))
     return replace(profile, seconds=new_seconds.astype(np.int32), values=new_values.copy(), cv=cv)
 
 

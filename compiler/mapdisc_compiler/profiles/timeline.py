@@ -22,7 +22,7 @@ class Timeline(NamedTuple):
 
     def seconds(self) -> NDArray[np.float64]:
         """The second of the week of each departure."""
-        return np.add.outer(np.multiply(self.days, DAY), np.arange(0.0, DAY, int(Span.INTERVAL))).ravel()
+        return np.concatenate([day * DAY + np.arange(0.0, DAY, int(Span.INTERVAL)) for day in self.days])
 
     def samples(self) -> list[slice]:
         """The departures of each window, with the midnight that ends it."""
