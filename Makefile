@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 KERNELS := $(shell find formats compiler runtime/mapdisc -name '*.pyx' -o -name '*.pxd')
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench runtime-wheel test-arm test-install clean
+.PHONY: demo test lint bench fuzz runtime-wheel test-arm test-install clean
 
 demo: $(VENV)/kernels
 	$(BIN)/mapdisc demo demo
@@ -23,6 +23,9 @@ lint: $(VENV)/extras
 
 bench: $(VENV)/kernels $(VENV)/extras
 	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
+
+fuzz: $(VENV)/kernels $(VENV)/extras
+	PATH="$(abspath $(BIN)):$$PATH" tools/fuzz
 
 runtime-wheel: $(BIN)/pip
 	$(PIP) wheel --no-deps --wheel-dir dist ./runtime

@@ -17,6 +17,10 @@ from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.network.select import Indices, edges_of, offsets
 from mapdisc_compiler.partition.tree import CellTree
+from mapdisc_formats.errors import InputError
+
+MOST_SLOTS = (1 << 24) - 1
+MOST_ROUTE_EDGES = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ def build_cell_graphs(network: Network, tree: CellTree) -> CellGraphs:
     slot_cell = np.concatenate([road_cell, tree.parent[entry_cell], exit_cell[is_inner_exit]])
     order = np.argsort(slot_cell, kind="stable")
     first_slot = offsets(np.bincount(slot_cell, minlength=cell_count))
+    if max(np.diff(first_slot).max(), exits.max()) > MOST_SLOTS or (entries * exits).max() > MOST_ROUTE_EDGES:
+        raise InputError("a cell is too large for a disc; use the default partition")
     no_arcs = np.zeros(np.count_nonzero(is_inner_exit), np.int64)
 
     def per_slot(of_roads: Indices, of_entries: Indices, of_exits: Indices = no_arcs) -> NDArray[np.int64]:

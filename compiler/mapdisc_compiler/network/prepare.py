@@ -14,6 +14,7 @@ from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
 
 MOST_ROADS = 1 << 28
+MOST_COST = (1 << 30) - 1
 # A part of the map counts as a network of its own with this many edges, or with over half of the largest part's.
 NETWORK_EDGES = 1000
 
@@ -31,6 +32,9 @@ class Network:
 def prepare(graph: RoadGraph, findings: Findings) -> Network:
     if len(graph.tail) > MOST_ROADS:
         raise InputError(f"the map has {len(graph.tail):,} roads; the limit is {MOST_ROADS:,}")
+    dearest = np.maximum(graph.length, graph.duration.reshape(-1, 2).max(axis=1))
+    if dearest.max() > MOST_COST:
+        raise InputError(f"way {graph.way_id[dearest.argmax()]} is over 107,000 km long or takes over three years")
     graph, source_edge = expand_long_bans(_unwrapped(graph))
     bearings = edge_bearings(graph)
     turns = build_turns(graph, bearings)
