@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -92,3 +93,13 @@ def test_a_start_where_one_direction_is_for_access_only_is_planned_like_the_flat
                     found.append(disc.route(*ends, by="fewer-motorways", avoid=["toll"], flat=flat).cost)
     assert len(costs[True]) > 100
     assert costs[False] == costs[True]
+
+
+def test_a_route_from_and_to_a_bend_repeats_no_point(tmp_path):
+    described = random_map(2, restricted=False)
+    roads = [road for road in described.roads[:30] if len(road.points) > 2 and "ferry" not in road.tags]
+    bends = [((road.points[1][0] + 0.3) / 1e6, (road.points[1][1] - 0.3) / 1e6) for road in roads]
+    with mapdisc.open(write_map(described, tmp_path / "map.disc")) as disc:
+        line = disc.route(bends[0], bends[-1], via=bends[1:-1]).coordinates
+        assert len(disc.route(bends[0], bends[0]).coordinates) == 2
+    assert all(a != b for a, b in pairwise(line))

@@ -1,6 +1,5 @@
 """A planned route, as users see it."""
 
-from array import array
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
@@ -10,7 +9,7 @@ from mapdisc.guidance.steps import Steps
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
 from mapdisc.planning.notices import notices_of
-from mapdisc.roads.model import Coordinates, Point
+from mapdisc.roads.model import Point, joined
 from mapdisc.storage.media import Medium
 
 
@@ -46,8 +45,7 @@ class Route:
     @cached_property
     def coordinates(self) -> Sequence[Point]:
         """The full geometry as (lat, lon), with at least two points."""
-        first, *others = (path.coordinates() for path in self._journey.paths)
-        return Coordinates(sum((line.units[2:] for line in others), array("i", first.units))) if others else first
+        return joined(path.coordinates() for path in self._journey.paths)
 
     @cached_property
     def steps(self) -> Steps:

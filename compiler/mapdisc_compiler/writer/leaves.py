@@ -64,8 +64,10 @@ class LeafEncoder:
     def schedules(self) -> dict[int, list[Schedule]]:
         """The schedules that each leaf refers to."""
         found: dict[int, list[Schedule]] = defaultdict(list)
-        for leaf, items in (*self._bans.items(), *self._rules.items()):
-            found[leaf] += [item.schedule for item in items if item.schedule is not None]
+        for leaf, bans in self._bans.items():
+            found[leaf] += [ban.schedule for ban in bans if ban.schedule is not None]
+        for leaf, rules in self._rules.items():
+            found[leaf] += [rule.schedule for rule in rules]
         return found
 
     def drawn_roads(self, first_cell: int, last_cell: int) -> NDArray[np.int32]:

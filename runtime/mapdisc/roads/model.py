@@ -1,7 +1,7 @@
 """The plain values by which the runtime's Python code speaks of roads."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, overload
 
 from mapdisc_formats.roads import UNITS_PER_DEGREE
@@ -75,3 +75,17 @@ class Coordinates(Sequence[Point]):
 
     def __repr__(self) -> str:
         return repr(list(self))
+
+
+def joined(lines: Iterable[Coordinates]) -> Coordinates:
+    """One line from several that each start where the last ends, without a point twice in a row at their ends."""
+    units = array("i")
+    for line in lines:
+        first, end = 0, len(line.units)
+        while end > 2 and line.units[end - 4 : end - 2] == line.units[end - 2 : end]:
+            end -= 2
+        units = units or line.units[:2]
+        while first < end and line.units[first : first + 2] == units[-2:]:
+            first += 2
+        units += line.units[first:end]
+    return Coordinates(units if len(units) > 2 else 2 * units)

@@ -71,10 +71,10 @@ class Volume:
         squeeze, time_rate, length_rate = array("d", metadata["estimate"])
         self.estimate = squeeze, time_rate, length_rate
         self.turn_costs = array("H", metadata["turn_costs"])
-        self.sections = [
-            (str(section["name"]), *array("Q", [section["offset"], section["size"], section["crc"]]))
-            for section in metadata["sections"]
-        ]
+        self.sections: list[tuple[str, int, int, int]] = []
+        for section in metadata["sections"]:
+            offset, size, crc = array("Q", [section["offset"], section["size"], section["crc"]])
+            self.sections.append((str(section["name"]), offset, size, crc))
         if len(self.turn_costs) != 256 or not all(0 <= number < math.inf for number in self.estimate):
             raise ValueError
 
