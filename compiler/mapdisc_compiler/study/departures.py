@@ -1,6 +1,6 @@
 """Chapters 5 and 6: what a driver gains from T* and from S* over a Monday, planned by the runtime on a real disc."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc.planning.journey import Journey, plan_journey, stops_at
+from mapdisc.planning.journey import Journey, followed, plan_journey, stops_at, ways_of
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.query import Query
 from mapdisc.roads.model import Point
@@ -21,6 +21,8 @@ from .report import Plot, Row, Section, Table
 HOURS = np.arange(24)
 MONDAY = datetime(2024, 3, 4)
 MEMORY = 256 << 20
+BETAS = (0, 1.73)
+"""That of Figure 6.5, and the one that the thesis cites for the average commuter."""
 
 
 class Comparison(NamedTuple):
@@ -31,10 +33,10 @@ class Comparison(NamedTuple):
     plain_minutes: NDArray[np.float64]
 
 
-def compare_planners(disc: Path, trips: Sequence[tuple[Point, Point]]) -> tuple[Comparison, Comparison]:
-    """C* against T*, and T* against S* with gamma 1."""
+def compare_planners(disc: Path, trips: Sequence[tuple[Point, Point]]) -> list[Comparison]:
+    """C* against T*, and then T* against S* with gamma 1 and each beta."""
     planner = Planner(Volume(disc, MEMORY))
-    minutes = np.full((2, len(Comparison._fields), len(trips), len(HOURS)), np.nan)
+    minutes = np.full((1 + len(BETAS), len(Comparison._fields), len(trips), len(HOURS)), np.nan)
     for number, trip in enumerate(trips):
         with Account(planner.volume.store, None) as account:
             stops = stops_at(planner, account, trip)
@@ -44,17 +46,17 @@ def compare_planners(disc: Path, trips: Sequence[tuple[Point, Point]]) -> tuple[
                 try:
                     static = static or plan_journey(planner, account, Query(), stops)
                     by_time = plan_journey(planner, account, timed, stops)
-                    cautious = plan_journey(planner, account, timed._replace(gamma=1), stops)
+                    cautious = [plan_journey(planner, account, timed._replace(beta=b, gamma=1), stops) for b in BETAS]
                 except NoRoute:
                     continue
-                minutes[:, :, number, hour] = _compare(static, by_time), _compare(by_time, cautious)
-    return Comparison(*minutes[0]), Comparison(*minutes[1])
+                minutes[:, :, number, hour] = [_compare(static, by_time), *(_compare(by_time, s) for s in cautious)]
+    return [Comparison(*figures) for figures in minutes]
 
 
 def _compare(plain: Journey, informed: Journey) -> tuple[float, float, float]:
     def minutes(route: Journey, model: Journey) -> float:
-        path = route.planner.follow(route.account, model.query, route.paths[0].pieces())
-        return np.nan if path.is_broken else path.mean_cost / 60
+        (path,) = followed(route, model.query, ways_of(route)).paths
+        return np.nan if path.is_broken else (path.clock if model.query.depart else path.duration) / 60
 
     expected = minutes(plain, plain)
     return minutes(plain, informed) - minutes(informed, informed), minutes(informed, plain) - expected, expected
@@ -65,27 +67,31 @@ def time_section(comparison: Comparison) -> Section:
         "T* against the static route",
         f"Over {len(comparison.gain)} of the trips. The gain is the time that T* saves if traffic follows the "
         "profiles. The loss is what its route costs extra if traffic flows freely after all.",
-        _by_hour(comparison, "Minutes gained by T* (Figure 5.10)", "Static trip (min)"),
+        _by_hour({"T*": comparison}, "Minutes gained by T* (Figure 5.10)", "Static trip (min)"),
     )
 
 
-def uncertainty_section(comparison: Comparison) -> Section:
+def uncertainty_section(comparisons: Sequence[Comparison]) -> Section:
+    named = {f"S* with beta {beta:g}": comparison for beta, comparison in zip(BETAS, comparisons, strict=True)}
     return Section(
         "S* against T*",
-        "With beta 0 and gamma 1. The gain is the time that S* saves if every edge takes one deviation longer than "
-        "its mean. The loss is what its route costs extra at the means.",
-        _by_hour(comparison, "Minutes gained by S* (Figure 6.5)", "Trip by T* (min)"),
+        "With gamma 1. The gain is the time that S* saves if every edge takes one deviation longer than its mean. The "
+        "loss is what its route costs extra at the means.",
+        _by_hour(named, "Minutes gained by S* (Figure 6.5)", "Trip by T* (min)"),
     )
 
 
-def _by_hour(comparison: Comparison, title: str, plain_name: str) -> list[Table | Plot]:
+def _by_hour(comparisons: Mapping[str, Comparison], title: str, plain_name: str) -> list[Table | Plot]:
     def hourly(reduce: Callable[[NDArray[np.float64]], float], minutes: NDArray[np.float64]) -> list[float]:
         known = (trips[~np.isnan(trips)] for trips in minutes.T)
-        return [float(reduce(trips)) if len(trips) else 0.0 for trips in known]
+        return [round(float(reduce(trips)), 2) + 0.0 if len(trips) else 0.0 for trips in known]
 
-    gain, loss, plain = (hourly(np.mean, minutes) for minutes in comparison)
-    columns = plain, gain, hourly(np.max, comparison.gain), loss, hourly(np.max, comparison.loss)
-    rows: list[Row] = [[f"{hour:02}:00", *figures] for hour, *figures in zip(HOURS, *columns, strict=True)]
     names = ["Departure", plain_name, "Mean gain", "Largest gain", "Mean loss", "Largest loss"]
-    series = {"mean gain": (HOURS, gain), "mean loss": (HOURS, loss)}
-    return [Plot(title, "Hour of departure, Monday", "Minutes", series, markers=True), Table("By hour", names, rows)]
+    series, tables = {}, []
+    for planner, comparison in comparisons.items():
+        gain, loss, plain = (hourly(np.mean, minutes) for minutes in comparison)
+        columns = plain, gain, hourly(np.max, comparison.gain), loss, hourly(np.max, comparison.loss)
+        rows: list[Row] = [[f"{hour:02}:00", *figures] for hour, *figures in zip(HOURS, *columns, strict=True)]
+        tables.append(Table(f"{planner} by the hour", names, rows))
+        series |= {f"{planner}: mean gain": (HOURS, gain), f"{planner}: mean loss": (HOURS, loss)}
+    return [Plot(title, "Hour of departure, Monday", "Minutes", series, markers=True), *tables]

@@ -122,16 +122,15 @@ class PartitionStudy:
             (results,) = self.batch.plan(graphs, "fastest", [RouteGraph.STAR])
             rows.append([count, self.expected_edges(graphs, "star"), round(results.evaluated.mean())])
         counts, expected, found = np.array(rows, np.float64).T
-        text = "Partitions from one run of Merging, searched with Stars."
-        if np.ptp(expected) and np.ptp(found):
-            slope, offset = np.polyfit(expected, found, 1)
-            fit = np.corrcoef(expected, found)[0, 1] ** 2
-            text += f" The best line is {slope:.2f} EE {offset:+,.0f}, with R² {fit:.3f}."
-        few = counts <= best
-        series = {
-            "fewer cells than EE's best": (expected[few], found[few]),
-            "more cells": (expected[counts >= best], found[counts >= best]),
-        }
+        text = "Partitions along one run of Merging, searched with Stars."
+        before = expected[counts >= best], found[counts >= best]
+        if np.ptp(before, axis=1).all():
+            slope, offset = np.polyfit(*before, 1)
+            text += (
+                f" Up to EE's best, which is the part that the thesis plots, the best line is {slope:.2f} EE "
+                f"{offset:+,.0f}, with R² {np.corrcoef(*before)[0, 1] ** 2:.4f}."
+            )
+        series = {"merging up to EE's best": before, "merging on": (expected[counts <= best], found[counts <= best])}
         return Section(
             "EE against the edges really evaluated",
             text,

@@ -29,7 +29,7 @@ from .trips import Batch, Roads
 
 MOST_TRIPS = 100_000
 TRIPS_PER_TIMED_TRIP = 4
-"""A timed trip is planned 48 times, so only some of the batch are."""
+"""A timed trip is planned three times for each hour, so only some of the batch are."""
 
 
 def run_study(
@@ -118,7 +118,7 @@ def _timed_sections(
             metadata = write_disc(file, network, graphs, congestion, timezone="UTC", jobs=jobs, stages=Stages())
         progress("T* and S*")
         trips = [(point(start), point(end)) for start, end in batch.trips[::TRIPS_PER_TIMED_TRIP]]
-        by_time, cautious = compare_planners(disc, trips)
+        by_time, *cautious = compare_planners(disc, trips)
     yield time_section(by_time)
     progress("X-MATCH")
     yield matching_section(network, graphs, congestion)
