@@ -1,0 +1,67 @@
+"""The examples of the README, the guide and the Python reference run as written, and the manual's links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import osmium
+import pytest
+
+import mapdisc
+import mapdisc_compiler
+from drawing import draw
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SET_UP = re.compile(r"^(make |\. \.venv).*$", re.M)  # these are what runs the tests
+
+
+@pytest.fixture
+def porto(tmp_path):
+    """A folder with a stand-in for the extract: a grid of main roads over Porto."""
+    rows = ["ABCDEFG", "HIJKLMN", "OPQRSTU", "VWXYZab", "cdefghi", "jklmnop", "qrstuvw"]
+    ways = dict.fromkeys([*rows, *map("".join, zip(*rows, strict=True))], "highway=trunk, name=Estrada")
+    draw(tmp_path / "porto.osm", "\n".join(rows), ways, origin=(41.25, -8.72), metres=2000)
+    with osmium.SimpleWriter(str(tmp_path / "porto.osm.pbf")) as writer:
+        for item in osmium.FileProcessor(str(tmp_path / "porto.osm")):
+            writer.add(item)
+    mapdisc_compiler.compile([tmp_path / "porto.osm.pbf"], tmp_path / "porto.disc")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/python.md"])
+def test_examples_run(page, porto):
+    examples = re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+    shell = f'mapdisc() {{ "{sys.executable}" -m mapdisc "$@"; }}\n'
+    printed = ""
+    for language, code in examples:
+        command = ["bash", "-ec", shell + SET_UP.sub("", code)] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=porto, env=os.environ, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+        printed += done.stdout
+    assert "Estrada" in printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join((ROOT / "docs" / name).read_text() for name in ("python.md", "driving.md", "guidance.md"))
+    public = {name: getattr(mapdisc, name) for name in mapdisc.__all__}
+    members = {
+        member
+        for kind in public.values()
+        if isinstance(kind, type)
+        for member in vars(kind)
+        if not member.startswith("_")
+    }
+    assert [name for name in sorted({*public, *members}) if not re.search(rf"[`.]{name}\b", manual)] == []
