@@ -1,4 +1,4 @@
-"""The examples of the README, the guide and the Python reference run as written, and the manual's links lead somewhere."""
+"""The examples of the README, the guide and the Python reference run as written, and no link is dead."""
 
 import os
 import re

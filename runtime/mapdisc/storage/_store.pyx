@@ -1,6 +1,6 @@
 """The cache of blocks, and the one budget that it shares with the search's labels and the mapped pages.
 
-A disc of up to a quarter of the budget is mapped, charged in full, and used in place. A larger one is read block by
+A disc of up to half the budget is mapped, charged in full, and used in place. A larger one is read block by
 block, since the kernel maps many pages around each one that is touched and they would all count.
 """
 
@@ -61,7 +61,7 @@ cdef class Store:
             raise MemoryError
         self.used = (self.bucket_mask + 1) * sizeof(Block *) + ZSTD_CONTEXT_BYTES
         cdef void *mapping
-        if self.file_size <= self.budget // 4:
+        if self.file_size <= self.budget // 2:
             mapping = mmap(NULL, self.file_size, PROT_READ, MAP_SHARED, self.descriptor, 0)
             if mapping != MAP_FAILED:
                 self.mapping, self.mapped = <uint8_t *>mapping, self.file_size
