@@ -79,6 +79,7 @@ def test_a_plain_route_loads_nothing_slow(process, demo):
     [
         ("compile a.osm -o a.disc", "compile needs the compiler; in mapdisc's source folder, run: pip install .\n"),
         ("demo", "demo needs the compiler"),
+        ("study a.osm -o out", "study needs the compiler"),
         ("route a.disc 1,2 3,4 --plot a.png", 'pip install "./runtime[plot]"'),
     ],
 )
