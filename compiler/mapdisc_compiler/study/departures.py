@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mapdisc.planning.journey import Journey, followed, plan_journey, stops_at, ways_of
 from mapdisc.planning.planner import Planner
@@ -87,7 +87,8 @@ def _by_hour(comparisons: Mapping[str, Comparison], title: str, plain_name: str)
         return [round(float(reduce(trips)), 2) + 0.0 if len(trips) else 0.0 for trips in known]
 
     names = ["Departure", plain_name, "Mean gain", "Largest gain", "Mean loss", "Largest loss"]
-    series, tables = {}, []
+    series: dict[str, tuple[ArrayLike, ArrayLike]] = {}
+    tables = []
     for planner, comparison in comparisons.items():
         gain, loss, plain = (hourly(np.mean, minutes) for minutes in comparison)
         columns = plain, gain, hourly(np.max, comparison.gain), loss, hourly(np.max, comparison.loss)
