@@ -34,9 +34,8 @@ def build(roots: dict[str, str]) -> None:
             for module in sorted(Path(root, package).rglob("__init__.py"))
         ],
         package_dir={package: str(Path(root, package)) for package, root in roots.items()},
-        package_data={"": ["*.pyi", "py.typed", "*.toml", "*.csv", "*.html", "*.css", "*.js", "*.svg", "static/*"]},
+        package_data={"": ["*.pyi", "py.typed", "**/*.toml", "**/*.csv", "static/*"]},
         include_package_data=False,
-        exclude_package_data={"": ["*.c"]},
         ext_modules=cythonize(kernels, include_path=[*roots.values()], compiler_directives=DIRECTIVES, nthreads=JOBS),
         options={"build_ext": {"parallel": JOBS}},
     )
