@@ -64,12 +64,12 @@ def needing(what: str, extra: str | None = None) -> Iterator[None]:
     except ModuleNotFoundError as error:
         from importlib.util import find_spec
 
-        missing = str(error.name).partition(".")[0]
-        if error.name == "mapdisc_compiler":
+        missing, has_compiler = str(error.name).partition(".")[0], find_spec("mapdisc_compiler")
+        if missing == "mapdisc_compiler" and not has_compiler:
             missing, folder = "the compiler", "."
         elif missing.startswith("mapdisc"):
             raise
         else:
-            folder = "." if find_spec("mapdisc_compiler") else "./runtime"
+            folder = "." if has_compiler else "./runtime"
         target = f'"{folder}[{extra}]"' if extra else folder
         raise InputError(f"{what} needs {missing}; in mapdisc's source folder, run: pip install {target}") from None
