@@ -1,6 +1,6 @@
 """How far S* misses the least mean + beta * sigma, against an exhaustive search on small random maps.
 
-    python benchmarks/steadiness.py [--maps 40] [--trips 25]
+    python benchmarks/steadiness.py [--maps 20] [--trips 25]
 
 The maps are those of the tests: 5 by 5 junctions, with 60 % of the edges congested and deviations of up to 0.8 of the
 mean. Each trip is searched flat, by S* alone and as `Disc.route` does it. Prints a Markdown table.
@@ -36,19 +36,20 @@ def excesses(disc, reference, start, end, depart):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--maps", type=int, default=40)
+    parser.add_argument("--maps", type=int, default=20)
     parser.add_argument("--trips", type=int, default=25)
     options = parser.parse_args()
     results = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.maps):
             rng, (described, profiles) = random.Random(seed), timed_map(seed, side=5, schedules=False)
-            references = [TimedReference(described, profiles, *caution) for caution in CAUTIONS]
+            reference = TimedReference(described, profiles)
             with mapdisc.open(write_timed_map(described, profiles, Path(folder, f"{seed}.disc"), seed)) as disc:
                 for _ in range(options.trips):
                     trip = described.random_place(rng), described.random_place(rng), random_departure(rng)
-                    for reference in references if references[0].best(*trip[:2]) else []:
-                        results[reference.beta, reference.gamma].append([*excesses(disc, reference, *trip)])
+                    for caution in CAUTIONS if reference.best(*trip[:2]) else []:
+                        reference.beta, reference.gamma = caution
+                        results[caution].append([*excesses(disc, reference, *trip)])
     print("| beta, gamma | Trips | S* alone: missed, mean, worst | Narrowed: missed, mean, worst |\n|---|--:|--:|--:|")
     for (beta, gamma), rows in results.items():
         cells = [

@@ -133,6 +133,7 @@ class TimedReference(Reference):
     def __init__(self, described, profiles, beta=0.0, gamma=0.0):
         super().__init__(described)
         self.profiles, self.beta, self.gamma = profiles, beta, gamma
+        self.step, self.least_seconds = cache(self.step), cache(self.least_seconds)
 
     def cost(self, drive):
         return drive.mean + self.beta * math.sqrt(drive.variance)
@@ -190,13 +191,39 @@ class TimedReference(Reference):
             assert drive is not None, f"edge {edge} cannot be driven there"
         return drive
 
+    def least_seconds(self, start, end):
+        """For the last three edges of a way, a lower bound on the rest: every edge at its quickest of the week."""
+        before, queue, seconds = {}, [], {}
+        waiting = [(2 * start.road,), (2 * start.road + 1,)]
+        seen = set(waiting)
+        while waiting:
+            history = waiting.pop()
+            for edge in self.arms[self.map.ends(history[-1])[1]]:
+                if step := self.step(history, edge):
+                    after = (*history, edge)[-3:]
+                    limits = [tenths for ruled, _, tenths in self.map.rules if ruled == edge and tenths]
+                    percent = max(self.profiles[edge].percents) if edge in self.profiles else 100
+                    before.setdefault(after, []).append((history, min([step[2], *limits]) * 10 / max(percent, 100)))
+                    waiting += {after} - seen
+                    seen.add(after)
+                    queue += [(0.0, history)] * (edge // 2 == end.road)
+        heapq.heapify(queue)
+        while queue:
+            rest, history = heapq.heappop(queue)
+            if history not in seconds:
+                seconds[history] = rest
+                for earlier, quickest in before.get(history, ()):
+                    heapq.heappush(queue, (rest + quickest, earlier))
+        return seconds
+
     def optimum(self, start, end, depart):
         """The drive of least cost, or None.
 
         Without beta and gamma this is Dijkstra's search by the clock. With either, no label may stand in for another,
-        so it tries every way that has no edge twice, the cheapest first.
+        so it tries every way that has no edge twice, the most promising first.
         """
-        queue, settled = [], set()
+        queue, settled, is_exhaustive = [], set(), self.beta or self.gamma
+        at_least = self.least_seconds(start, end) if is_exhaustive else {}
 
         def extend(drive, edges, edge, begin):
             for until, is_end in ((1.0, False), (along(end, edge), True)):
@@ -205,7 +232,8 @@ class TimedReference(Reference):
                     and until >= begin
                     and (after := self.onward(drive, edges[-3:], edge, begin, until))
                 ):
-                    heapq.heappush(queue, (self.cost(after), not is_end, after, (*edges, edge)))
+                    rest = 0 if is_end or not is_exhaustive else at_least.get((*edges, edge)[-3:], math.inf)
+                    heapq.heappush(queue, (self.cost(after) + rest, not is_end, after, (*edges, edge)))
 
         for edge in (2 * start.road, 2 * start.road + 1):
             extend(Drive(depart.timestamp()), (), edge, along(start, edge))
@@ -213,7 +241,6 @@ class TimedReference(Reference):
             _, goes_on, drive, edges = heapq.heappop(queue)
             if not goes_on:
                 return drive
-            is_exhaustive = self.beta or self.gamma
             if (edges[-1] not in edges[1:-1]) if is_exhaustive else (edges[-3:] not in settled):
                 settled.add(edges[-3:])
                 for edge in self.arms[self.map.ends(edges[-1])[1]]:
