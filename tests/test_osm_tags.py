@@ -254,6 +254,7 @@ def test_barriers(tags, expected):
         ("oneway=yes, oneway:conditional=no @ Sa-Su", "ox", "ox", "oo"),
         # In doubt, the stricter reading.
         ("access:conditional=no @ snow", "xx", "xx", "xx"),
+        ("access:conditional=no @ wet", "xx", "xx", "xx"),  # which is no Wednesday
         ("access:conditional=no @ (market days AND 07:00-09:00)", "xx", "oo", "xx"),
         ("access=no, access:conditional=yes @ (when the bell rings)", "xx", "xx", "xx"),
         ("access:conditional=no @ (Mo-Fr 07:00-09:00; PH off)", "xx", "oo", "oo"),

@@ -36,7 +36,7 @@ _REPAIRS = [
         (r"(:[0-9][0-9]):00\b", r"\1"),
         (rf"({_WEEKDAY}):", r"\1 "),
         (rf"({_WEEKDAY}) ([PS]H)", r"\1,\2"),
-        (r"\b(Mo|Tu|We|Th|Fr|Sa|Su)(?:n|e|es|d|u|ur|urs|i|t|nday|esday|dnesday|ursday|iday|turday)\b", r"\1"),
+        (r"\b(?=(..))(?:(?:Mon|Tues?|Wed(?:nes|s)?|Thu(?:rs?)?|Fri|Sat(?:ur)?|Sun)(?:day)?)\b", r"\1"),
         (rf"\b({_MONTH})(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)\b", r"\1"),
         (rf"(?<![0-9:])([0-9]{{1,2}})\.? ({_MONTH})(?! ?[0-9]{{1,2}}(?![0-9:]))", r"\2 \1"),
         (r"(?<![0-9:.])([0-2]?[0-9])[.h]([0-5][0-9])(?![0-9.])", r"\1:\2"),
