@@ -90,6 +90,15 @@ def test_each_reasonable_way_is_found_in_order_and_with_the_options(tmp_path):
             found(count=count)
 
 
+@pytest.mark.parametrize(("ways", "ends"), [(["AcB", "AdB"], "AB"), (["AcB", "AdB"], "cd"), (["AcBdA"], "AB")])
+def test_an_alternative_may_be_only_its_first_and_last_road(tmp_path, ways, ends):
+    disc, at = compiled(tmp_path, "...c\nA.....B\n...d", ways, 100)
+    routes = disc.alternatives(at[ends[0]], at[ends[1]])
+    assert len(routes) == 2
+    assert {route.coordinates[-1] for route in routes} == {at[ends[1]]}
+    check_limits(routes)
+
+
 def test_leaving_a_motorway_to_join_it_again_is_no_alternative(tmp_path):
     ramp = "highway=motorway_link, oneway=yes, maxspeed=100"
     ways = {"SABCDT": "highway=motorway, oneway=yes, maxspeed=100", "AxB": ramp, "CyD": ramp}

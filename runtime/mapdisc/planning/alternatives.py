@@ -141,10 +141,9 @@ def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]
     """The sound ways for one leg through the proposal's longest new stretches."""
     for via in _vias(best, proposal, known)[:_VIAS_PER_ROUND]:
         planner, account, query, stops, paths = best
-        at = [Anchor(via, 1)]
-        there = planner.plan(account, query, start_anchors(stops[leg].spots), at, clock=_clock_at(best, leg))
+        there = planner.plan(account, query, start_anchors(stops[leg].spots), [via], clock=_clock_at(best, leg))
         clock = there.clock if there and query.depart else 0
-        onward = there and planner.plan(account, query, at, end_anchors(stops[leg + 1].spots), clock=clock)
+        onward = there and planner.plan(account, query, [via], end_anchors(stops[leg + 1].spots), clock=clock)
         if not there or not onward or there.mean_cost + onward.mean_cost > MOST_COST * best.cost:
             continue
         if (there.key + onward.key) >> PENALTY_BITS > paths[leg].key >> PENALTY_BITS:
@@ -156,19 +155,19 @@ def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]
             yield first + second
 
 
-def _vias(best: Journey, proposal: list[Piece], known: set[Edge]) -> list[Edge]:
+def _vias(best: Journey, proposal: list[Piece], known: set[Edge]) -> list[Anchor]:
     """The middle of each long new stretch, the longest first. Ramps and service roads make no stretch long."""
-    stretches: list[list[tuple[float, Edge]]] = [[]]
-    for before, piece in itertools.pairwise(proposal[:-1]):
+    stretches: list[list[tuple[float, Anchor]]] = [[]]
+    for before, piece in zip([0, *(piece.distance for piece in proposal)], proposal, strict=False):
         if original_of(best.account, piece.edge, piece.flags) in known:
             if stretches[-1]:
                 stretches.append([])
         elif not piece.flags & _LINK and piece.flags >> _CLASS_SHIFT != _SERVICE:
             metres = stretches[-1][-1][0] if stretches[-1] else 0
-            stretches[-1].append((metres + piece.distance - before.distance, piece.edge))
+            stretches[-1].append((metres + piece.distance - before, Anchor(piece.edge, piece.end)))
     long = [stretch for stretch in stretches if stretch and stretch[-1][0] >= _LEAST_NEW * proposal[-1].distance]
     return [
-        next(edge for metres, edge in stretch if 2 * metres >= stretch[-1][0])
+        next(via for metres, via in stretch if 2 * metres >= stretch[-1][0])
         for stretch in sorted(long, key=lambda stretch: -stretch[-1][0])
     ]
 
@@ -184,7 +183,7 @@ def _revisited(*paths: Path) -> set[int]:
 
 def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
     planner, account, query = best.planner, best.account, best.query
-    reach = _LOCAL_SHARE * (first[-1].distance + second[-1].distance)
+    reach = _LOCAL_SHARE * (first[-1].distance + (second[-1].distance if second else 0))
     around = [piece for piece in first if piece.distance >= first[-1].distance - reach]
     if query.depart:
         clock -= first[-1].duration - around[0].duration
