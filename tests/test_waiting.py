@@ -150,3 +150,15 @@ def test_a_disc_without_profiles_says_so(route):
 def test_what_is_refused(route, wishes, cause):
     with pytest.raises(mapdisc.InputError, match=cause):
         route("AD", **wishes)
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_no_car_waits_for_the_night_to_reach_a_road_that_is_for_access_by_day(tmp_path, flat):
+    by_day = "@ (06:00-22:00)"
+    ways = {"AB": "", "ACB": f"access:conditional=no {by_day}", "BD": f"access:conditional=destination {by_day}"}
+    at = draw(tmp_path / "map.osm", "A   B   D\n  C", ways)
+    mapdisc_compiler.compile([tmp_path / "map.osm"], tmp_path / "map.disc", timezone="UTC", jobs=1)
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        noon, night = (disc.route(at["A"], at["D"], depart=time, flat=flat) for time in ("Mon 12:00", "Mon 23:00"))
+    assert noon.duration == night.duration
+    assert "The route enters a road that is for access only." in set(noon.notices) - set(night.notices)

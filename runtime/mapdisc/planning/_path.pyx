@@ -44,7 +44,7 @@ cdef class Path:
 
     def __init__(self, Search search not None, Account account not None, Weights weights not None, double clock=0):
         self.search, self.account, self.store, self.weights = search, account, account.store, weights
-        self.state, self.stale, self.first_clock = State(0, 0, 0, 10 * clock, 0), [], 10 * clock
+        self.state, self.stale, self.first_clock = State(0, 0, 0, 10 * clock, 0, 0), [], 10 * clock
 
     def __dealloc__(self):
         free(self.pending.items)

@@ -140,7 +140,7 @@ cdef class Sweep:
 
     cdef uint64_t gain_of(self, const Block *leaf, Stretch stretch) except? 0 nogil:
         """What a stretch adds to a key; UINT64_MAX if it cannot be driven."""
-        cdef State state = State(0, 0, 0, 0, 0)
+        cdef State state = State(0, 0, 0, 0, 0, 0)
         cdef Detail detail
         if not self.weights.drive(leaf, &stretch, &state, &detail):
             return UINT64_MAX

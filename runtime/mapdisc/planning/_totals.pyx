@@ -39,7 +39,7 @@ cdef class Unpacker:
 
     cdef int add_stretch(self, Stretch stretch, Totals *totals) except -1 nogil:
         cdef const Block *leaf = fetch_leaf(self.store, stretch.leaf, stretch.edge)
-        cdef State state = State(0, 0, 0, 0, 0)
+        cdef State state = State(0, 0, 0, 0, 0, 0)
         cdef Detail detail
         if stretch.previous != NO_EDGE:
             fetch_leaf(self.store, stretch.leaf, stretch.previous)
@@ -74,7 +74,7 @@ cdef class Unpacker:
         cdef Hop hop = Hop(crossing, True, gain, reach)
         if depth > DEEPEST_TREE:
             damaged("the cells are nested too deeply")
-        if gain >> PENALTY_SHIFT or not self.search.through(&hop, State(0, 0, 0, 0, 0), True, &self.hops):
+        if gain >> PENALTY_SHIFT or not self.search.through(&hop, State(0, 0, 0, 0, 0, 0), True, &self.hops):
             return 0
         while self.hops.count > below:
             self.hops.count -= 1

@@ -25,6 +25,7 @@ cdef struct State:  # of a drive so far; times are in tenths of a second
     double variance
     double clock  # runs ahead of `duration` by gamma deviations
     double duration
+    double waited
 
 cdef struct Detail:  # of one stretch
     double length
@@ -67,6 +68,7 @@ cdef class Weights:
     cdef int closed_until(
         self, const Block *leaf, const Stretch *stretch, double clock, double turn, double *until, Detail *detail
     ) except -1 nogil
+    cdef int is_for_access(self, const Block *leaf, uint32_t edge, double clock) except -1 nogil
     cdef int holds(self, const Block *leaf, uint32_t record, double clock, double *change) except -1 nogil
     cdef int time_edge(self, const Block *leaf, uint32_t edge, double clock, Passage *passage) except -1 nogil
     cdef double add_effects(
@@ -96,4 +98,4 @@ cdef inline uint64_t key_of(Weights weights, const State *state) noexcept nogil:
 
 cdef inline State state_of(uint64_t key) noexcept nogil:
     """Without a clock, the key is all that a search needs to keep."""
-    return State(key >> PENALTY_SHIFT, (key & ((<uint64_t>1 << PENALTY_SHIFT) - 1)) >> COST_SHIFT, 0, 0, 0)
+    return State(key >> PENALTY_SHIFT, (key & ((<uint64_t>1 << PENALTY_SHIFT) - 1)) >> COST_SHIFT, 0, 0, 0, 0)

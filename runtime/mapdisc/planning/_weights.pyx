@@ -130,6 +130,11 @@ cdef class Weights:
         if arm & (ARM_HAS_BANS | ARM_RULED) or self.effect_count:
             if not self.wait_for_opening(leaf, stretch, state.clock, turn, detail):
                 return 0
+            state.waited += detail.wait
+            # No car waits for hours only to enter a road that it may enter now: a wait lifts no rule of access.
+            if state.waited and stretch.start < stretch.end:
+                if self.is_for_access(leaf, edge, state.clock + detail.wait + turn - state.waited):
+                    detail.resorts |= ACCESS_ONLY
         if arm & self.avoided and stretch.start < stretch.end:
             detail.resorts |= arm & self.avoided & ARM_FLAGS
             state.penalty += <uint64_t>max(ceil(detail.length / 10), 1.0)
@@ -202,6 +207,16 @@ cdef class Weights:
                 until[0] = effect.until - turn if self.is_timed else INFINITY
                 return 1
             effect += 1
+        return 0
+
+    cdef int is_for_access(self, const Block *leaf, uint32_t edge, double clock) except -1 nogil:
+        cdef uint32_t row = first_row(leaf, RULE_EDGE, edge)
+        cdef double change
+        while row_is(leaf, RULE_EDGE, row, edge):
+            if value(leaf, RULE_DURATION, row) == RULE_ACCESS_ONLY:
+                if self.holds(leaf, value(leaf, RULE_SCHEDULE, row), clock, &change):
+                    return 1
+            row += 1
         return 0
 
     cdef int holds(self, const Block *leaf, uint32_t record, double clock, double *change) except -1 nogil:
