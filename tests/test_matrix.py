@@ -12,6 +12,7 @@ from reference import Reference
 OPTIONS = [
     {},
     {"by": "shortest"},
+    {"flat": True},
     {"by": "more-motorways"},
     {"by": "fewer-motorways", "avoid": ["toll"]},
     {"avoid": ["tunnel", "ferry"]},
@@ -101,5 +102,10 @@ def test_empty_lists_bad_points_and_limits(tmp_path):
             disc.matrix([point], [(0, 0)])
         with pytest.raises(mapdisc.InputError, match="a point is"):
             disc.matrix(point, point)
+        with pytest.raises(mapdisc.InputError, match="starts is a list of points"):
+            disc.matrix(None)
+        for name in "via", "avoid":
+            with pytest.raises(mapdisc.InputError, match=f"{name} is a list"):
+                disc.route(point, point, **{name: 5})
     with mapdisc.open(path, max_read=500) as disc, pytest.raises(mapdisc.BudgetExceeded):
         disc.matrix([point], [described.place(40, 0.5).point])

@@ -10,6 +10,7 @@ from mapdisc.planning.journey import stops_at
 from mapdisc.planning.matrix import Matrix, MatrixSearch
 from mapdisc.planning.options import Time, make_query
 from mapdisc.planning.planner import Planner
+from mapdisc.planning.query import listed
 from mapdisc.roads.model import Point
 from mapdisc.route import Route
 from mapdisc.storage._store import Account
@@ -100,7 +101,7 @@ class Disc:
         times: dict[str, Any] = {"depart": depart, "arrive": arrive, "confidence": confidence}
         query = make_query(planner, by=by, avoid=avoid, beta=beta, gamma=gamma, flat=flat, **times)
         with self._account() as account:
-            stops = stops_at(planner, account, [start, *(() if via is None else via), end])
+            stops = stops_at(planner, account, [start, *(() if via is None else listed(via, "via", "points")), end])
             complete = self._with_incidents(account, incidents)
             return Route(plan_query(planner, account, query, stops, complete), self._medium)
 
@@ -132,13 +133,13 @@ class Disc:
     ) -> Matrix:
         """The duration and distance of `route` for every pair. Without `ends`, the starts are the ends too.
 
-        It takes the options of `route` but `via` and `flat`. Durations alone are quicker to find, and a time is slower.
+        It takes the options of `route` but `via`. Durations alone are quicker to find; a time or `flat` is slower.
         """
         planner = self._planner
-        query = make_query(planner, flat=False, **options)
+        query = make_query(planner, **options)
         with self._account() as account:
-            rows = stops_at(planner, account, list(starts))
-            columns = rows if ends is None else stops_at(planner, account, list(ends))
+            rows = stops_at(planner, account, listed(starts, "starts", "points"))
+            columns = rows if ends is None else stops_at(planner, account, listed(ends, "ends", "points"))
             complete = self._with_incidents(account, incidents)
             return MatrixSearch(planner, account, query, complete, distances).between(rows, columns)
 

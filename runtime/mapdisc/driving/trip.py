@@ -16,7 +16,7 @@ from mapdisc.planning._weights import EffectKind
 from mapdisc.planning.journey import Journey, Stop, plan_journey, stops_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.planning.options import Time, local_time, make_query
-from mapdisc.planning.query import AVOIDABLE, Effect, Query
+from mapdisc.planning.query import AVOIDABLE, Effect, Query, listed
 from mapdisc.planning.snapping import checked_point, snap, spots_near
 from mapdisc.roads.model import Edge, Point, Spot
 from mapdisc.route import Route
@@ -133,7 +133,7 @@ class Trip:
         with self._disc._account() as account:
             *between, last = self._stops_left()
             stops = [
-                *(between if via is None else stops_at(planner, account, list(via))),
+                *(between if via is None else stops_at(planner, account, listed(via, "via", "points"))),
                 *([last] if end is None else stops_at(planner, account, [end])),
             ]
             self._adopt(self._any_journey(account, query, self._car(), stops))

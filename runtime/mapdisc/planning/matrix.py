@@ -1,7 +1,8 @@
 """The durations and distances of the optimum routes from many starts to many ends.
 
 Without a time, one search serves a whole row or column: see _table.pyx. The few pairs for which that finds a stored
-cost too low are planned one by one, and so are all pairs with a time, since each has its own clock.
+cost too low are planned one by one, and so are all pairs with a time, since each has its own clock,
+and those of a flat query.
 """
 
 from collections.abc import Callable, Sequence
@@ -38,7 +39,7 @@ class MatrixSearch(NamedTuple):
     checkpoint: Callable[[], None] = lambda: None  # called between searches; it may raise to end them
 
     def between(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> Matrix:
-        if self.query.depart is None and self.query.arrive is None:
+        if self.query.depart is None and self.query.arrive is None and not self.query.flat:
             rows = self._replace(query=self.complete(self.query), complete=lambda query: query)._rows(starts, ends)
         else:
             rows = [[self._pair(start, end) for end in ends] for start in starts]

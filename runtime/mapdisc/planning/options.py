@@ -36,7 +36,8 @@ def make_query(
         raise InputError("beta weighs the deviation of a duration, so it does not apply to the shortest route")
     when = None if depart is None else local_time(depart, planner.zone)
     due = None if arrive is None else local_time(arrive, planner.zone)
-    avoided, chance = avoided_flags(avoid) if avoid else 0, None if confidence is None else _probability(confidence)
+    avoided = 0 if avoid is None else avoided_flags(avoid)
+    chance = None if confidence is None else _probability(confidence)
     return Query(by, avoided, when, beta, gamma, flat=bool(flat), arrive=due, confidence=chance)
 
 

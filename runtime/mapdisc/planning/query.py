@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from mapdisc.roads.model import Edge
 from mapdisc_formats._layout import Metric
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import Flag
+
+T = TypeVar("T")
 
 CRITERIA = {
     "fastest": Metric.OPEN_FASTEST,
@@ -68,9 +70,18 @@ class Query(NamedTuple):
     confidence: float | None = None
 
 
+def listed(items: Iterable[T], name: str, kind: str) -> list[T]:
+    """A user's argument that should hold several things."""
+    try:
+        each = iter(items)
+    except TypeError:
+        raise InputError(f"{name} is a list of {kind}, not {items!r:.60}") from None
+    return list(each)
+
+
 def avoided_flags(names: Iterable[str] | str) -> int:
     flags = 0
-    for name in names.split(",") if isinstance(names, str) else names:
+    for name in names.split(",") if isinstance(names, str) else listed(names, "avoid", "names"):
         key = str(name).strip().lower()
         if key and key not in AVOIDABLE:
             raise InputError(f"cannot avoid {name!r}; choose from {', '.join(AVOIDABLE)}")
