@@ -152,6 +152,12 @@ def test_stops_are_passed_and_then_left_out(town):
     assert not passes(trip, at, "K")
 
 
+def test_a_stop_at_the_destination_does_not_keep_the_car_from_arriving(town):
+    disc, at, _ = town
+    reports = drive(disc.trip(at["A"], at["c"], via=[at["c"]]), at, "Ac")
+    assert (reports[0].arrived, reports[-1].arrived) == (False, True)
+
+
 def test_only_an_incident_ahead_plans_again_and_lifting_it_restores_the_route(town):
     disc, at, _ = town
     trip = disc.trip(at["A"], at["y"])

@@ -250,7 +250,7 @@ class Trip:
 
     def _report(self, replanned: str | None) -> Progress:
         itinerary, place = self._tracker.itinerary, self._tracker.place
-        self._has_arrived |= itinerary.ends_by(place.metres + ARRIVED_METRES) and len(self._stops_left()) == 1
+        self._has_arrived |= itinerary.ends_by(place.metres + ARRIVED_METRES)
         self._progress = Progress(
             place.spot.point,
             distance_driven=round(self._driven + place.metres, 1),
