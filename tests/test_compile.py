@@ -32,6 +32,7 @@ def test_the_same_input_and_seed_give_the_same_bytes_whatever_the_jobs(demo_map,
     ("options", "cause"),
     [
         ({"timezone": "Mars/Olympus"}, "unknown time zone"),
+        ({"timezone": 1}, "time zone"),
         ({"jobs": 0}, "jobs"),
         ({"seed": -1}, "seed"),
         ({"partitioner": "guessing"}, "guessing"),

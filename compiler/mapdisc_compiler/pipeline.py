@@ -134,5 +134,5 @@ def check_options(timezone: str | None, jobs: int | None, seed: int) -> None:
         raise InputError(f"the seed must be a whole number from 0 to 4294967295, not {seed!r}")
     try:
         ZoneInfo(timezone or "UTC")
-    except (KeyError, ValueError, OSError):
+    except (KeyError, TypeError, ValueError, OSError):
         raise InputError(f"unknown time zone {timezone!r}; use an IANA name such as Europe/Lisbon") from None
