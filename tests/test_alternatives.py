@@ -117,3 +117,16 @@ def test_most_long_routes_in_a_real_town_have_one_without_loops(tmp_path, data_d
             check_limits(routes)
             revisits = [len(list(groupby(route.coordinates))) - len(set(route.coordinates)) for route in routes]
             assert max(revisits) <= revisits[0]
+
+
+@pytest.mark.parametrize(("slip_road", "count"), [([], 1), (["ab"], 2)])
+def test_out_along_one_carriageway_and_back_on_the_other_is_no_alternative(tmp_path, slip_road, count):
+    drawing = """
+        S.A...................................................B.T
+
+          e...................a........x
+                              b...........................f
+    """
+    one_way = dict.fromkeys(["Aea", "ax", "xb", "bfB", *slip_road], "highway=primary, oneway=yes, maxspeed=110")
+    disc, at = compiled(tmp_path, drawing, {"SABT": "highway=primary, maxspeed=80", **one_way}, 200)
+    assert len(disc.alternatives(at["S"], at["T"])) == count

@@ -17,8 +17,10 @@ from mapdisc.planning.arrival import leaving_in_time
 from mapdisc.planning.journey import Journey, followed
 from mapdisc.planning.query import Anchor, Effect, Piece
 from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Edge
 from mapdisc.roads.places import original_of
+from mapdisc.storage._store import Account
 from mapdisc_formats._layout import Constant
 from mapdisc_formats.errors import BudgetExceeded, InputError
 from mapdisc_formats.roads import Flag, RoadClass
@@ -34,6 +36,8 @@ _VIAS_PER_ROUND = 2
 _LEAST_NEW = 0.1  # of a leg, for a new stretch to be tried
 # The part within this share of a leg on either side of its via edge must be about the best way between its own ends.
 _LOCAL_SHARE, _LOCAL_COST = 0.1, 1.05
+# A U-turn ends up within this angle of the way back, after crossing at most a central reservation.
+_U_TURN_DEGREES, _U_TURN_METRES = 30, 40
 
 _LINK, _CLASS_SHIFT, _SERVICE = int(Flag.LINK), int(Constant.CLASS_SHIFT), int(RoadClass.SERVICE)
 
@@ -151,6 +155,8 @@ def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]
         if (loops := _revisited(there, onward)) and not loops <= _revisited(paths[leg]):
             continue
         first, second = there.pieces(), onward.pieces()[1:]
+        if (turns := _u_turns(account, first + second)) and not turns <= _u_turns(account, paths[leg].pieces()):
+            continue
         if _is_sensible_around(best, first, second, clock):
             yield first + second
 
@@ -179,6 +185,21 @@ def _revisited(*paths: Path) -> set[int]:
     return (
         set() if len(set(points)) == len(points) else {point for point, count in Counter(points).items() if count > 1}
     )
+
+
+def _u_turns(account: Account, pieces: Sequence[Piece]) -> set[Edge]:
+    """The edges that are entered by turning back, as at the far end of a drive out along one carriageway."""
+    turns = set()
+    behind: list[tuple[float, float]] = []  # the way back at the latest junctions, and the metres since each
+    for piece in pieces:
+        if piece.previous is None:
+            continue
+        facts = facts_of(account, piece.edge)
+        behind.append((facts_of(account, piece.edge._replace(number=piece.previous ^ 1)).bearing, 0))
+        if any(abs((facts.bearing - back + 180) % 360 - 180) < _U_TURN_DEGREES for back, _ in behind):
+            turns.add(original_of(account, piece.edge, piece.flags))
+        behind = [(back, metres + facts.length) for back, metres in behind if metres + facts.length <= _U_TURN_METRES]
+    return turns
 
 
 def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
