@@ -84,7 +84,7 @@ def flat_costs(disc, record, trips, options):
                     known[key] = opened.route(start, end, depart=depart, flat=True, **options).cost
                 except mapdisc.NoRoute:
                     known[key] = None
-    record.write_text(json.dumps(known))
+                record.write_text(json.dumps(known))
     return [known[key] for key in keys]
 
 

@@ -179,7 +179,7 @@ def test_a_leaf_is_within_epsilon_at_every_sample_as_stored(tmp_path, seed, epsi
     assert sum(sigma > 0 for _, (_, sigma) in checked) > 50
     for (mean, sigma, edges), (true_mean, true_sigma) in checked:
         assert abs(mean - true_mean) <= epsilon * true_mean
-        assert abs(sigma - true_sigma) <= max(2 * epsilon, 0.02) * true_mean / math.sqrt(edges)
+        assert abs(sigma - true_sigma) <= max(2 * epsilon, 0.06) * true_mean / math.sqrt(edges)
 
 
 @pytest.mark.parametrize("seed", range(4))

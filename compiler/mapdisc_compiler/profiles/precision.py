@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 # A deviation's error counts for less than a mean's, and is not worth a large table.
 _DEVIATION_ERROR_PER_EPSILON = 2
-_LEAST_DEVIATION_ERROR = 0.02
+_LEAST_DEVIATION_ERROR = 0.06
 
 
 class Precision(NamedTuple):
