@@ -13,6 +13,7 @@ import json
 import random
 import resource
 import time
+import zlib
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from multiprocessing import get_context
@@ -161,10 +162,12 @@ def main():
     }
     source = folder / "country.osm.pbf"
     static = build(source, work / "static.disc", {})
+    edition = zlib.crc32(static.read_bytes())  # flat results of another compiler's roads are of no use
     for speeds, options, epsilon in (variants[name] for name in arguments.only.split(",")):
         name = speeds if epsilon is None else f"{speeds}-{epsilon}"
         disc = build(source, work / f"{name}.disc", {**options, "epsilon": epsilon}, static)
-        measure(disc, static, work / f"{speeds}-flat.json", pairs, arguments.trips, arguments.cautious_trips)
+        record = work / f"{speeds}-flat-{edition:08x}.json"
+        measure(disc, static, record, pairs, arguments.trips, arguments.cautious_trips)
 
 
 if __name__ == "__main__":
