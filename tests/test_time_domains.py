@@ -3,8 +3,18 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from mapdisc_compiler.schedules import ALWAYS, NEVER, holds
+from mapdisc_compiler.schedules import ALWAYS, NEVER
 from mapdisc_compiler.sources.time_domains import parse_time_domain
+
+
+def holds(schedule, moment):
+    day = 100 * moment.month + moment.day
+    return any(
+        period.weekdays >> moment.weekday() & 1
+        and period.start <= 60 * moment.hour + moment.minute < period.end
+        and period.first_date <= day + 10_000 * moment.year * (period.first_date > 9999) <= period.last_date
+        for period in schedule
+    )
 
 
 def hour(t):
