@@ -66,7 +66,8 @@ def time_section(comparison: Comparison) -> Section:
     return Section(
         "T* against the static route",
         f"Over {len(comparison.gain)} of the trips. The gain is the time that T* saves if traffic follows the "
-        "profiles. The loss is what its route costs extra if traffic flows freely after all.",
+        "profiles. The loss is what its route costs extra if traffic flows freely after all. It can be below "
+        "zero, since a static route keeps off roads that are closed at some hours.",
         _by_hour({"T*": comparison}, "Minutes gained by T* (Figure 5.10)", "Static trip (min)"),
     )
 
