@@ -15,7 +15,6 @@ from pathlib import Path
 
 import engines
 import head_unit
-
 import mapdisc
 from mapdisc_compiler.demo import DEMO_END, DEMO_START, write_demo_map
 

@@ -17,7 +17,7 @@ from unittest import mock
 
 import mapdisc
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from timed_reference import TimedReference, random_departure, timed_map, write_timed_map
 
 CAUTIONS = [(1.73, 0), (5, 0), (0, 1), (1, 2)]

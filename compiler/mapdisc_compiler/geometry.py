@@ -8,9 +8,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mapdisc_compiler.graph import CLOSED
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, UNITS_PER_METRE, UNITS_PER_SECOND
-
-from .graph import CLOSED
 
 _RADIANS_PER_UNIT = math.pi / 180 / UNITS_PER_DEGREE
 _EARTH_DIAMETER = 2 * METRES_PER_DEGREE * 180 / math.pi * UNITS_PER_METRE

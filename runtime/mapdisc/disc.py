@@ -10,9 +10,9 @@ from mapdisc.planning.journey import stops_at
 from mapdisc.planning.matrix import Matrix, MatrixSearch
 from mapdisc.planning.options import Time, make_query
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import listed
 from mapdisc.roads.model import Point
 from mapdisc.route import Route
+from mapdisc.search.query import listed
 from mapdisc.storage._store import Account
 from mapdisc.storage.media import medium_named, parse_size
 from mapdisc.storage.volume import Volume

@@ -2,16 +2,15 @@
 
 from collections.abc import Collection
 
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.partition._objective import ROUTE_GRAPHS, Objective
+from mapdisc_compiler.partition.algorithms import merging, splitting
+from mapdisc_compiler.partition.alpha import alpha_of_map
+from mapdisc_compiler.partition.hierarchy import Cell, flatten, keep_best_levels
+from mapdisc_compiler.partition.levels import Method, level_merging, level_splitting, single_level
+from mapdisc_compiler.partition.piece import whole_map
+from mapdisc_compiler.partition.tree import CellTree
 from mapdisc_formats.errors import InputError
-
-from ..graph import RoadGraph
-from ._objective import ROUTE_GRAPHS, Objective
-from .algorithms import merging, splitting
-from .alpha import alpha_of_map
-from .hierarchy import Cell, flatten, keep_best_levels
-from .levels import Method, level_merging, level_splitting, single_level
-from .piece import whole_map
-from .tree import CellTree
 
 __all__ = ["CellTree", "partition"]
 

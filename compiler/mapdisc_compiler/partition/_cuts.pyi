@@ -1,3 +1,3 @@
-from .piece import Ints, Piece
+from mapdisc_compiler.partition.piece import Ints, Piece
 
 def recut(piece: Piece, cell: Ints, share: float, least: int, most: int) -> Ints: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .piece import Ints, Piece
+from mapdisc_compiler.partition.piece import Ints, Piece
 
 def connect(count: int, ones: Ints, others: Ints) -> tuple[Ints, NDArray[np.bool_]]: ...
 def connected_parts(piece: Piece, cell: Ints) -> Ints: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .piece import Ints
+from mapdisc_compiler.partition.piece import Ints
 
 ROUTE_GRAPHS: tuple[str, ...]
 

@@ -1,5 +1,5 @@
-from ._objective import Objective
-from .piece import Ints, Piece
+from mapdisc_compiler.partition._objective import Objective
+from mapdisc_compiler.partition.piece import Ints, Piece
 
 class Splitter:
     def __init__(self, piece: Piece, unit: Ints, cell: Ints, objective: Objective) -> None: ...

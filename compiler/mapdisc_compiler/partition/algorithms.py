@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _cuts, _graphs, _merging
-from ._objective import Objective
-from ._splitting import Splitter
-from .piece import Ints, Piece
+from mapdisc_compiler.partition import _cuts, _graphs, _merging
+from mapdisc_compiler.partition._objective import Objective
+from mapdisc_compiler.partition._splitting import Splitter
+from mapdisc_compiler.partition.piece import Ints, Piece
 
 SMALLEST, LARGEST = 0.3, 2.2
 """The sizes between which cells are kept, as multiples of their mean."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .piece import Positions
+from mapdisc_compiler.partition.piece import Positions
 
 DETOUR = 1.3
 SAMPLE = 256

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _merging
-from .piece import Ints, Piece
-from .tree import CellTree
+from mapdisc_compiler.partition import _merging
+from mapdisc_compiler.partition.piece import Ints, Piece
+from mapdisc_compiler.partition.tree import CellTree
 
 LARGEST_LEAF = 200
 TOP_LEVEL_SHARE = 0.35

@@ -6,10 +6,10 @@ from itertools import count
 
 import numpy as np
 
-from ._objective import Objective
-from .algorithms import Algorithm, Task, least_size, merge_down, merging, refine
-from .hierarchy import Cell, cells_of, pair_up
-from .piece import Ints, Piece
+from mapdisc_compiler.partition._objective import Objective
+from mapdisc_compiler.partition.algorithms import Algorithm, Task, least_size, merge_down, merging, refine
+from mapdisc_compiler.partition.hierarchy import Cell, cells_of, pair_up
+from mapdisc_compiler.partition.piece import Ints, Piece
 
 LEAF = 90
 """The junctions that a leaf on a disc is aimed at."""

@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_compiler.partition import _graphs
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
-
-from ..graph import CLOSED, RoadGraph
-from . import _graphs
 
 Ints = NDArray[np.int32]
 Positions = NDArray[np.float32]

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.sources.osm import read_osm
+from mapdisc_compiler.sources.osm.files import identify
+from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.errors import InputError
-
-from ..findings import Findings
-from ..graph import RoadGraph
-from ..vehicle import Vehicle
-from .osm import read_osm
-from .osm.files import identify
 
 MAX_INPUTS = 1000
 
@@ -34,7 +33,7 @@ def read_map(
         return read_osm([file for file in osm_files.values() if file], vehicle, findings, progress)
     if len(others) < len(paths):
         raise InputError(f"{others[0]} is no OpenStreetMap file, and cannot be compiled together with one")
-    from .forms import read_other_map  # with its readers and their libraries
+    from mapdisc_compiler.sources.forms import read_other_map  # with its readers and their libraries
 
     progress("reading the map")
     return read_other_map(others, vehicle, findings, mapping)

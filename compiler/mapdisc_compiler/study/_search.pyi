@@ -3,8 +3,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from ..costs.cell_graphs import CellGraphs
-from .trips import Roads
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.study.trips import Roads
 
 class RouteGraph(IntEnum):
     CLIQUE = ...

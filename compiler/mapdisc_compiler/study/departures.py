@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from mapdisc.planning.journey import Journey, followed, plan_journey, stops_at, ways_of
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Query
 from mapdisc.roads.model import Point
+from mapdisc.search.query import Query
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
+from mapdisc_compiler.study.report import Plot, Row, Section, Table
 from mapdisc_formats.errors import NoRoute
-
-from .report import Plot, Row, Section, Table
 
 HOURS = np.arange(24)
 MONDAY = datetime(2024, 3, 4)

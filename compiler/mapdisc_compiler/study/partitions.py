@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..costs.cell_graphs import CellGraphs, build_cell_graphs
-from ..network.select import offsets
-from ..partition import PARTITIONERS, partition
-from ..partition._objective import ROUTE_GRAPHS, Objective
-from ..partition.algorithms import Task, merging
-from ..partition.alpha import alpha_of_map
-from ..partition.piece import whole_map
-from ._search import RouteGraph
-from .report import Plot, Row, Section, Table
-from .trips import Batch
+from mapdisc_compiler.costs.cell_graphs import CellGraphs, build_cell_graphs
+from mapdisc_compiler.network.select import offsets
+from mapdisc_compiler.partition import PARTITIONERS, partition
+from mapdisc_compiler.partition._objective import ROUTE_GRAPHS, Objective
+from mapdisc_compiler.partition.algorithms import Task, merging
+from mapdisc_compiler.partition.alpha import alpha_of_map
+from mapdisc_compiler.partition.piece import whole_map
+from mapdisc_compiler.study._search import RouteGraph
+from mapdisc_compiler.study.report import Plot, Row, Section, Table
+from mapdisc_compiler.study.trips import Batch
 
 KINDS = [RouteGraph[name.upper()] for name in ROUTE_GRAPHS]
 KIND_NAMES = [name.title() for name in ROUTE_GRAPHS]

@@ -5,12 +5,11 @@ The thesis describes it in outline and gives no settings. These are plausible on
 
 import numpy as np
 
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.study._search import RouteGraph
+from mapdisc_compiler.study.report import Plot, Section, Table
+from mapdisc_compiler.study.trips import CRITERIA, Batch, Results
 from mapdisc_formats.roads import RoadClass
-
-from ..costs.cell_graphs import CellGraphs
-from ._search import RouteGraph
-from .report import Plot, Section, Table
-from .trips import CRITERIA, Batch, Results
 
 REACH_METRES = {RoadClass.PRIMARY: np.inf, RoadClass.SECONDARY: 15_000, RoadClass.TERTIARY: 5_000}
 """The three high-level networks: each one's least class, and the radius of its areas around the start and the end."""

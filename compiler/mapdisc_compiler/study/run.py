@@ -5,27 +5,26 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.network.prepare import prepare
+from mapdisc_compiler.pipeline import check_options, check_outputs, cores
+from mapdisc_compiler.profiles.congestion import Congestion, load_congestion
+from mapdisc_compiler.profiles.typical import TYPICAL
+from mapdisc_compiler.sources import read_map
+from mapdisc_compiler.stages import Stages
+from mapdisc_compiler.study.departures import compare_planners, time_section, uncertainty_section
+from mapdisc_compiler.study.partitions import PartitionStudy
+from mapdisc_compiler.study.report import Section, as_html, as_json
+from mapdisc_compiler.study.road_classes import road_class_section
+from mapdisc_compiler.study.stored_profiles import fit_section, matching_section
+from mapdisc_compiler.study.trips import Batch, Roads
+from mapdisc_compiler.vehicle import load_vehicle
+from mapdisc_compiler.writer.disc import write_disc
 from mapdisc_formats.atomic import replacing
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import UNITS_PER_DEGREE
 from mapdisc_formats.text import StrPath
-
-from ..costs.cell_graphs import CellGraphs
-from ..findings import Findings
-from ..network.prepare import prepare
-from ..pipeline import check_options, check_outputs, cores
-from ..profiles.congestion import Congestion, load_congestion
-from ..profiles.typical import TYPICAL
-from ..sources import read_map
-from ..stages import Stages
-from ..vehicle import load_vehicle
-from ..writer.disc import write_disc
-from .departures import compare_planners, time_section, uncertainty_section
-from .partitions import PartitionStudy
-from .report import Section, as_html, as_json
-from .road_classes import road_class_section
-from .stored_profiles import fit_section, matching_section
-from .trips import Batch, Roads
 
 MOST_TRIPS = 100_000
 TRIPS_PER_TIMED_TRIP = 4

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..costs.cell_graphs import CellGraphs
-from ..network.prepare import Network
-from ..profiles.congestion import Congestion
-from ..profiles.counting import count_profiles
-from .report import Plot, Row, Section, Table
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.profiles.congestion import Congestion
+from mapdisc_compiler.profiles.counting import count_profiles
+from mapdisc_compiler.study.report import Plot, Row, Section, Table
 
 EPSILONS = (0.05, 0.01, 0.005, 0.001)
 FACTORS = {"none": "no factor", "mean": "the thesis's mean of ratios", "middle": "middle of the feasible interval"}

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from mapdisc.driving.itinerary import Itinerary, Place
-from mapdisc.planning._weights import EffectKind
 from mapdisc.planning.journey import Journey
-from mapdisc.planning.query import Effect
 from mapdisc.roads.places import Part, original_of, twins_of
+from mapdisc.search._weights import EffectKind
+from mapdisc.search.query import Effect
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import NoRoute
 

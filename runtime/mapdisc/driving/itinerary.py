@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mapdisc.guidance.step import Step
-from mapdisc.planning.query import Piece
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Edge, Spot
 from mapdisc.route import Route
+from mapdisc.search.query import Piece
 
 _PIECES_AT_A_TIME = 8
 

@@ -9,10 +9,10 @@ from collections import deque
 from typing import NamedTuple
 
 from mapdisc.driving.itinerary import Itinerary, Place
-from mapdisc.planning.query import Anchor, Query
 from mapdisc.planning.snapping import metres_between, spots_near
 from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import angle_between, bearing_to, twins_of
+from mapdisc.search.query import Anchor, Query
 from mapdisc.storage._store import Account
 from mapdisc_formats.roads import Flag
 

@@ -12,14 +12,14 @@ from mapdisc.driving.progress import Progress
 from mapdisc.driving.tracker import Fix, Tracker
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.reading import Incidents
-from mapdisc.planning._weights import EffectKind
 from mapdisc.planning.journey import Journey, Stop, plan_journey, stops_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.planning.options import Time, local_time, make_query
-from mapdisc.planning.query import AVOIDABLE, Effect, Query, listed
 from mapdisc.planning.snapping import checked_point, snap, spots_near
 from mapdisc.roads.model import Edge, Point, Spot
 from mapdisc.route import Route
+from mapdisc.search._weights import EffectKind
+from mapdisc.search.query import AVOIDABLE, Effect, Query, listed
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import InputError, NoRoute
 from mapdisc_formats.roads import Flag

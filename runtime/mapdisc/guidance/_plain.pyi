@@ -1,4 +1,4 @@
-from mapdisc.planning.query import Piece
+from mapdisc.search.query import Piece
 from mapdisc.storage._store import Account
 
 def is_plain(account: Account, piece: Piece, straight: float, aside: float) -> bool:

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from mapdisc.planning._path import Path
-from mapdisc.planning.query import Piece
 from mapdisc.roads._edges import edges_beside, facts_of, line_of
 from mapdisc.roads.model import Edge, EdgeFacts, Point
 from mapdisc.roads.texts import Record, read_signs
+from mapdisc.search._path import Path
+from mapdisc.search.query import Piece
 from mapdisc_formats.roads import METRES_PER_DEGREE, Flag
 
 _COPY, _LINK, _FERRY, _ROUNDABOUT = int(Flag.COPY), int(Flag.LINK), int(Flag.FERRY), int(Flag.ROUNDABOUT)

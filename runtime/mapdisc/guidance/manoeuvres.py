@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mapdisc.guidance._plain import is_plain
 from mapdisc.guidance.course import Course, Junction, Label, turn_angle
 from mapdisc.guidance.junctions import AHEAD, PLAIN, SLIGHT, STRAIGHT, advise, is_fast, is_minor, modifier_for
-from mapdisc.planning.query import Piece
+from mapdisc.search.query import Piece
 from mapdisc_formats.roads import Flag
 
 # All in metres.

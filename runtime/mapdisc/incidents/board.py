@@ -8,7 +8,7 @@ from mapdisc.incidents.matching import Match, match
 from mapdisc.incidents.reading import Reader
 from mapdisc.incidents.times import window_at
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Effect, Query
+from mapdisc.search.query import Effect, Query
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.text import quoted

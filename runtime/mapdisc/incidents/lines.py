@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Anchor, Piece, Query
 from mapdisc.planning.snapping import metres_between, spots_near
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import Part, angle_between, bearing_to, original_of, twins_of
+from mapdisc.search.query import Anchor, Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc_formats.roads import Flag
 

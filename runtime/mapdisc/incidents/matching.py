@@ -6,13 +6,13 @@ from typing import NamedTuple
 from mapdisc.incidents.areas import match_area
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.lines import REACH_METRES, match_line
-from mapdisc.planning._weights import EffectKind
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Effect
 from mapdisc.planning.snapping import spots_near
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Point
 from mapdisc.roads.places import Part, twins_of
+from mapdisc.search._weights import EffectKind
+from mapdisc.search.query import Effect
 from mapdisc.storage._store import Account
 from mapdisc_formats.roads import Flag
 

@@ -1,1 +1,1 @@
-"""C*, T* and S*: one search over the searchgraph, the unpacking of its result, and what a query asks of them."""
+"""What a query asks of the search: stops, optimality under any options, arrival times, alternatives and matrices."""

@@ -11,15 +11,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mapdisc.planning._path import Path
-from mapdisc.planning._weights import PENALTY_BITS, EffectKind
 from mapdisc.planning.arrival import leaving_in_time
 from mapdisc.planning.journey import Journey, followed
-from mapdisc.planning.query import Anchor, Effect, Piece
 from mapdisc.planning.snapping import end_anchors, start_anchors
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Edge
 from mapdisc.roads.places import original_of
+from mapdisc.search._path import Path
+from mapdisc.search._weights import PENALTY_BITS, EffectKind
+from mapdisc.search.query import Anchor, Effect, Piece
 from mapdisc.storage._store import Account
 from mapdisc_formats._layout import Constant
 from mapdisc_formats.errors import BudgetExceeded, InputError

@@ -13,7 +13,7 @@ from datetime import datetime
 from mapdisc.planning.journey import Journey, Stop, followed, plan_journey, ways_of
 from mapdisc.planning.lateness import duration_at
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Piece, Query
+from mapdisc.search.query import Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import NoRoute
 

@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from mapdisc.planning._path import Path
-from mapdisc.planning._weights import PENALTY_BITS, EffectKind
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Piece, Query
 from mapdisc.planning.snapping import OFF_MAP_METRES, checked_point, end_anchors, reconnected, snap, start_anchors
 from mapdisc.roads.model import Point, Spot
+from mapdisc.search._path import Path
+from mapdisc.search._weights import PENALTY_BITS, EffectKind
+from mapdisc.search.query import Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import NoRoute
 from mapdisc_formats.roads import UNITS_PER_SECOND

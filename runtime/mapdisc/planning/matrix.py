@@ -11,8 +11,8 @@ from typing import NamedTuple
 from mapdisc.planning.arrival import Completion, plan_query
 from mapdisc.planning.journey import Stop, moved_stop
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import Query
 from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.search.query import Query
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import BudgetExceeded, NoRoute
 

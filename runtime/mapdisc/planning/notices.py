@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from mapdisc.planning._weights import Resort
 from mapdisc.planning.journey import Journey
-from mapdisc.planning.query import AVOIDABLE
+from mapdisc.search._weights import Resort
+from mapdisc.search.query import AVOIDABLE
 
 _AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels", "motorway": "motorways"}
 

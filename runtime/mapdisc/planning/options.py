@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, tzinfo
 
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.query import CRITERIA, Query, avoided_flags
+from mapdisc.search.query import CRITERIA, Query, avoided_flags
 from mapdisc_formats.errors import InputError
 
 Time = datetime | str

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 from functools import cached_property
 
-from mapdisc.planning._path import Path
-from mapdisc.planning._route_times import RouteTimes
-from mapdisc.planning._search import Search
-from mapdisc.planning._timetable import Timetable
-from mapdisc.planning._weights import Weights
-from mapdisc.planning.calendar import Calendar
-from mapdisc.planning.congestion import WeekClock, read_catalogue
-from mapdisc.planning.query import CRITERIA, Anchor, Piece, Query
+from mapdisc.search._path import Path
+from mapdisc.search._route_times import RouteTimes
+from mapdisc.search._search import Search
+from mapdisc.search._timetable import Timetable
+from mapdisc.search._weights import Weights
+from mapdisc.search.calendar import Calendar
+from mapdisc.search.congestion import WeekClock, read_catalogue
+from mapdisc.search.query import CRITERIA, Anchor, Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
 from mapdisc_formats._layout import Metric
@@ -127,7 +127,7 @@ class Planner:
         memo_bytes: int,
     ) -> list[tuple[float, float | None] | tuple[()] | None]:
         """`search_table` for a query without a time."""
-        from mapdisc.planning._table import search_table
+        from mapdisc.search._table import search_table
 
         return search_table(self._search, account, self.weights(account, query), starts, ends, memo_bytes)
 

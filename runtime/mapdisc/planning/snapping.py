@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mapdisc.planning.query import Anchor
 from mapdisc.roads._nearby import find_spots
 from mapdisc.roads.model import Point, Spot
+from mapdisc.search.query import Anchor
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
 from mapdisc_formats.errors import InputError, OffMap

@@ -9,12 +9,12 @@ from typing import Any
 from mapdisc.guidance.course import Course, offset
 from mapdisc.guidance.step import Step
 from mapdisc.outputs.records import figures
-from mapdisc.planning._path import Path
-from mapdisc.planning.query import AVOIDABLE, Piece, Query
 from mapdisc.roads._edges import facts_of, line_of
 from mapdisc.roads.model import Coordinates
 from mapdisc.roads.survey import simplify
 from mapdisc.route import Route
+from mapdisc.search._path import Path
+from mapdisc.search.query import AVOIDABLE, Piece, Query
 from mapdisc.server import polyline
 from mapdisc.server.request import Request
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, Flag

@@ -9,9 +9,9 @@ from mapdisc.planning.arrival import plan_query
 from mapdisc.planning.journey import Journey, Stop
 from mapdisc.planning.matrix import MatrixSearch
 from mapdisc.planning.options import make_query
-from mapdisc.planning.query import Query
 from mapdisc.planning.snapping import metres_between
 from mapdisc.route import Route
+from mapdisc.search.query import Query
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
 from mapdisc.server.stops import Snapper, driven_through, excluded_flags, turns_round

@@ -6,9 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from mapdisc.guidance.course import offset
-from mapdisc.planning._weights import PENALTY_BITS
 from mapdisc.planning.journey import Journey, Stop
-from mapdisc.planning.query import AVOIDABLE, avoided_flags
 from mapdisc.planning.snapping import (
     OFF_MAP_METRES,
     RECONNECT_METRES,
@@ -21,6 +19,8 @@ from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import original_of
 from mapdisc.roads.texts import read_signs
+from mapdisc.search._weights import PENALTY_BITS
+from mapdisc.search.query import AVOIDABLE, avoided_flags
 from mapdisc.server.request import Refusal, Request
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume

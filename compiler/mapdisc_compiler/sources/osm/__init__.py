@@ -6,24 +6,23 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler import locality
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.sources.osm import signs
+from mapdisc_compiler.sources.osm._opl import TagSets
+from mapdisc_compiler.sources.osm.bans import add_bans
+from mapdisc_compiler.sources.osm.costs import add_costs
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Relation, Tags, decode_tags, locate
+from mapdisc_compiler.sources.osm.files import OsmFile
+from mapdisc_compiler.sources.osm.nodes import NodeRules, NodeStyle
+from mapdisc_compiler.sources.osm.restrictions import Restriction, parse_restriction, relation_types
+from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
+from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, report
+from mapdisc_compiler.sources.osm.ways import WayRules
+from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import UNITS_PER_SECOND
-
-from ... import locality
-from ...findings import Findings
-from ...graph import RoadGraph
-from ...vehicle import Vehicle
-from . import signs
-from ._opl import TagSets
-from .bans import add_bans
-from .costs import add_costs
-from .extract import Extracts, Ids, Relation, Tags, decode_tags, locate
-from .files import OsmFile
-from .nodes import NodeRules, NodeStyle
-from .restrictions import Restriction, parse_restriction, relation_types
-from .roads import Roads, cut_ways
-from .tags import Access, Problems, printable, report
-from .ways import WayRules
 
 Style = TypeVar("Style")
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mapdisc_compiler import schedules
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
+from mapdisc_compiler.sources.osm.extract import Ids
+from mapdisc_compiler.sources.osm.restrictions import Restriction
 from mapdisc_formats.roads import UNITS_PER_DEGREE
-
-from ... import schedules
-from ...findings import Findings
-from ...graph import CLOSED, Ban, RoadGraph
-from .extract import Ids
-from .restrictions import Restriction
 
 MAX_STEPS = 10_000  # of the search for one restriction's edges
 

@@ -11,14 +11,13 @@ import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
+from mapdisc_compiler import schedules, units
+from mapdisc_compiler.schedules import ALWAYS, NEVER
+from mapdisc_compiler.sources.osm.extract import Tags
+from mapdisc_compiler.sources.osm.hours import Times, parse_hours
+from mapdisc_compiler.sources.osm.tags import OTHER_USERS, PURPOSES, Problems, quote
+from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.schedule import Schedule
-
-from ... import schedules, units
-from ...schedules import ALWAYS, NEVER
-from ...vehicle import Vehicle
-from .extract import Tags
-from .hours import Times, parse_hours
-from .tags import OTHER_USERS, PURPOSES, Problems, quote
 
 MAX_READINGS = 64  # of one object's tags: clauses, phases, or alternatives within one phase
 MAX_PERIODS = 1000

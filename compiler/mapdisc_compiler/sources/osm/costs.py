@@ -5,18 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler import geometry, schedules
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, Ban, RoadGraph, Rule
+from mapdisc_compiler.sources.osm import conditions
+from mapdisc_compiler.sources.osm.conditions import Timeline
+from mapdisc_compiler.sources.osm.extract import Ids
+from mapdisc_compiler.sources.osm.nodes import NodeStyle
+from mapdisc_compiler.sources.osm.roads import Roads
+from mapdisc_compiler.sources.osm.tags import Access
+from mapdisc_compiler.sources.osm.ways import SHUT, Passage, WayStyle
 from mapdisc_formats.roads import UNITS_PER_METRE, UNITS_PER_SECOND, Flag, RoadClass
-
-from ... import geometry, schedules
-from ...findings import Findings
-from ...graph import CLOSED, ONLY_FOR_ACCESS, Ban, RoadGraph, Rule
-from . import conditions
-from .conditions import Timeline
-from .extract import Ids
-from .nodes import NodeStyle
-from .roads import Roads
-from .tags import Access
-from .ways import SHUT, Passage, WayStyle
 
 _FASTEST_CROSSING_KMH = 160
 

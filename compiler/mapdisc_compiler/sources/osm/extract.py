@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.sources.osm._opl import TagSets, scan_nodes, scan_ways
+from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import UNITS_PER_DEGREE
-
-from ...findings import Findings
-from ._opl import TagSets, scan_nodes, scan_ways
-from .files import OsmFile
 
 MAX_WAY_NODES = 100_000
 MAX_POINTS = 1_000_000_000

@@ -57,7 +57,7 @@ class OsmFile:
         """A small file is read sooner than a child is started."""
         from osmium.io import FileBuffer
 
-        from ._dump import dump
+        from mapdisc_compiler.sources.osm._dump import dump
 
         yield b""
         with open(os.memfd_create("opl"), "rb") as text:

@@ -11,10 +11,9 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
+from mapdisc_compiler import schedules
+from mapdisc_compiler.schedules import FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, WHOLE_DAY
 from mapdisc_formats.schedule import Schedule
-
-from ... import schedules
-from ...schedules import FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, WHOLE_DAY
 
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _MONTHS = _MONTH[3:-1].split("|")

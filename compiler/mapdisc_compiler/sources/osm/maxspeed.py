@@ -2,7 +2,7 @@
 
 import re
 
-from ... import units
+from mapdisc_compiler import units
 
 LOWEST_KMH, HIGHEST_KMH = 3, 200  # a posted limit outside these is a slip
 NO_FIGURE = frozenset({"signals", "variable", "sign", "implicit", "default", "unknown", "unposted", "national"})

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import NamedTuple
 
-from . import conditions
-from .conditions import Timeline
-from .extract import Tags
-from .tags import Access, Problems, TagRules, printable
+from mapdisc_compiler.sources.osm import conditions
+from mapdisc_compiler.sources.osm.conditions import Timeline
+from mapdisc_compiler.sources.osm.extract import Tags
+from mapdisc_compiler.sources.osm.tags import Access, Problems, TagRules, printable
 
 _GATES = {
     "gate",

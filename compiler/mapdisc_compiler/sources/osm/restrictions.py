@@ -3,11 +3,11 @@
 from functools import partial
 from typing import NamedTuple
 
-from ...vehicle import Vehicle
-from . import conditions
-from .conditions import Timeline
-from .extract import Relation, Tags
-from .tags import Problems, first_key, quote
+from mapdisc_compiler.sources.osm import conditions
+from mapdisc_compiler.sources.osm.conditions import Timeline
+from mapdisc_compiler.sources.osm.extract import Relation, Tags
+from mapdisc_compiler.sources.osm.tags import Problems, first_key, quote
+from mapdisc_compiler.vehicle import Vehicle
 
 MAX_MEMBERS = 100
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import geometry
-from ...findings import Findings
-from ...graph import RoadGraph
-from .extract import Ids, Nodes, Ways
+from mapdisc_compiler import geometry
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.sources.osm.extract import Ids, Nodes, Ways
 
 
 @dataclass

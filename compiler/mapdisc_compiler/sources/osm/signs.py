@@ -5,12 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_compiler.sources.osm.extract import Ids, Tags, decode_tags
+from mapdisc_compiler.sources.osm.nodes import NodeStyle
+from mapdisc_compiler.sources.osm.tags import printable
 from mapdisc_formats.roads import Flag, Signs
-
-from ...graph import CLOSED, RoadGraph
-from .extract import Ids, Tags, decode_tags
-from .nodes import NodeStyle
-from .tags import printable
 
 _DESTINATIONS = ("destination", "destination:ref", "destination:street")
 KEYS = {"name", "ref", "junction:ref", *(key + side for key in _DESTINATIONS for side in ("", ":forward", ":backward"))}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from enum import IntEnum
 
-from ... import units
-from ...findings import Action, Findings
-from ...vehicle import Vehicle
-from .extract import Tags
+from mapdisc_compiler import units
+from mapdisc_compiler.findings import Action, Findings
+from mapdisc_compiler.sources.osm.extract import Tags
+from mapdisc_compiler.vehicle import Vehicle
 
 Problems = set[tuple[Action, str, str]]
 """What was done about a tag, why, and the tag."""

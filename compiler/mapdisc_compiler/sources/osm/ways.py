@@ -3,14 +3,13 @@
 from functools import partial
 from typing import NamedTuple
 
+from mapdisc_compiler import units
+from mapdisc_compiler.sources.osm import conditions
+from mapdisc_compiler.sources.osm.conditions import Timeline
+from mapdisc_compiler.sources.osm.extract import Tags
+from mapdisc_compiler.sources.osm.maxspeed import NO_FIGURE, parse_maxspeed
+from mapdisc_compiler.sources.osm.tags import Access, Problems, TagRules, first_key, quote
 from mapdisc_formats.roads import Flag, RoadClass
-
-from ... import units
-from . import conditions
-from .conditions import Timeline
-from .extract import Tags
-from .maxspeed import NO_FIGURE, parse_maxspeed
-from .tags import Access, Problems, TagRules, first_key, quote
 
 SIDES = (":forward", ":backward")
 

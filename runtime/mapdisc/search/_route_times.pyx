@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport powf, sqrtf
 from libc.stdint cimport uint32_t
 
-from mapdisc.planning._road_times cimport RoadTimes, fetch_listed
-from mapdisc.planning._timetable cimport Passage
+from mapdisc.search._road_times cimport RoadTimes, fetch_listed
+from mapdisc.search._timetable cimport Passage
 from mapdisc.roads._cells cimport link_of
 from mapdisc.storage._store cimport Block, Ref, Store, column_of, damaged, fetch
 from mapdisc_formats._codec cimport Column, get

@@ -70,7 +70,7 @@ def test_another_reader_arrives_at_the_stored_matrices(written, metric):
 
 
 def test_the_page_numbers_the_columns_as_the_code_does():
-    page = (Path(__file__).parents[1] / "docs" / "disc-format.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "disc-format.md").read_text()
     listed = {name: int(number) for number, name in re.findall(r"^\| (\d+)[^|]*\| `([A-Z_]+)`", page, re.M)}
     columns = {name: int(column) for kind in (LeafColumn, InnerColumn) for name, column in kind.__members__.items()}
     assert len(listed) > 25

@@ -1,6 +1,6 @@
 from libc.stdint cimport uint32_t
 
-from mapdisc.planning._timetable cimport Passage, Timetable
+from mapdisc.search._timetable cimport Passage, Timetable
 from mapdisc.storage._store cimport Block, Ref, Store, column_of, fetch
 from mapdisc_formats._codec cimport get
 

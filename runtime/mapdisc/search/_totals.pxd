@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
-from mapdisc.planning._search cimport Hops, Search
-from mapdisc.planning._weights cimport Stretch, Weights
+from mapdisc.search._search cimport Hops, Search
+from mapdisc.search._weights cimport Stretch, Weights
 from mapdisc.storage._store cimport Buffer, Store
 
 cdef struct Totals:  # in tenths of a second and of a metre; infinite if the way is dearer than was stored

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import pytest
 
 import mapdisc
-from mapdisc.planning.query import AVOIDABLE, CRITERIA
+from mapdisc.search.query import AVOIDABLE, CRITERIA
 from random_maps import random_map, write_map
 from reference import Reference
 from traffic import changes, heading_of, is_distinct, random_report

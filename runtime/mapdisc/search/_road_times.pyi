@@ -1,5 +1,5 @@
-from mapdisc.planning._timetable import Timetable
-from mapdisc.planning.congestion import Catalogue, WeekClock
+from mapdisc.search._timetable import Timetable
+from mapdisc.search.congestion import Catalogue, WeekClock
 from mapdisc.storage._store import Store
 
 class RoadTimes(Timetable):

@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport uint16_t, uint32_t, uint64_t
 
-from mapdisc.planning._timetable cimport Passage, Timetable
+from mapdisc.search._timetable cimport Passage, Timetable
 from mapdisc.storage._store cimport Block, Ref
 
 cdef enum:

@@ -1,9 +1,9 @@
 from collections.abc import Collection, Sequence
 
-from mapdisc.planning._search import Search
-from mapdisc.planning._weights import Weights
-from mapdisc.planning.query import Anchor, Piece
 from mapdisc.roads.model import Coordinates
+from mapdisc.search._search import Search
+from mapdisc.search._weights import Weights
+from mapdisc.search.query import Anchor, Piece
 from mapdisc.storage._store import Account
 
 class Path:

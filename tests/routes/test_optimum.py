@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 import mapdisc
-from mapdisc.planning.query import AVOIDABLE, CRITERIA
+from mapdisc.search.query import AVOIDABLE, CRITERIA
 from mapdisc_formats.roads import Flag
 from random_maps import random_map, road_graph, write_graph, write_map
 from reference import Reference

@@ -9,7 +9,7 @@ import pytest
 import mapdisc
 import mapdisc_compiler
 from drawing import draw
-from mapdisc.planning.query import CRITERIA
+from mapdisc.search.query import CRITERIA
 from random_maps import random_map, write_map
 from reference import Reference
 from traffic import changes, metres_apart, random_report

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from mapdisc.planning._weights cimport State
+from mapdisc.search._weights cimport State
 from mapdisc.roads._cells cimport value
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats._codec cimport Column, get, get_unchecked

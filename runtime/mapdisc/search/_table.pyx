@@ -9,10 +9,10 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport UINT64_MAX, int32_t, uint32_t, uint64_t
 
-from mapdisc.planning._search cimport Search
-from mapdisc.planning._sweep cimport HIGHEST_KEY, Layer, Place, Site, Sweep
-from mapdisc.planning._totals cimport Totals, Unpacker
-from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Stretch, Weights
+from mapdisc.search._search cimport Search
+from mapdisc.search._sweep cimport HIGHEST_KEY, Layer, Place, Site, Sweep
+from mapdisc.search._totals cimport Totals, Unpacker
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Stretch, Weights
 from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, fetch_leaf
 from mapdisc.storage._store cimport Account, Block, Buffer, Ref, Store, let_go
 

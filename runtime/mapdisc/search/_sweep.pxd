@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from mapdisc.planning._totals cimport Totals, Unpacker
-from mapdisc.planning._weights cimport Stretch, Weights
+from mapdisc.search._totals cimport Totals, Unpacker
+from mapdisc.search._weights cimport Stretch, Weights
 from mapdisc.roads._cells cimport DEEPEST_TREE
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats._heap cimport Heap

@@ -2,19 +2,19 @@
 
 The same loop plans between two points, and unpacks a route edge by searching its cell. It departs from the thesis in
 two ways. The estimate also uses stored costs between top-level cells; it is never too high but may be inconsistent,
-so a label can be evaluated again. And a route edge's stored cost may be only a lower bound: see planner.py.
+so a label can be evaluated again. And a route edge's stored cost may be only a lower bound: see planning/planner.py.
 """
 
 cimport cython
 from libc.stdint cimport UINT64_MAX
 from libc.stdlib cimport realloc
 
-from mapdisc.planning._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
-from mapdisc.planning._searchgraph cimport (
+from mapdisc.search._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
+from mapdisc.search._searchgraph cimport (
     CROSSED, NONE, Frame, Label, Matrix, child_entries, load_matrix, matrix_value, row_of,
 )
-from mapdisc.planning._timetable cimport Passage
-from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of
+from mapdisc.search._timetable cimport Passage
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of
 from mapdisc.roads._cells cimport (
     ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, arms_of, bearing_of, child_of, fetch_cell, link_of, starts_inside,
     value,

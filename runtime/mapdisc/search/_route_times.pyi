@@ -1,5 +1,5 @@
-from mapdisc.planning._road_times import RoadTimes
-from mapdisc.planning.congestion import Catalogue, WeekClock
+from mapdisc.search._road_times import RoadTimes
+from mapdisc.search.congestion import Catalogue, WeekClock
 from mapdisc.storage._store import Store
 
 class RouteTimes(RoadTimes):

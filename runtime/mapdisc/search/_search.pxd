@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from mapdisc.planning._goal cimport Goal
-from mapdisc.planning._searchgraph cimport Row, Searchgraph
-from mapdisc.planning._weights cimport State, Stretch, Weights
+from mapdisc.search._goal cimport Goal
+from mapdisc.search._searchgraph cimport Row, Searchgraph
+from mapdisc.search._weights cimport State, Stretch, Weights
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats._heap cimport Heap
 

@@ -8,8 +8,8 @@ cimport cython
 from libc.stdint cimport UINT32_MAX, UINT64_MAX
 from libc.string cimport memset
 
-from mapdisc.planning._searchgraph cimport Matrix, Row, child_entries, load_matrix, matrix_value, row_of
-from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, key_of
+from mapdisc.search._searchgraph cimport Matrix, Row, child_entries, load_matrix, matrix_value, row_of
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, key_of
 from mapdisc.roads._cells cimport (
     ARM_SHIFT, LEAF, arms_of, child_count, child_of, edge_count, fetch_cell, fetch_leaf, starts_inside, value,
 )

@@ -63,7 +63,7 @@ def test_bad_graphs_are_refused(tmp_path, gr, co, message):
 @pytest.mark.parametrize("weights", ["as given", "unlike the geometry"])
 def test_distances_in_a_part_of_new_york_equal_dijkstra(data_dir, tmp_path, weights):
     pytest.importorskip("scipy")
-    benchmark = runpy.run_path(Path(__file__).parents[1] / "benchmarks" / "dimacs.py")
+    benchmark = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "dimacs.py")
     nodes, arcs = first_rows(data_dir / "dimacs" / "NY.co.gz", "v"), first_rows(data_dir / "dimacs" / "NY.gr.gz", "a")
     arcs = arcs[arcs[:, :2].max(axis=1) <= len(nodes)]
     if weights != "as given":

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
-from mapdisc.planning._search import Search
-from mapdisc.planning._weights import Weights
-from mapdisc.planning.query import Anchor
+from mapdisc.search._search import Search
+from mapdisc.search._weights import Weights
+from mapdisc.search.query import Anchor
 from mapdisc.storage._store import Account
 
 def search_table(

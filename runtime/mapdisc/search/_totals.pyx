@@ -6,8 +6,8 @@ from libc.stdint cimport UINT32_MAX
 from libc.stdlib cimport free
 from libc.string cimport memmove, memset
 
-from mapdisc.planning._search cimport Hop
-from mapdisc.planning._weights cimport NO_EDGE, PENALTY_SHIFT, Detail, State
+from mapdisc.search._search cimport Hop
+from mapdisc.search._weights cimport NO_EDGE, PENALTY_SHIFT, Detail, State
 from mapdisc.roads._cells cimport DEEPEST_TREE, fetch_leaf
 from mapdisc.storage._store cimport Block, damaged
 from mapdisc_formats._layout cimport FASTEST, HIGHEST_REACH

@@ -5,13 +5,13 @@ from libc.math cimport sqrt
 from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 
-from mapdisc.planning._search cimport Hop, Hops, Search, push_hop
-from mapdisc.planning._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, Stretch, Weights, key_of
+from mapdisc.search._search cimport Hop, Hops, Search, push_hop
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, Stretch, Weights, key_of
 from mapdisc.roads._cells cimport fetch_leaf, flags_of
 from mapdisc.roads._lines cimport Line
 from mapdisc.storage._store cimport Account, Block, Ref, Store, damaged, let_go
 
-from mapdisc.planning.query import Piece
+from mapdisc.search.query import Piece
 from mapdisc.roads.model import Coordinates, Edge
 
 cdef enum:

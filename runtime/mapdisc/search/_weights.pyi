@@ -2,9 +2,9 @@ from array import array
 from collections.abc import Collection
 from enum import IntEnum
 
-from mapdisc.planning._timetable import Timetable
-from mapdisc.planning.calendar import Calendar
-from mapdisc.planning.query import Effect
+from mapdisc.search._timetable import Timetable
+from mapdisc.search.calendar import Calendar
+from mapdisc.search.query import Effect
 
 PENALTY_BITS: int  # shift a key right by this for its penalty
 
