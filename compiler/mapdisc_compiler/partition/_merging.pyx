@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int32_t, uint64_t
 
-from ._objective cimport Counts
-from ._queue cimport Entry, Queue, jitter, pop, push
+from mapdisc_compiler.partition._objective cimport Counts
+from mapdisc_compiler.partition._queue cimport Entry, Queue, jitter, pop, push
 
 cdef enum:
     NONE = -1

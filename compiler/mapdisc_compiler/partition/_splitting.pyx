@@ -8,8 +8,8 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
-from ._objective cimport Counts, Objective
-from ._queue cimport Entry, Queue, jitter, pop, push
+from mapdisc_compiler.partition._objective cimport Counts, Objective
+from mapdisc_compiler.partition._queue cimport Entry, Queue, jitter, pop, push
 
 
 cdef class Splitter:
