@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# cython-lint and the scripts in tools/ find their programs by name.
+export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find formats compiler runtime/mapdisc -name '*.pyx' -o -name '*.pxd')
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
@@ -25,7 +27,7 @@ bench: $(VENV)/kernels $(VENV)/extras
 	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
 
 fuzz: $(VENV)/kernels $(VENV)/extras
-	PATH="$(abspath $(BIN)):$$PATH" tools/fuzz
+	tools/fuzz
 
 runtime-wheel: $(BIN)/pip
 	$(PIP) wheel --no-deps --wheel-dir dist ./runtime
@@ -35,7 +37,7 @@ runtime-wheel: $(BIN)/pip
 ARCH ?= arm64
 test-arm: $(VENV)/kernels $(VENV)/extras
 	tools/system-packages $(ARCH)
-	PATH="$(abspath $(BIN)):$$PATH" tools/test-arm $(ARCH)
+	tools/test-arm $(ARCH)
 
 test-install: $(BIN)/pip
 	tools/test-install $(PYTHON)
