@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from mapdisc.planning.arrival import leaving_in_time
 from mapdisc.planning.journey import Journey, followed
-from mapdisc.planning.snapping import end_anchors, start_anchors
-from mapdisc.roads._edges import facts_of
-from mapdisc.roads.model import Edge
+from mapdisc.planning.snapping import end_anchors, metres_between, start_anchors
+from mapdisc.roads._edges import facts_of, line_of
+from mapdisc.roads.model import Edge, Point
 from mapdisc.roads.places import original_of
 from mapdisc.search._path import Path
 from mapdisc.search._weights import PENALTY_BITS, EffectKind
@@ -38,6 +38,7 @@ _LEAST_NEW = 0.1  # of a leg, for a new stretch to be tried
 _LOCAL_SHARE, _LOCAL_COST = 0.1, 1.05
 # A U-turn ends up within this angle of the way back, after crossing at most a central reservation.
 _U_TURN_DEGREES, _U_TURN_METRES = 30, 40
+_OUT_AND_BACK_SHARE = 0.05  # of a leg; a shorter drive to a U-turn is just how one gets onto some roads
 
 _LINK, _CLASS_SHIFT, _SERVICE = int(Flag.LINK), int(Constant.CLASS_SHIFT), int(RoadClass.SERVICE)
 
@@ -188,18 +189,38 @@ def _revisited(*paths: Path) -> set[int]:
 
 
 def _u_turns(account: Account, pieces: Sequence[Piece]) -> set[Edge]:
-    """The edges that are entered by turning back, as at the far end of a drive out along one carriageway."""
+    """The edges that are entered by turning back at the far end of a long drive out and back."""
     turns = set()
     behind: list[tuple[float, float]] = []  # the way back at the latest junctions, and the metres since each
-    for piece in pieces:
+    for index, piece in enumerate(pieces):
         if piece.previous is None:
             continue
         facts = facts_of(account, piece.edge)
         behind.append((facts_of(account, piece.edge._replace(number=piece.previous ^ 1)).bearing, 0))
-        if any(abs((facts.bearing - back + 180) % 360 - 180) < _U_TURN_DEGREES for back, _ in behind):
+        is_u_turn = any(abs((facts.bearing - back + 180) % 360 - 180) < _U_TURN_DEGREES for back, _ in behind)
+        if is_u_turn and _doubles_back(account, pieces, index):
             turns.add(original_of(account, piece.edge, piece.flags))
         behind = [(back, metres + facts.length) for back, metres in behind if metres + facts.length <= _U_TURN_METRES]
     return turns
+
+
+def _doubles_back(account: Account, pieces: Sequence[Piece], turn: int) -> bool:
+    """Whether the way is at much the same place some distance before and after entering a piece."""
+    lengths = [facts_of(account, piece.edge).length * (piece.end - piece.start) for piece in pieces]
+    reach = _OUT_AND_BACK_SHARE * sum(lengths) / 2
+
+    def place(indices: range) -> Point:
+        left = reach
+        for index in indices:
+            piece = pieces[index]
+            if left < lengths[index] or index == indices[-1]:
+                part = (piece.end - piece.start) * min(left / (lengths[index] or 1), 1)
+                fraction = piece.start + part if indices.step > 0 else piece.end - part
+                break
+            left -= lengths[index]
+        return line_of(account, piece.edge, fraction, fraction)[0]
+
+    return metres_between(place(range(turn - 1, -1, -1)), place(range(turn, len(pieces)))) < reach / 2
 
 
 def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
