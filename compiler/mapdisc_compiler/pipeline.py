@@ -21,8 +21,8 @@ from mapdisc_compiler.vehicle import load_vehicle
 from mapdisc_compiler.writer.disc import write_disc
 from mapdisc_formats.atomic import replacing
 from mapdisc_formats.errors import InputError
+from mapdisc_formats.text import StrPath
 
-StrPath = str | os.PathLike[str]
 _SUMMARY = ("junctions", "edges", "cells", "levels", "route_edges", "profiles", "timezone")
 
 

@@ -13,9 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import Indices, offsets
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.network.prepare import Network
-from mapdisc_compiler.network.select import Indices, edges_of, offsets
+from mapdisc_compiler.network.select import edges_of
 from mapdisc_compiler.partition.tree import CellTree
 from mapdisc_formats.errors import InputError
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.costs._matrices import BLOCKED_COST, costs_to
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs, edge_costs
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_compiler.network.select import offsets, ranges
 from mapdisc_formats._layout import Constant, Metric
 
 # The table grows with the square of the top level, so a very wide one goes without.

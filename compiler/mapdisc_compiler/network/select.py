@@ -1,29 +1,12 @@
 """Picking roads out of a graph, in any order and more than once."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import Indices, offsets, ranges
 from mapdisc_compiler.graph import RoadGraph
-
-Indices = NDArray[np.integer[Any]]
-
-
-def offsets(counts: Indices) -> NDArray[np.int64]:
-    """Where each of some consecutive ranges starts, and where the last one ends."""
-    first = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=first[1:])
-    return first
-
-
-def ranges(starts: Indices, counts: Indices) -> NDArray[np.int64]:
-    """The ranges of these starts and lengths, joined."""
-    first = offsets(counts)
-    joined = np.repeat(starts - first[:-1], counts)
-    joined += np.arange(first[-1])
-    return joined
 
 
 def edges_of(roads: Indices) -> NDArray[np.int64]:

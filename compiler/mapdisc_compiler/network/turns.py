@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_compiler.network.select import offsets, ranges
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
 

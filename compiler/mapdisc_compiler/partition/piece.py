@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.partition import _graphs
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
@@ -35,7 +36,7 @@ class Piece:
     def divide(self, cell: Ints) -> list["Piece"]:
         """Make a piece of each cell, given every junction's cell from 0."""
         order = np.argsort(cell, kind="stable").astype(np.int32)
-        bounds = np.concatenate([[0], np.cumsum(np.bincount(cell))])
+        bounds = offsets(np.bincount(cell))
         rank = np.empty_like(order)
         rank[order] = np.arange(len(order)) - bounds[cell[order]]
         first, neighbour, edges, outside = _graphs.separate(self, cell, order, rank)

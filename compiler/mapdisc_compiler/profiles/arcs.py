@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs._matrices import BLOCKED_COST
 from mapdisc_compiler.costs.metrics import Costs, edge_costs
 from mapdisc_compiler.network.prepare import Network
-from mapdisc_compiler.network.select import offsets
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.consistency import edge_work
 from mapdisc_compiler.profiles.speeds import NO_PROFILE

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
-from mapdisc_compiler.network.select import offsets
 from mapdisc_compiler.profiles._matching import Table
 from mapdisc_compiler.profiles._sampling import CHUNK_LANES, REPEATED_SAMPLES, Sampler
 from mapdisc_compiler.profiles.arcs import Arcs

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_formats.roads import UNITS_PER_DEGREE
 
@@ -101,8 +102,7 @@ def _candidates(
 
 def _ranges(first: Indices, count: Indices) -> tuple[Indices, Indices]:
     """The ranges laid end to end: which range each member is of, and the member."""
-    which = np.repeat(np.arange(len(count)), count)
-    return which, np.arange(len(which)) + (first - np.cumsum(count) + count)[which]
+    return np.repeat(np.arange(len(count)), count), ranges(first, count)
 
 
 def _least_of_each(group: Indices, value: NDArray[np.generic]) -> Indices:

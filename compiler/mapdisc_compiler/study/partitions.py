@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs.cell_graphs import CellGraphs, build_cell_graphs
-from mapdisc_compiler.network.select import offsets
 from mapdisc_compiler.partition import PARTITIONERS, partition
 from mapdisc_compiler.partition._objective import ROUTE_GRAPHS, Objective
 from mapdisc_compiler.partition.algorithms import Task, merging

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs._matrices import BLOCKED_COST
 from mapdisc_compiler.costs.cell_graphs import CellGraphs, build_cell_graphs
 from mapdisc_compiler.costs.metrics import edge_costs, route_costs
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.network.prepare import Network
-from mapdisc_compiler.network.select import offsets
 from mapdisc_compiler.partition import CellTree
 from mapdisc_compiler.study._search import RouteGraph, Search
 from mapdisc_formats._layout import Metric

@@ -4,10 +4,10 @@ from collections.abc import Sequence, Sized
 
 import numpy as np
 
+from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs, slot_reach
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.network.select import offsets, ranges
 from mapdisc_compiler.writer._tiles import TileMarker
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import matrix_columns

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import CLOSED, Ban, Rule
 from mapdisc_compiler.network.prepare import Network
-from mapdisc_compiler.network.select import offsets
 from mapdisc_compiler.writer._shapes import pack_shapes
 from mapdisc_compiler.writer.texts import Texts
 from mapdisc_formats._codec import pack_columns

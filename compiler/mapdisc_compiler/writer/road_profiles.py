@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapdisc_compiler.network.select import offsets, ranges
+from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.profiles.speeds import SpeedProfile
 from mapdisc_compiler.writer.shelf import Shelf
 from mapdisc_formats._profile_layout import Page, RoadColumn, Span

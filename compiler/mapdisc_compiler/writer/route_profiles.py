@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
-from mapdisc_compiler.network.select import offsets, ranges
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_compiler.profiles.route_edges import District
 from mapdisc_compiler.writer.shelf import Shelf

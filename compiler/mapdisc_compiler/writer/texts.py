@@ -7,9 +7,9 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.network.select import offsets
 from mapdisc_formats._codec import pack_columns
 from mapdisc_formats.container import ContainerWriter, Ref, encode_block
 from mapdisc_formats.roads import Signs

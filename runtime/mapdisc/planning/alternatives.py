@@ -16,7 +16,7 @@ from mapdisc.planning.journey import Journey, followed
 from mapdisc.planning.snapping import end_anchors, metres_between, start_anchors
 from mapdisc.roads._edges import facts_of, line_of
 from mapdisc.roads.model import Edge, Point
-from mapdisc.roads.places import original_of
+from mapdisc.roads.places import angle_between, original_of
 from mapdisc.search._path import Path
 from mapdisc.search._weights import PENALTY_BITS, EffectKind
 from mapdisc.search.query import Anchor, Effect, Piece
@@ -197,7 +197,7 @@ def _u_turns(account: Account, pieces: Sequence[Piece]) -> set[Edge]:
             continue
         facts = facts_of(account, piece.edge)
         behind.append((facts_of(account, piece.edge._replace(number=piece.previous ^ 1)).bearing, 0))
-        is_u_turn = any(abs((facts.bearing - back + 180) % 360 - 180) < _U_TURN_DEGREES for back, _ in behind)
+        is_u_turn = any(angle_between(facts.bearing, back) < _U_TURN_DEGREES for back, _ in behind)
         if is_u_turn and _doubles_back(account, pieces, index):
             turns.add(original_of(account, piece.edge, piece.flags))
         behind = [(back, metres + facts.length) for back, metres in behind if metres + facts.length <= _U_TURN_METRES]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapdisc_compiler import schedules
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
 from mapdisc_compiler.sources.osm.extract import Ids
@@ -61,7 +62,7 @@ class _Network:
         self._graph = graph
         tails, self._heads = graph.edge_tail, graph.edge_head
         self._by_tail = np.argsort(tails, kind="stable")
-        self._first_out = np.concatenate([[0], np.cumsum(np.bincount(tails))])
+        self._first_out = offsets(np.bincount(tails))
 
     def edges_of(self, way_id: int) -> range:
         first, stop = (self._graph.way_id.searchsorted(way_id, side) for side in ("left", "right"))

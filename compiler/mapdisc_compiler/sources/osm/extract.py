@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets, scan_nodes, scan_ways
 from mapdisc_compiler.sources.osm.files import OsmFile
@@ -45,8 +46,7 @@ class Ways:
 
     def take(self, rows: Ids) -> "Ways":
         count = self.node_count[rows]
-        first = np.cumsum(self.node_count) - self.node_count
-        places = np.repeat(first[rows] - (np.cumsum(count) - count), count) + np.arange(count.sum())
+        places = ranges(offsets(self.node_count)[rows], count)
         return Ways(self.id[rows], self.tags[rows], self.signs[rows], count, self.nodes[places])
 
 
@@ -163,7 +163,7 @@ class Extracts:
 def _join_clipped(ways: Ways, newest: Ids, twins: tuple[Ids, Ids]) -> Ways:
     """The newest ways. Where extracts have each cut one way's node list at their border, the union of its pieces."""
     kept, other = twins
-    first = np.concatenate([[0], np.cumsum(ways.node_count)])
+    first = offsets(ways.node_count)
     checksum = np.diff(np.concatenate([[0], np.cumsum(ways.nodes)])[first]) if len(kept) else ways.node_count
     differ = (ways.node_count[kept] != ways.node_count[other]) | (checksum[kept] != checksum[other])
     joined: dict[int, list[int]] = {}

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import geometry
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sources.osm.extract import Ids, Nodes, Ways
@@ -43,7 +44,7 @@ def cut_ways(
     starts, ends = np.flatnonzero(at_junction & joins_next), np.flatnonzero(at_junction & joins_previous)
     end_nodes = np.concatenate([node[starts], node[ends]])
     junction_node, end_junctions = _number_junctions(end_nodes, is_blocked, nodes, findings)
-    first_point = np.concatenate([[0], np.cumsum(ends - starts + 1)])
+    first_point = offsets(ends - starts + 1)
     point_node = np.repeat(node, 1 + (at_junction & joins_next & joins_previous))
     shape = node[~at_junction]
     graph = RoadGraph(

@@ -1,0 +1,23 @@
+"""Consecutive ranges in flat arrays, as every stage keeps its lists of lists."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indices = NDArray[np.integer[Any]]
+
+
+def offsets(counts: Indices) -> NDArray[np.int64]:
+    """Where each of some consecutive ranges starts, and where the last one ends."""
+    first = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=first[1:])
+    return first
+
+
+def ranges(starts: Indices, counts: Indices) -> NDArray[np.int64]:
+    """The ranges of these starts and lengths, joined."""
+    first = offsets(counts)
+    joined = np.repeat(starts - first[:-1], counts)
+    joined += np.arange(first[-1])
+    return joined
