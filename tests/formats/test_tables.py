@@ -24,7 +24,7 @@ def read(tmp_path, content):
             CLEAN.encode(name)
             for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
         ),
-        gzip.compress(CLEAN.encode("utf-16")),
+        gzip.compress(CLEAN.encode("utf-16"), mtime=0),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", ",\r\n"),
         CLEAN.replace(",", "\t").rstrip(),
@@ -49,7 +49,7 @@ def test_a_table_reads_alike_however_it_was_saved(tmp_path, content):
         ("stop_name,lat\nSé\n", "t.csv:2: lat is empty"),
         ('stop_name,lat\n"Sé,1\nFoz,2\n', "t.csv:2: a quote opens here"),
         (b"PK\x03\x04....", "workbook"),
-        (gzip.compress(CLEAN.encode())[:-10], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-10], "cut short"),
         (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
     ],
 )
