@@ -1,12 +1,14 @@
 """Routes by the clock on random maps, against the timed reference search."""
 
 import random
-from datetime import UTC, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 import mapdisc
-from timed_reference import TimedReference, random_departure, timed_map, write_timed_map
+from random_maps import Place
+from reference import Reference
+from timed_reference import SCHEDULES, ZONE, TimedReference, random_departure, timed_map, write_timed_map
 
 # The product rounds the parts of the first and last edge to tenths of a second.
 ROUNDING = 0.25
@@ -66,6 +68,30 @@ def test_congestion_does_not_change_the_shortest_route(tmp_path):
     for disc, _, start, end, depart in trips(tmp_path, 50, 20, schedules=False):
         timed, timeless = (disc.route(start.point, end.point, by="shortest", depart=when) for when in (depart, None))
         assert timed.cost == timed.distance == timeless.distance
+
+
+@pytest.mark.parametrize("seed", range(52, 56))
+def test_the_shortest_way_is_taken_if_it_opens_just_before_the_car_gets_there(tmp_path, seed):
+    """A car on quicker roads would find it closed, so the search must not judge it by their clock."""
+    rng, (described, _) = random.Random(seed), timed_map(seed, 9, profiles=False, schedules=False)
+    unruled, opening = Reference(described, "shortest"), datetime(2026, 3, 2, 9, tzinfo=ZONE)
+    edges = [edge for edge in range(2 * len(described.roads)) if described.is_open(edge)]
+    ruled = set(rng.sample(edges, len(edges) // 10))
+    described.rules = [(edge, SCHEDULES[0], 0) for edge in sorted(ruled)]
+    tried = 0
+    with mapdisc.open(write_timed_map(described, {}, tmp_path / "map.disc", seed)) as disc:
+        for _ in range(60):
+            start, end = described.random_place(rng), described.random_place(rng)
+            if not (least := unruled.best(start, end)):
+                continue
+            free = disc.route(start.point, end.point, by="shortest", depart=opening)
+            way = unruled.edges_of(free.coordinates, start, end)
+            if first := next((index for index, edge in enumerate(way) if edge in ruled), 0):
+                lead = unruled.total(way[:first], start, Place(way[first - 1] // 2, 1 - way[first - 1] % 2, None))[2]
+                depart = opening - timedelta(seconds=lead / 10 - 0.5)
+                assert disc.route(start.point, end.point, by="shortest", depart=depart).cost == least[1] / 10
+                tried += 1
+    assert tried > 10
 
 
 @pytest.mark.parametrize("seed", range(60, 66))

@@ -5,7 +5,8 @@ costs of some stored metric, so its matrices are lower bounds: plan with them, u
 open the cells that turned out dearer, and plan again. A path that costs what was expected is the optimum.
 """
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Collection, Sequence
 from datetime import tzinfo
 from functools import cached_property
 
@@ -63,6 +64,7 @@ class Planner:
             beta=query.beta,
             gamma=query.gamma,
             per_variance=query.per_variance,
+            ignores_schedules=query.ignores_schedules,
         )
 
     def _timetable(self, query: Query) -> Timetable | None:
@@ -85,13 +87,22 @@ class Planner:
         *,
         clock: float = 0,
         known: Path | None = None,
-        open_cells: Iterable[int] = (),
+        open_cells: Collection[int] = (),
     ) -> Path | None:
         """The optimum, if there is a path.
 
         `known` is one under the same query, to which the search is then bounded. `open_cells` are the addresses of
         cells that are sure to be dearer than stored, which saves finding that out.
         """
+        if query.by == "shortest" and query.depart is not None:
+            # A crossed cell is timed by its fastest way, so the search below reaches closures too early and may
+            # shun one that will have ended. The shortest way of all needs no clock, and is the optimum if it is open.
+            least = self.plan(account, _all_open(query), starts, ends, open_cells=open_cells)
+            if least is None:
+                return None
+            timed = self.follow(account, query, least.pieces(), clock)
+            if not timed.is_broken and timed.key == least.key:
+                return timed
         weights = self.weights(account, query)
         is_exact = weights.metric <= Metric.SHORTEST and not (query.avoided or query.effects)
         opened, tolerance = set(open_cells), self._tolerance(weights)
@@ -138,9 +149,15 @@ class Planner:
         return path
 
 
+def _all_open(query: Query) -> Query:
+    """The query without a time, and without whatever holds only at some times."""
+    lasting = tuple(effect for effect in query.effects if (effect.since, effect.until) == (-math.inf, math.inf))
+    return query._replace(depart=None, gamma=0, effects=lasting, ignores_schedules=True)
+
+
 def _metric_for(query: Query) -> Metric:
     if query.by == "fastest" and query.avoided:
         return next(metric for flag, metric in _WITHOUT if query.avoided & flag)
-    if query.depart is None and query.by in _EXACT:
+    if query.depart is None and query.by in _EXACT and not query.ignores_schedules:
         return _EXACT[query.by]
     return CRITERIA[query.by]

@@ -54,6 +54,7 @@ cpdef enum Resort:  # beside the flags of avoided roads
 cdef class Weights:
     cdef readonly int metric
     cdef readonly bint is_timed, by_length
+    cdef bint ignores_schedules
     cdef uint32_t avoided, motorway_tenths, notable_arms, effect_count
     cdef double beta, gamma, per_variance
     cdef const uint16_t *turn_costs

@@ -39,4 +39,5 @@ class Weights:
         beta: float = 0,
         gamma: float = 0,
         per_variance: float = 0,
+        ignores_schedules: bool = False,
     ) -> None: ...

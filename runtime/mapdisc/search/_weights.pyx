@@ -75,9 +75,9 @@ cdef inline double time_under_limits(
 cdef class Weights:
     def __init__(
         self, int metric, turn_costs, *, uint32_t avoided=0, effects=(), calendar=None, Timetable timetable=None,
-        double beta=0, double gamma=0, double per_variance=0,
+        double beta=0, double gamma=0, double per_variance=0, bint ignores_schedules=False,
     ):
-        self.metric, self.avoided = metric, avoided & (RESTRICTED - 1)
+        self.metric, self.avoided, self.ignores_schedules = metric, avoided & (RESTRICTED - 1), ignores_schedules
         self.by_length = metric in (SHORTEST, OPEN_SHORTEST)
         self.motorway_tenths = (
             MORE_MOTORWAYS_TENTHS if metric == MORE_MOTORWAYS
@@ -140,7 +140,7 @@ cdef class Weights:
             state.penalty += <uint64_t>max(ceil(detail.length / 10), 1.0)
         if detail.resorts & ACCESS_ONLY:
             state.penalty += ACCESS_PENALTY
-        if detail.resorts & SOMETIMES_CLOSED or (detail.wait and self.by_length):
+        if (detail.resorts & SOMETIMES_CLOSED and not self.ignores_schedules) or (detail.wait and self.by_length):
             state.penalty += CLOSURE_PENALTY
 
         cdef double clock = state.clock + detail.wait + turn, duration = share_of(free_flow, stretch), surcharge = 1

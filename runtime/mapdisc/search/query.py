@@ -65,6 +65,7 @@ class Query(NamedTuple):
     per_variance: float = 0  # cost per unit of variance, both in tenths of a second
     effects: tuple[Effect, ...] = ()
     flat: bool = False
+    ignores_schedules: bool = False  # without a time: what is closed at some hours counts as open
     notices: tuple[str, ...] = ()  # about its incidents
     arrive: datetime | None = None  # what `depart` is chosen for; searches do not read it
     confidence: float | None = None
