@@ -102,6 +102,56 @@ def test_the_newest_version_counts(street):
         assert (read.state("FC"), read.reported("different age")) == ("closed", ["way/2"])
 
 
+@pytest.mark.parametrize(
+    ("name", "tags"),
+    [
+        ("way/2", ""),
+        ("way/2", '<tag k="building" v="yes"/>'),
+        ("way/2", '<tag k="highway" v="footway"/>'),
+        ("relation/1", ""),
+        ("relation/1", '<tag k="type" v="route"/>'),
+        ("node/66", ""),
+        ("node/68", ""),
+    ],
+)
+def test_tags_that_a_newer_extract_has_lost_are_gone(tmp_path, name, tags):
+    tagged = tmp_path / "tagged.osm"
+    nodes = {"B": "barrier=bollard", "D": "highway=traffic_signals"}
+    draw(tagged, "A-B-C-D-E\n    F", ["ABCDE", "CF"], nodes, [restriction("no_right_turn", "ABCDE", "C", "CF")])
+    start = '<{} id="{}"'.format(*name.split("/"))
+    bare = changed(tagged, "bare.osm", f"({start}.*?)<tag .*(</)", rf"\1{tags}\2")
+    for old, edited in (tagged, bare), (bare, tagged):
+        new = changed(edited, "new.osm", f'{start} version="1"', f'{start} version="2"')
+        for files in (old, new), (new, old), (old, new, changed(old, "copy.osm")):
+            assert_same_graph(Read(*files).graph, Read(new).graph)
+            assert old == bare or Read(*files).reported("different age") == [name]
+
+
+def test_a_road_that_a_newer_pbf_has_lost_is_gone(street):
+    newer = changed(street, "newer.osm", '<way id="2" version="1"(.*)highway', r'<way id="2" version="2"\1building')
+    read = Read(street, convert(newer, street.with_name("newer.osm.pbf")))
+    assert (read.open_edges(), read.reported("no road")) == (Read(newer).open_edges(), ["way/2", "relation/1"])
+
+
+@pytest.mark.parametrize(
+    "mark", ['version="1" action="modify"', 'version="1" action="delete"', 'version="2" visible="false"']
+)
+@pytest.mark.parametrize("start", ['<way id="2"', '<relation id="1"'])
+def test_an_edit_that_leaves_no_tags_counts(street, start, mark):
+    edited = changed(street, "edited.osm", f'{start} version="1"(.*?)<tag .*(</)', rf"{start} {mark}\1\2")
+    assert not Read(edited).bans()
+    for files in (street, edited), (edited, street):
+        assert_same_graph(Read(*files).graph, Read(edited).graph)
+
+
+@pytest.mark.parametrize("lost", ["<tag [^>]*>", '<tag k="barrier"[^>]*>', '<member [^>]*role="to"/>'])
+def test_a_stripped_copy_of_the_same_version_takes_nothing_away(street, lost):
+    whole = changed(street, "whole.osm", '(<node id="68"[^>]*>)', r'\1<tag k="barrier" v="bollard"/>')
+    stripped = changed(whole, "stripped.osm", lost, "")
+    for files in (whole, stripped), (stripped, whole):
+        assert_same_graph(Read(*files).graph, Read(whole).graph)
+
+
 def test_an_editors_deletions_count(street):
     edited = changed(street, "edited.osm", '<(way id="2"|relation id="1")', r"<\1 action='delete'")
     edited.with_suffix(".gz").write_bytes(gzip.compress(edited.read_bytes()))
@@ -114,6 +164,41 @@ def test_new_nodes_of_two_editors_are_not_mixed_up(street):
     first = changed(street, "first.osm", r'\b(id|ref)="', r'\1="-')
     with pytest.raises(InputError, match="two different new nodes"):
         Read(first, changed(first, "second.osm", 'lat="50', 'lat="51'))
+
+
+@pytest.mark.parametrize(
+    ("element", "change"),
+    [("way", ("residential", "primary")), ("way", ("Long", "Short")), ("relation", ("no_right", "only_right"))],
+)
+def test_new_ways_and_relations_of_two_editors_are_not_mixed_up(street, element, change):
+    first = changed(street, "first.osm", r'\b(id|ref)="', r'\1="-')
+    assert_same_graph(Read(first, changed(first, "copy.osm")).graph, Read(first).graph)
+    with pytest.raises(InputError, match=f"two different new {element}s"):
+        Read(first, changed(first, "second.osm", *change))
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("way/2", ('(<way id="2".*)residential', r"\1primary")),
+        ("way/1", ("Long", "Short")),
+        ("relation/1", ("no_right", "only_right")),
+        ("node/69", ('(id="69" version="1") lat="50.0', r'\1 lat="50.1')),
+    ],
+)
+def test_of_copies_that_differ_within_one_version_the_first_counts_and_is_reported(street, name, change):
+    other = changed(street, "other.osm", *change)
+    for files in (street, other), (other, street):
+        read = Read(*files)
+        assert_same_graph(read.graph, Read(files[0]).graph)
+        assert read.reported("one version differ") == [name]
+
+
+def test_tags_in_another_order_are_no_difference(street):
+    first = changed(street, "first.osm", "</way>", '<tag k="oneway" v="no"/></way>')
+    assert (
+        Read(first, changed(first, "second.osm", "(<tag [^>]*>)(<tag .*/>)", r"\2\1")).findings == Read(first).findings
+    )
 
 
 def test_a_node_off_the_earth_counts_as_missing(street):

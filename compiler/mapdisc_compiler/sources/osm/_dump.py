@@ -12,7 +12,7 @@ from osmium.osm import NODE, RELATION, WAY
 
 
 def dump(source: File | FileBuffer, target: str, part: str, *relation_types: str) -> str:
-    """Write the "nodes", or the "ways" that may be roads with the relations of these types.
+    """Write the "nodes", the "ways" and relations, or only the "roads" and the relations of these types.
 
     Returns "" on success, "history" for a history file, or else what went wrong.
     """
@@ -25,7 +25,7 @@ def dump(source: File | FileBuffer, target: str, part: str, *relation_types: str
             if reader.header().has_multiple_object_versions:
                 return "history"
             with osmium.SimpleWriter(File(target, "opl,add_metadata=version"), overwrite=True) as writer:
-                osmium.apply(reader, *([roads, restrictions] if part == "ways" else []), writer)
+                osmium.apply(reader, *([roads, restrictions] if part == "roads" else []), writer)
     except Exception as error:  # libosmium's errors arrive as many Python types
         return str(error) or type(error).__name__
     return ""

@@ -4,7 +4,7 @@ Of several copies the highest version counts. An editor's change counts as newer
 """
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -24,6 +24,8 @@ MAX_POINTS = 1_000_000_000
 
 _ID, _VERSION, _DELETED, _TAGS = range(4)
 _SIGNS, _NODE_COUNT = _LAT, _LON = 4, 5
+_MEMBERS = 3  # of a relation, their number
+_RETAGGED = "extracts of different age: no road or restriction in the newest"
 _GAP = np.iinfo(np.int64).min  # a node id that no file has
 
 Tags = dict[str, str]
@@ -74,7 +76,7 @@ def locate(ids: Ids, wanted: Ids) -> Ids:
 
 
 class Extracts:
-    """Reads the files twice: ways and relations first, then only the nodes that are needed."""
+    """Reads the files in turns: ways and relations first, then only the nodes that are needed."""
 
     def __init__(self, files: Sequence[OsmFile], findings: Findings) -> None:
         self._edits = {file: file.edits() for file in files}
@@ -82,11 +84,12 @@ class Extracts:
         self._node_chunks = {file: file.opl("nodes") for file in files}
 
     def ways(self, tags: TagSets, signs: TagSets, relation_types: Sequence[str]) -> tuple[Ways, list[Relation]]:
-        tables, node_lists, relation_tables, relations = [], [np.empty(0, np.int64)], [], []
+        tables, node_lists, relation_tables = [], [np.empty(0, np.int64)], []
+        relations: list[Relation] = []
         points = 0
         for file in self._edits:
             parts, lines = [], []
-            for chunk in file.opl("ways", relation_types):
+            for chunk in file.opl("roads", relation_types):
                 table, nodes, relation_lines = scan_ways(chunk, tags, signs)
                 points += len(nodes)
                 _check_limits(file, table, points)
@@ -94,15 +97,42 @@ class Extracts:
                 node_lists.append(nodes)
                 lines += relation_lines
             tables.append(self._edited(file, "way", parts))
-            parsed = [_parse_relation(line) for line in lines]
-            relations += [relation for relation, _ in parsed]
-            relation_tables.append(self._edited(file, "relation", [np.array([row for _, row in parsed], np.int64)]))
+            relations += map(_parse_relation, lines)
+            relation_tables.append(self._edited(file, "relation", [_relation_table(lines)]))
         next(self._node_chunks[next(iter(self._edits))])  # starts reading while the caller judges the ways
-        table = np.concatenate(tables)
+        table, relation_table = np.concatenate(tables), np.concatenate(relation_tables)
         ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
-        newest, twins = self._newest("way", table)
-        newest_relations, _ = self._newest("relation", np.concatenate(relation_tables))
+        newest, twins = self._newest(
+            "way", table, lambda row: (_tags(tags, ways.tags[row]), _tags(signs, ways.signs[row]))
+        )
+        newest_relations, _ = self._newest("relation", relation_table, relations.__getitem__)
+        if len(self._edits) > 1:
+            lost_ways, lost_relations = self._retagged(table[newest], relation_table[newest_relations])
+            newest, newest_relations = newest[~lost_ways], newest_relations[~lost_relations]
         return _join_clipped(ways, newest, twins), [relations[row] for row in newest_relations]
+
+    def _retagged(self, ways: Ids, relations: Ids) -> list[NDArray[np.bool_]]:
+        """Which of these rows have a newer version that the first reading passed over, as no road or restriction.
+
+        A reading of its own keeps the buildings out of memory.
+        """
+        known = {"way": ways, "relation": relations}
+        lost = {element: np.zeros(len(table), np.bool_) for element, table in known.items()}
+        ids = {element: table[:, _ID].copy() for element, table in known.items()}  # contiguous, for searching
+        no_tags = TagSets(())
+        for file in self._edits:
+            parts: dict[str, list[Ids]] = {element: [] for element in known}
+            for chunk in file.opl("ways"):
+                way_rows, _, lines = scan_ways(chunk, no_tags, no_tags)
+                for element, rows in ("way", way_rows), ("relation", _relation_table(lines)):
+                    parts[element].append(rows[locate(ids[element], rows[:, _ID]) >= 0])
+            for element, table in known.items():
+                copies = self._edited(file, element, parts[element])
+                places = locate(ids[element], copies[:, _ID])
+                lost[element][places[copies[:, _VERSION] > table[places, _VERSION]]] = True
+        for element, table in known.items():
+            self._findings.add("ignored", _RETAGGED, _named(element, table[lost[element], _ID]))
+        return list(lost.values())
 
     def nodes(self, ids: Ids, tags: TagSets) -> Nodes:
         """The nodes with these sorted ids."""
@@ -111,10 +141,7 @@ class Extracts:
             scanned = (scan_nodes(chunk, tags) for chunk in self._node_chunks[file])
             tables.append(self._edited(file, "node", [rows[locate(ids, rows[:, _ID]) >= 0] for rows in scanned]))
         table = tables[0] if len(tables) == 1 else np.concatenate(tables)
-        rows, twins = self._newest("node", table)
-        moved = (table[twins[0], _LAT:] != table[twins[1], _LAT:]).any(axis=1)
-        if len(clashes := table[twins[0], _ID][moved & (table[twins[0], _ID] < 0)]):
-            raise InputError(f"the id {clashes[0]} stands for two different new nodes; merge the files in the editor")
+        rows, _ = self._newest("node", table, lambda row: (_tags(tags, table[row, _TAGS]), *table[row, _LAT:]))
         on_earth = (abs(table[rows, _LAT]) <= 90 * UNITS_PER_DEGREE) & (
             abs(table[rows, _LON]) <= 180 * UNITS_PER_DEGREE
         )
@@ -142,22 +169,37 @@ class Extracts:
                 table[edited, _DELETED] |= action == "delete"
         return table
 
-    def _newest(self, element: str, table: Ids) -> tuple[Ids, tuple[Ids, Ids]]:
-        """The rows that count, in order of id; and pairs of such a row and another copy of the same version."""
+    def _newest(self, element: str, table: Ids, content: Callable[[int], object]) -> tuple[Ids, tuple[Ids, Ids]]:
+        """The rows that count, in order of id; and pairs of such a row and another copy of the same version.
+
+        `content` gives what such a pair of rows should agree on.
+        """
         rows = np.arange(len(table))
         twins = rows[:0], rows[:0]
         if (np.diff(table[:, _ID]) <= 0).any():
-            order = np.lexsort((-table[:, _VERSION], table[:, _ID]))
+            # Tools strip the tags of what is only referred to, and the members that lie outside an extract.
+            fullness = table[:, _MEMBERS] if element == "relation" else np.sign(table[:, _TAGS])
+            order = np.lexsort((-fullness, -table[:, _VERSION], table[:, _ID]))
             is_first = np.concatenate([[True], np.diff(table[order, _ID]) != 0])
             rows = order[is_first]
             copies, newest = order[~is_first], rows[np.cumsum(is_first)[~is_first] - 1]
             same = table[copies, _VERSION] == table[newest, _VERSION]
             twins = newest[same], copies[same]
+            self._compare(element, table, twins, content)
             outdated = np.unique(table[copies[~same], _ID])
             self._findings.add("repaired", "extracts of different age: newest version used", _named(element, outdated))
         deleted = table[rows, _DELETED] != 0
         self._findings.add("ignored", "marked as deleted", _named(element, table[rows[deleted], _ID]))
         return rows[~deleted], twins
+
+    def _compare(self, element: str, table: Ids, twins: tuple[Ids, Ids], content: Callable[[int], object]) -> None:
+        """Editors each number their new objects from -1, and some tools give all objects one version."""
+        doubtful = (table[twins[0]] != table[twins[1]]).any(axis=1) | (element == "relation")
+        pairs = np.column_stack(twins)[doubtful].tolist()
+        ids = np.unique(table[[row for row, copy in pairs if content(row) != content(copy)], _ID])
+        if len(ids) and ids[0] < 0:
+            raise InputError(f"the id {ids[0]} stands for two different new {element}s; merge the files in the editor")
+        self._findings.add("repaired", "copies of one version differ: first whole one used", _named(element, ids))
 
 
 def _join_clipped(ways: Ways, newest: Ids, twins: tuple[Ids, Ids]) -> Ways:
@@ -197,15 +239,26 @@ def _check_limits(file: OsmFile, table: Ids, points: int) -> None:
         raise InputError(f"{file.path}: the roads are past the limit of {MAX_POINTS:,} points")
 
 
-def _parse_relation(line: bytes) -> tuple[Relation, list[int]]:
+def _tags(sets: TagSets, number: int) -> Tags:
+    return decode_tags(sets.texts[number])
+
+
+def _relation_table(lines: list[bytes]) -> Ids:
+    heads = (line.split(b" ", 3) for line in lines)
+    rows = [
+        [int(id_[1:]), int(version[1:]), seen == b"dD", rest.count(b"@"), 0, 0] for id_, version, seen, rest in heads
+    ]
+    return np.array(rows, np.int64).reshape(-1, 6)
+
+
+def _parse_relation(line: bytes) -> Relation:
     fields = {field[:1]: field[1:] for field in line.split(b" ")}
     members = (member.partition("@") for member in fields[b"M"].decode(errors="replace").split(",") if member)
-    relation = Relation(
+    return Relation(
         int(fields[b"r"]),
         decode_tags(fields[b"T"]),
         [(_unescape(role).strip(), target[0], int(target[1:])) for target, _, role in members],
     )
-    return relation, [relation.id, int(fields[b"v"]), fields[b"d"] == b"D", 0, 0, 0]
 
 
 def _unescape(text: str) -> str:

@@ -42,8 +42,10 @@ class OsmFile:
     compression: Literal["", ".gz", ".bz2"]
     attribution: str = ATTRIBUTION
 
-    def opl(self, part: Literal["ways", "nodes"], relation_types: Sequence[str] = ("restriction",)) -> Iterator[bytes]:
-        """Chunks of whole lines: the roads and relations of these types, or all nodes.
+    def opl(
+        self, part: Literal["roads", "ways", "nodes"], relation_types: Sequence[str] = ("restriction",)
+    ) -> Iterator[bytes]:
+        """Chunks of whole lines: the roads and the relations of these types, all ways and relations, or all nodes.
 
         The first chunk is empty, and comes as soon as the work has been started.
         """
