@@ -48,6 +48,19 @@ def test_a_timed_gate_bans_passing_and_a_private_one_through_traffic(tmp_path):
     assert [edge for edge in read.open_edges() if read.state(edge) == "local"] == ["DC", "DE"]
 
 
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "barrier=gate, locked:conditional=yes @ 07:00-09:00",
+        "barrier=gate, locked=yes, locked:conditional=no @ 10:00-18:00",
+        "barrier:conditional=bollard @ 07:00-09:00",
+    ],
+)
+def test_a_barrier_that_is_locked_or_put_up_at_times(tmp_path, tags):
+    read = Read.drawn(tmp_path, "A-B-C", ["ABC"], {"B": tags})
+    assert (read.bans(RUSH), read.bans(NOON)) == ({"ABC", "CBA"}, set())
+
+
 def test_rules_only_make_an_edge_worse_and_never_overlap(tmp_path):
     tags = "maxspeed=45, maxspeed:conditional=90 @ 06:00-13:00, access:conditional=no @ 07:00-09:00"
     gate = {"A": "barrier=gate, access:conditional=private @ 08:30-10:00"}

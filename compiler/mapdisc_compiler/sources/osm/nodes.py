@@ -42,7 +42,7 @@ def _or_for_access(through: Access, local: Access) -> Access:
 
 class NodeRules(TagRules):
     def relevant_keys(self) -> set[str]:
-        return self.all_keys() | _PLAIN_KEYS
+        return self.all_keys() | _PLAIN_KEYS | {"barrier:conditional", "locked:conditional"}
 
     def style(self, tags: Tags, problems: Problems) -> NodeStyle:
         judge = partial(self._access, problems=problems)
@@ -53,7 +53,7 @@ class NodeRules(TagRules):
     def _access(self, tags: Tags, problems: Problems) -> Access:
         if not self.fits(tags, "", problems):
             return Access.CLOSED
-        barrier = tags.get("barrier", "no")
+        barrier = tags.get("barrier") or "no"
         is_crossing = tags.get("highway") == "crossing" or "railway" in tags
         # On a crossing, access tags speak of the path or the track that crosses.
         if (key := self.access_key(tags, "")) and not (is_crossing and barrier == "no"):
