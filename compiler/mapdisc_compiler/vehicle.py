@@ -32,6 +32,7 @@ _MODES = {
     "motorhome": ("motorhome", "motorcar"),
     "motorcycle": ("motorcycle",),
 }
+ACCESS_CLASSES = tuple(_MODES)
 
 
 @dataclass(frozen=True)
@@ -117,8 +118,8 @@ def _key_names(table: dict[str, Any]) -> list[str]:
 
 
 def _validated(settings: dict[str, Any]) -> Vehicle:
-    if not isinstance(settings["access"], str) or settings["access"] not in _MODES:
-        raise InputError(f"access is {settings['access']!r}, but must be one of {', '.join(_MODES)}")
+    if settings["access"] not in ACCESS_CLASSES:
+        raise InputError(f"access is {settings['access']!r}, but must be one of {', '.join(ACCESS_CLASSES)}")
     size = {
         key: _figure(f"dimensions.{key}", value, 0, _MAX_DIMENSION, partial(units.dimension, key))
         for key, value in settings["dimensions"].items()

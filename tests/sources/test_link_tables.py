@@ -289,6 +289,7 @@ def test_features_may_stand_one_on_a_line(write):
         ([f"id,wkt\n1,{LINE}\n"], "navstreets", "as a table of links it lacks 'LINK_ID'"),
         ([f"id,wkt\n1,{LINE}\n"], "links.sped = 'KPH'", "unknown key 'links.sped'; did you mean speed"),
         ([f"id,wkt\n1,{LINE}\n"], "links.speed = 3", "links.speed must be a table"),
+        ([f"id,wkt\n1,{LINE}\n"], "links.access = { default = 'no', for = ['lorry'] }", "for has 'lorry', but"),
         ([f"id,wkt\n1,{LINE}\n"], "encoding = 'hex'", "unknown encoding"),
         ([f"id,wkt\n1,{LINE}\n"], "crs = ", "not valid TOML"),
         ([f"id,wkt\n1,{LINE}\n"], "tomtom", "not one of the presets"),
@@ -320,3 +321,30 @@ def test_damaged_files_give_a_graph_or_a_one_line_error(tmp_path, name):
             assert str(error).isprintable()
             refused += 1
     assert 20 < refused < 100
+
+
+def test_a_row_of_times_without_times_lifts_nothing(write, crossing):
+    closures, turns = write("closed.csv", "id,closed\n1,forward\n"), write("turns.csv", "id,from,to\n7,2,3\n")
+    result = read(crossing, closures, turns, write("times.csv", "id,when\n1,\n7,\n"))
+    assert (1 in result.edges(), result.bans()) == (False, {(-2, 3): None})
+    assert result.reported("legal side") == ["times.csv:2", "times.csv:3"]
+
+
+@pytest.mark.parametrize(
+    ("table", "source"),
+    [
+        ("id,when\n7,Mo\n8,Mo\n", "extra.csv:3"),
+        ("id,of_manoeuvre\n7,yes\n8,yes\n", "extra.csv:3"),
+        ("pattern,time,percent\nspare,00:00,50\n", "pattern/spare"),
+    ],
+    ids=["times", "restrictions", "patterns"],
+)
+def test_rows_that_nothing_refers_to_are_reported(write, crossing, table, source):
+    tables = {
+        "turns": "id,from,to\n7,2,3",
+        "patterns": "pattern,time,percent\njam,00:00,50",
+        "uses": "link,monday\n1,jam",
+    }
+    inputs = [crossing, *(write(f"{name}.csv", text) for name, text in tables.items())]
+    assert read(*inputs).found == {}
+    assert list(read(*inputs, write("extra.csv", table)).found.values()) == [[source]]

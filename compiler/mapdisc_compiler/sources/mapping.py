@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_compiler.vehicle import ACCESS_CLASSES, Vehicle
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.spellings import SPEED_UNITS, folded, keyword
 from mapdisc_formats.tables import column_key
@@ -155,7 +155,10 @@ def _parse_source(given: Any, name: str, vehicle: Vehicle) -> Source | None:
     if not isinstance(values := given.get("values", {}), dict):
         raise InputError(f"{name}.values must be a table of codes")
     values = {code_key(code): _text(meaning, f"{name}.values") for code, meaning in values.items()}
-    if "for" in given and vehicle.access not in _listed(given["for"]):
+    classes = _listed(given.get("for", list(ACCESS_CLASSES)))
+    for unknown in (each for each in classes if each not in ACCESS_CLASSES):
+        raise InputError(f"{name}.for has {quoted(str(unknown))}, but the classes are {', '.join(ACCESS_CLASSES)}")
+    if vehicle.access not in classes:
         return None
     return Source(texts.get("column"), values, texts.get("default"), texts.get("unit", ""))
 

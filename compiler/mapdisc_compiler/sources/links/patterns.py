@@ -108,6 +108,8 @@ class Patterns:
             if edges and any(week):
                 of_edge[edges] = numbers.setdefault(week, len(numbers))
         findings.add("ignored", "speed pattern matches no open link", (p for p, found in matched.items() if not found))
+        unused = self._days.keys() - {pattern for week in numbers for pattern in week}
+        findings.add("ignored", "speed pattern is used by no link", (f"pattern/{name}" for name in sorted(unused)))
         if sum(len(self._days.get(pattern, ())) for week in numbers for pattern in week) > MAX_SAMPLES:
             raise InputError(f"the links' distinct weeks of speed patterns have more than {MAX_SAMPLES:,} samples")
         days = {pattern: np.array(sorted(samples.items())) for pattern, samples in self._days.items()}

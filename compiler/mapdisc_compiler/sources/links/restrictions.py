@@ -57,13 +57,10 @@ class Restrictions:
         self._listed: list[_Listed] = []
         self._times: dict[int, dict[int | None, Schedule]] = {}  # by id and sequence
         self._binding: dict[int, Schedule] = {}  # when the manoeuvres that have restrictions bind the vehicle
+        self._binding_places: dict[int, str] = {}  # of the first restriction of each
 
-        for entry in _entries(tables["times"]):
-            times = self._times.setdefault(entry.need("id", parse_key), {})
-            sequence = entry.get("sequence", parse_id, None)
-            times[sequence] = schedules.union(times.get(sequence, NEVER), self._when(entry) or NEVER)
-        for entry in _entries(tables["restrictions"]):
-            self._add_restriction(entry)
+        timed = [(self._add_times(entry), entry.place) for entry in _entries(tables["times"])]
+        restricted = {self._add_restriction(entry) for entry in _entries(tables["restrictions"])}
         paths: dict[int, dict[int, tuple[int, str]]] = {}  # by manoeuvre and sequence: link and place
         for entry in _entries(tables["manoeuvre_links"]):
             path, link = paths.setdefault(entry.need("manoeuvre", parse_key), {}), entry.need("link", parse_key)
@@ -75,6 +72,20 @@ class Restrictions:
         named = {self._add_manoeuvre(entry, paths) for entry in _entries(tables["manoeuvres"])}
         orphans = (min(path.items())[1][1] for key, path in paths.items() if key not in named)
         findings.add("ignored", "links of a manoeuvre that is missing", orphans)
+        orphans = (place for key, place in self._binding_places.items() if key not in named)
+        findings.add("ignored", "restriction of a manoeuvre that is missing", orphans)
+        orphans = (place for key, place in timed if key not in restricted and key not in named)
+        findings.add("ignored", "times of a restriction or manoeuvre that is missing", orphans)
+
+    def _add_times(self, entry: Entry) -> int:
+        """Returns the id that they are for."""
+        key, sequence = entry.need("id", parse_key), entry.get("sequence", parse_id, None)
+        if (when := self._when(entry)) is None:
+            self._findings.add("repaired", "times are empty, and were taken on the legal side", [entry.place])
+            when = ALWAYS
+        times = self._times.setdefault(key, {})
+        times[sequence] = schedules.union(times.get(sequence, NEVER), when)
+        return key
 
     def _when(self, entry: Entry) -> Schedule | None:
         """The row's own times, as a GDF time domain or in OpenStreetMap's words."""
@@ -97,17 +108,20 @@ class Restrictions:
         times = [schedule for number, schedule in listed if sequence is None or number in (None, sequence)]
         return schedules.union(*times) if times else ALWAYS
 
-    def _add_restriction(self, entry: Entry) -> None:
+    def _add_restriction(self, entry: Entry) -> int:
+        """Returns the id of its link or manoeuvre."""
         key = entry.need("id", parse_key)
         schedule = self._schedule(entry, key)
         if entry.get("of_manoeuvre", parse_yes, False):
             self._binding[key] = schedules.union(self._binding.get(key, NEVER), schedule)
+            self._binding_places.setdefault(key, entry.place)
         elif not any(sides := entry.get("closed", parse_sides, (False, False))):
             self._findings.add("ignored", "restriction of a kind that is not read", [entry.place])
         elif schedule != NEVER:
             self._close(
                 entry, key, sides, schedule, replaces_direction=entry.get("replaces_direction", parse_yes, False)
             )
+        return key
 
     def _close(
         self, entry: Entry, link: int, sides: tuple[bool, bool], schedule: Schedule, *, replaces_direction: bool
