@@ -34,10 +34,6 @@ def difference(first: Schedule, second: Schedule) -> Schedule:
     return _combine(first, second, lambda a, b: a & ~b)
 
 
-def complement(schedule: Schedule) -> Schedule:
-    return difference(ALWAYS, schedule)
-
-
 def size(*schedules: Schedule) -> int:
     """About how many periods it takes to combine these: beside dates with a year, yearly ones repeat for each."""
     periods = set(itertools.chain(*schedules))
@@ -61,7 +57,7 @@ def from_weeks(weeks: Iterable[tuple[date, int]], *, with_year: bool) -> Schedul
         return from_weeks([(date(LEAP_YEAR, 1, 1), spans[0][1])], with_year=False)
     lasts = [first - timedelta(1) for first, _ in spans[1:]] + [date(LAST_YEAR if with_year else LEAP_YEAR, 12, 31)]
     return tuple(
-        Period(weekdays, start, end, _number(first, with_year), _number(last, with_year))
+        Period(weekdays, start, end, date_number(first, with_year), date_number(last, with_year))
         for (first, week), last in zip(spans, lasts, strict=True)
         for (start, end), weekdays in _weekdays_by_hours(week).items()
     )
@@ -119,5 +115,6 @@ def _has_year(period: Period) -> bool:
     return period.last_date > 1231
 
 
-def _number(day: date, with_year: bool) -> int:
+def date_number(day: date, with_year: bool) -> int:
+    """As a period has it: YYYYMMDD, or MMDD."""
     return day.year * 10000 * with_year + day.month * 100 + day.day

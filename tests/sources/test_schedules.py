@@ -23,7 +23,7 @@ def test_operations_agree_with_their_meaning(seed):
     rng = random.Random(seed)
     first, second = random_schedule(rng), random_schedule(rng)
     either, both = schedules.union(first, second), schedules.intersection(first, second)
-    others = schedules.complement(first)
+    others = schedules.difference(schedules.ALWAYS, first)
     for _ in range(150):
         day = datetime(rng.randrange(2023, 2027), rng.choice([1, 3, 7, rng.randrange(1, 13)]), 1)
         moment = day + timedelta(days=rng.randrange(-2, 2), minutes=rng.randrange(0, 1440, 60) - rng.randrange(2))

@@ -25,7 +25,6 @@ Samples = NDArray[np.float32]
 """By row, then means or variances, then departure."""
 
 # A district has at least this many route edges. The fewer profiles the roads have, the more its parts have in common.
-
 _DISTRICT_EDGES = 30_000
 _DISTRICT_EDGES_OF_ONE_PROFILE = 300_000
 # Fewer threads are used if their samples could take more bytes than this.

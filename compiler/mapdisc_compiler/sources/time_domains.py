@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mapdisc_compiler import schedules
-from mapdisc_compiler.schedules import ALWAYS, FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, NEVER
+from mapdisc_compiler.schedules import ALWAYS, FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, NEVER, date_number
 from mapdisc_compiler.sources.osm.hours import Times
 from mapdisc_formats.schedule import Period
 
@@ -183,10 +183,6 @@ def _by_day(first: datetime, last: datetime) -> Iterator[tuple[date, int, int]]:
             yield day, since, until
 
 
-def _number(day: date, with_year: bool) -> int:
-    return day.year * 10_000 * with_year + day.month * 100 + day.day
-
-
 def _on_weekdays(first: datetime, last: datetime, start_day: date, weekdays: int) -> Iterator[Period]:
     """The span in those years in which its starting day is one of the weekdays."""
     if last - first > 31 * _DAY:
@@ -194,7 +190,7 @@ def _on_weekdays(first: datetime, last: datetime, start_day: date, weekdays: int
     for day, since, until in _by_day(first, last):
         shift = (day - start_day).days % 7
         shifted = (weekdays << shift | weekdays >> 7 - shift) & _EVERY_DAY
-        yield Period(shifted, since, until, _number(day, False), _number(day, False))
+        yield Period(shifted, since, until, date_number(day, False), date_number(day, False))
 
 
 def _on_dates(first: datetime, last: datetime, *, with_year: bool) -> Iterator[Period]:
@@ -210,10 +206,10 @@ def _on_dates(first: datetime, last: datetime, *, with_year: bool) -> Iterator[P
     edges = [(first, min(last, datetime(*second_day.timetuple()[:3])))]
     edges.append((max(first, datetime(*last_day.timetuple()[:3])), last))
     for day, since, until in (piece for span in edges for piece in _by_day(*span)):
-        yield Period(_EVERY_DAY, since, until, _number(day, with_year), _number(day, with_year))
+        yield Period(_EVERY_DAY, since, until, date_number(day, with_year), date_number(day, with_year))
     if second_day < last_day:
-        low, high = _number(second_day, with_year), _number(last_day - _DAY, with_year)
-        if not with_year and _number(last_day, False) == 301:
+        low, high = date_number(second_day, with_year), date_number(last_day - _DAY, with_year)
+        if not with_year and date_number(last_day, False) == 301:
             high = 229
         for since, until in [(low, high)] if low <= high else [(low, 1231), (101, high)]:
             yield Period(first_date=since, last_date=until)

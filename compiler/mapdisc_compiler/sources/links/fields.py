@@ -15,8 +15,6 @@ from mapdisc_formats.text import quoted
 
 T = TypeVar("T")
 U = TypeVar("U")
-Sides = tuple[bool, bool]
-"""Along a link's points, and against them."""
 
 YES_NO = {**dict.fromkeys(("yes", "y", "true", "1"), True), **dict.fromkeys(("no", "n", "false", "0"), False)}
 SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}

@@ -1,15 +1,14 @@
 """Finds the edges that turn restrictions speak of, and bans them."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from mapdisc_compiler import schedules
-from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
-from mapdisc_compiler.sources.osm.extract import Ids
+from mapdisc_compiler.graph import Ban, RoadGraph
+from mapdisc_compiler.sources.manoeuvres import Edges, Path
+from mapdisc_compiler.sources.osm.extract import Ids, locate
 from mapdisc_compiler.sources.osm.restrictions import Restriction
 from mapdisc_formats.roads import UNITS_PER_DEGREE
 
@@ -17,8 +16,6 @@ MAX_STEPS = 10_000  # of the search for one restriction's edges
 
 # The range of clockwise changes of heading, in degrees, that each word can mean.
 _ANGLES = {"left_turn": (-179, -20), "right_turn": (20, 179), "straight_on": (-45, 45)}
-
-Path = tuple[int, ...]
 
 
 def add_bans(graph: RoadGraph, restrictions: list[Restriction], known_ways: Ids, findings: Findings) -> None:
@@ -46,8 +43,7 @@ def add_bans(graph: RoadGraph, restrictions: list[Restriction], known_ways: Ids,
 def _why_no_path(network: "_Network", restriction: Restriction, known_ways: Ids) -> str | None:
     """None where the restriction only bans what the vehicle cannot do anyway."""
     members = [*restriction.from_ways, *restriction.via_ways, *restriction.to_ways]
-    places = np.minimum(np.searchsorted(known_ways, members), len(known_ways) - 1)
-    if (known_ways[places] != members).any():
+    if (locate(known_ways, np.array(members)) < 0).any():
         return "restriction with a member that is missing or no road"
     if all(map(network.edges_of, members)) and not network.paths(restriction, closed_too=True):
         return "restriction whose members do not join"
@@ -57,12 +53,10 @@ def _why_no_path(network: "_Network", restriction: Restriction, known_ways: Ids)
     return None
 
 
-class _Network:
+class _Network(Edges):
     def __init__(self, graph: RoadGraph) -> None:
+        super().__init__(graph)
         self._graph = graph
-        tails, self._heads = graph.edge_tail, graph.edge_head
-        self._by_tail = np.argsort(tails, kind="stable")
-        self._first_out = offsets(np.bincount(tails))
 
     def edges_of(self, way_id: int) -> range:
         first, stop = (self._graph.way_id.searchsorted(way_id, side) for side in ("left", "right"))
@@ -75,8 +69,8 @@ class _Network:
             (edge,)
             for way in restriction.from_ways
             for edge in self.edges_of(way)
-            if closed_too or graph.duration[edge] != CLOSED
-            if restriction.via_node in (None, graph.node_id[self._heads[edge]])
+            if closed_too or self.is_open[edge]
+            if restriction.via_node in (None, graph.node_id[self.head[edge]])
         ]
         found = []
         for _ in range(MAX_STEPS):
@@ -84,19 +78,13 @@ class _Network:
                 break
             path = stack.pop()
             vias = [graph.way_id[edge // 2] for edge in path[1:]]
-            for edge in self._after(path[-1], closed_too):
+            for edge in self.after(path[-1], closed_too):
                 way = graph.way_id[edge // 2]
                 if way in restriction.to_ways and len(set(vias)) == len(restriction.via_ways):
                     found.append((*path, edge))
                 elif way in restriction.via_ways and edge not in path and edge ^ 1 not in path:
                     stack += [(*path, edge)] if way not in vias or way == vias[-1] else []
         return sorted(found)
-
-    def departures(self, allowed: list[Path]) -> list[Path]:
-        """Every way of leaving the allowed paths after their first edge."""
-        starts = {path[:length] for path in allowed for length in range(1, len(path) + 1)}
-        inner = sorted(starts.difference(allowed))
-        return [(*start, edge) for start in inner for edge in self._after(start[-1]) if (*start, edge) not in starts]
 
     def looks_like(self, path: Path, value: str) -> bool:
         """Whether the path turns as a value such as "no_left_turn" says."""
@@ -107,14 +95,9 @@ class _Network:
         low, high = _ANGLES.get(word, (-180, 180))
         return low <= turn <= high
 
-    def _after(self, edge: int, closed_too: bool = False) -> Iterator[int]:
-        junction = self._heads[edge]
-        leaving = self._by_tail[self._first_out[junction] : self._first_out[junction + 1]].tolist()
-        return (edge for edge in leaving if closed_too or self._graph.duration[edge] != CLOSED)
-
     def _heading(self, edge: int) -> float:
         """Degrees clockwise from north, as the edge sets out."""
-        graph, start, end = self._graph, self._heads[edge ^ 1], self._heads[edge]
+        graph, start, end = self._graph, self.head[edge ^ 1], self.head[edge]
         first, stop = graph.first_shape[edge // 2 : edge // 2 + 2]
         shape = stop - 1 if edge % 2 else first
         lat, lon = (
