@@ -14,6 +14,10 @@ from mapdisc_formats._layout cimport CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD
 from mapdisc.roads.model import Edge, Spot, wrapped
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
 
+cdef extern from *:
+    int leading_zeros "__builtin_clz"(unsigned int bits) noexcept nogil
+    int trailing_zeros "__builtin_ctz"(unsigned int bits) noexcept nogil
+
 cdef double METRES_PER_UNIT = METRES_PER_DEGREE / UNITS_PER_DEGREE
 
 cdef struct Foot:  # of the perpendicular from the point on a line
@@ -29,6 +33,11 @@ cdef inline double course(Point a, Point b, double squeeze) noexcept nogil:
 cdef inline double gap(double position, double low, double size) noexcept nogil:
     """To an interval, less the unit by which a point may be off its junction."""
     return max(0.0, low - position - 1, position - low - size - 1)
+
+
+cdef inline uint32_t tile_at(double position, double low, double size) noexcept nogil:
+    """The nearest of a box's rows or columns."""
+    return <uint32_t>min((position - low) / size, TILES - 1.0) if size > 0 and position > low else 0
 
 
 cdef class Finder:
@@ -79,14 +88,21 @@ cdef class Finder:
         cdef double south = self.side(cell, CHILD_SOUTH, child), west = self.side(cell, CHILD_WEST, child)
         cdef double height = (self.side(cell, CHILD_NORTH, child) - south) / <double>TILES
         cdef double width = (self.side(cell, CHILD_EAST, child) - west) / <double>TILES
+        cdef uint32_t row, marks, column, own = tile_at(self.lon, west, width)
         cdef double north, east, least = INFINITY
-        cdef uint32_t row, column, marks
         for row in range(TILES):
             north = gap(self.lat, south + row * height, height)
             marks = value(cell, CHILD_TILES, child * TILES + row) if north * north < least else 0
-            for column in range(TILES if marks else 0):
-                east = self.squeeze * gap(self.lon, west + column * width, width)
-                least = min(least, north * north + east * east if marks >> column & 1 else INFINITY)
+            # Only the nearest marks on either side of the point's own column can matter.
+            east = INFINITY
+            if marks >> own:
+                column = own + trailing_zeros(marks >> own)
+                east = gap(self.lon, west + column * width, width)
+            if marks & ((1 << own) - 1):
+                column = 31 - leading_zeros(marks & ((1 << own) - 1))
+                east = min(east, gap(self.lon, west + column * width, width))
+            east *= self.squeeze
+            least = min(least, north * north + east * east)
         return sqrt(least)
 
     cdef double off_centre(self, const Block *cell, uint32_t child) noexcept:
