@@ -147,4 +147,5 @@ def test_ctrl_c_shows_no_traceback(spawn, demo):
         print("from_lat,from_lon,to_lat,to_lon", file=child.stdin, flush=True)
         child.stdout.readline()
         child.send_signal(signal.SIGINT)
-        assert (child.wait(60), child.stderr.read()) == (130, "")
+        # This ends the input too: a signal that comes just before a read is seen only once that returns.
+        assert (child.communicate(timeout=60), child.returncode) == (("", ""), 130)

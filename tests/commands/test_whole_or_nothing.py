@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -13,11 +12,15 @@ from mapdisc_compiler.demo import DEMO_END, DEMO_START
 
 # Holds a compile when nearly all of its disc is written.
 PAUSE = """
-import signal
+import signal, time
 from mapdisc_formats.container import ContainerWriter
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
-ContainerWriter.finish = lambda *_: (print("paused", flush=True), sys.stdin.read())
+def pause(*_):
+    print("paused", flush=True)
+    for _ in range(6000):  # in short naps, since a signal just before a blocking call waits for its end
+        time.sleep(0.02)
+ContainerWriter.finish = pause
 """
 
 
@@ -36,7 +39,7 @@ def test_a_failed_compile(cli, demo_map, older):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_compile(spawn, demo_map, older, number):
-    with spawn("compile", demo_map, "-o", older, before=PAUSE, stdin=subprocess.PIPE) as child:
+    with spawn("compile", demo_map, "-o", older, before=PAUSE) as child:
         assert child.stdout.readline() == "paused\n" and len(os.listdir(older.parent)) == 2
         child.send_signal(number)
         assert (child.wait(60), child.stderr.read()) == (128 + number, "")
@@ -45,7 +48,7 @@ def test_an_interrupted_compile(spawn, demo_map, older, number):
 def test_a_killed_compile_leaves_no_litter_after_the_next(cli, spawn, demo_map, hostile, older):
     content = older.read_bytes()
     again = "compile", Path(hostile.disc).with_suffix(".osm"), "-o", older, "--timezone", "America/Sao_Paulo"
-    with spawn("compile", demo_map, "-o", older, before=PAUSE, stdin=subprocess.PIPE) as child:
+    with spawn("compile", demo_map, "-o", older, before=PAUSE) as child:
         assert child.stdout.readline() == "paused\n"
         assert "another run" in cli(*again).failure(2)
         child.kill()
@@ -54,7 +57,8 @@ def test_a_killed_compile_leaves_no_litter_after_the_next(cli, spawn, demo_map, 
 
 
 def test_a_full_disk(process, demo_map, older):
-    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
+    # Under the limit Python would cache a module cut short, and every later import of it would fail.
+    limit = "sys.dont_write_bytecode = True; import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
     assert "File too large" in process("compile", demo_map, "-o", older, before=limit).failure(2)
 
 
