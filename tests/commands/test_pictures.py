@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import re
 import shutil
 import xml.etree.ElementTree as ElementTree
@@ -36,6 +37,13 @@ def test_a_batch_is_drawn(cli, demo, tmp_path):
     (tmp_path / "pairs.csv").write_text(f"from_lat,from_lon,to_lat,to_lon\n0,0,0,0\n{demo.start},{demo.end}\n")
     assert cli("batch", demo.disc, tmp_path / "pairs.csv", "--plot", tmp_path / "all.svg").status == 0
     assert any(text.startswith("Line 3: ") for text in texts_of(tmp_path / "all.svg"))
+
+
+def test_a_picture_does_not_count_against_the_limit_on_reads(cli, demo, tmp_path):
+    (tmp_path / "pairs.csv").write_text(f"from_lat,from_lon,to_lat,to_lon\n{demo.start},{demo.end}\n")
+    needed = json.loads(cli("route", *demo, "--format", "json").out)["stats"]["bytes_read"]
+    for command in ("route", *demo), ("batch", demo.disc, tmp_path / "pairs.csv"):
+        assert cli(*command, "--max-read", needed, "--plot", tmp_path / "a.png") == cli(*command)
 
 
 def test_the_partition_has_a_colour_for_each_cell(cli, demo, tmp_path):

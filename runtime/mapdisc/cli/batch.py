@@ -71,7 +71,7 @@ def command(
         has_times = any(column in table.columns for column in _TIME_COLUMNS)
         _check_wishes(disc, wishes, has_times=has_times)
         tally = _Tally(keeps_routes=plot is not None)
-        results = tally.watch(_answer(disc, row, wishes, alternatives, format) for row in table)
+        results = tally.watch(_answer(disc, row, wishes, alternatives, format, plot) for row in table)
         if format == "csv":
             write(answers.as_csv(results, table.header, is_timed=has_times or bool(times), most=most))
         else:
@@ -89,15 +89,19 @@ def _check_wishes(disc: mapdisc.Disc, wishes: dict[str, Any], *, has_times: bool
     make_query(disc._planner, **stand_in | {name: value for name, value in wishes.items() if name != "incidents"})
 
 
-def _answer(disc: mapdisc.Disc, row: Row, wishes: dict[str, Any], count: int | None, format: str) -> Answer:
+def _answer(
+    disc: mapdisc.Disc, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
+) -> Answer:
     try:
         stops = [_point(row, end) for end in _ENDS]
         routes = plan(disc, stops, count, _with_own_time(row, wishes))
         for route in routes:
             # A route is read lazily, and a budget that it breaks later would no longer be this row's failure alone.
-            _ = route.distance, route.notices
+            _ = route.distance, route.notices, route.latest_arrival
+            if format != "csv" or plot:
+                _ = route.coordinates
             if format != "csv":
-                _ = route.coordinates, len(route.steps)
+                len(route.steps)
     except (OffMap, NoRoute, BudgetExceeded, InputError) as error:
         status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
         return Answer(row.line, row.cells, [], status, str(error).removeprefix(f"{row.place}: "))

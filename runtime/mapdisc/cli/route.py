@@ -51,8 +51,8 @@ def command(
         else:
             output = list(_document(format, routes, attribution, lists_alternatives=alternatives is not None))
         notices = [] if format == "json" else list(_notices(routes, alternatives))
-    if plot is not None:
-        draw_routes(path, plot, [(route_name(number), route) for number, route in enumerate(routes)], stops)
+        if plot is not None:  # before the cache is freed, or the geometry would be read again
+            draw_routes(path, plot, [(route_name(number), route) for number, route in enumerate(routes)], stops)
     (show if format == "text" else write)(output)
     for notice in notices:
         say(notice)
