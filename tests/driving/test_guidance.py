@@ -165,6 +165,28 @@ def test_the_exits_of_a_roundabout(drive, ring, origin, order):
     assert said(route("Sg")) == ["Enter the roundabout"]
 
 
+def test_two_exits_at_one_junction_count_as_two(drive):
+    route = drive(ROUNDABOUT, {"aedhcgbfa": RING, **ARMS, "Pc": "name=Lane"}, metres=12)
+    assert [route("S" + end).steps[1].exit for end in "PEN"] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("ring", "origin", "order"), [("adcba", (50.0, 8.0), "PQE"), ("abcda", ENGLAND, "RTW")])
+def test_exits_where_the_car_enters_are_counted_from_its_kerb(drive, ring, origin, order):
+    drawing = """
+                 b
+
+        W     a     c     E
+
+        T        d        Q
+
+           R           P
+                 S
+        """
+    beside = {f"d{letter}": "" for letter in order[:2]}
+    route = drive(drawing, {ring: RING, "Wa": "", "Ec": "", "Sd": "", **beside}, origin=origin, metres=8)
+    assert [route("S" + end).steps[1].exit for end in order] == [1, 2, 3]
+
+
 def test_the_exit_of_a_large_roundabout_is_announced_again(drive):
     route = drive(ROUNDABOUT, {"aedhcgbfa": RING, **ARMS})
     assert said(route("SW")) == ["At the roundabout, take the 3rd exit onto West", "Leave the roundabout onto West"]
@@ -176,6 +198,20 @@ def test_a_ferry(drive):
     )
     assert said(route("AD")) == ["Take the ferry Sound", "Leave the ferry and continue on Pier"]
     assert [step.mode for step in route("AD").steps] == ["driving", "ferry", "driving", "driving"]
+
+
+def test_leaving_a_ferry_says_which_way(drive):
+    ferry = {"AB": "", "BC": "route=ferry, motorcar=yes"}
+    quay = "           N\nA  B       C\n           S"
+    route = drive(quay, {**ferry, "NCS": "name=Shore"})
+    assert [said(route("A" + end))[1] for end in "NS"] == [
+        "Leave the ferry, then turn left onto Shore",
+        "Leave the ferry, then turn right onto Shore",
+    ]
+    assert said(drive(quay, {**ferry, "CS": "name=Pier"})("AS"))[1] == "Leave the ferry and continue on Pier"
+    ring = "             b\nA  B       C   c  E\n             d\n             S"
+    route = drive(ring, {**ferry, "CdcbC": RING, "dS": "", "cE": "name=East"}, metres=20)
+    assert said(route("AE"))[1] == "Leave the ferry, then at the roundabout, take the 2nd exit onto East"
 
 
 DUAL_CROSSING = """

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mapdisc.roads._edges import edges_beside, facts_of, line_of
 from mapdisc.roads.model import Edge, EdgeFacts, Point
+from mapdisc.roads.places import bearing_to
 from mapdisc.roads.texts import Record, read_signs
 from mapdisc.search._path import Path
 from mapdisc.search.query import Piece
@@ -126,7 +127,7 @@ class Course:
             return arm.angle > other.angle
         reach = min(_FORK_REACH, arm.facts.length, other.facts.length)
         lines = [line_of(self._account, one.edge, 0, reach / (one.facts.length or 1)) for one in (other, arm)]
-        return turn_angle(*(bearing_between(line[0], line[-1]) for line in lines)) > 0
+        return turn_angle(*(bearing_to(line[0], line[-1]) for line in lines)) > 0
 
 
 def is_same_road(a: EdgeFacts, b: EdgeFacts) -> bool:
@@ -145,5 +146,7 @@ def offset(start: Point, end: Point) -> tuple[float, float]:
     return east * METRES_PER_DEGREE, (end[0] - start[0]) * METRES_PER_DEGREE
 
 
-def bearing_between(start: Point, end: Point) -> float:
-    return math.degrees(math.atan2(*offset(start, end))) % 360
+def metres_to_the_right(point: Point, on_road: Point, bearing: float) -> float:
+    """Of a car at `on_road`; negative on its left."""
+    east, north = offset(on_road, point)
+    return east * math.cos(math.radians(bearing)) - north * math.sin(math.radians(bearing))

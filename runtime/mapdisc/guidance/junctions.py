@@ -7,6 +7,8 @@ from mapdisc_formats.roads import RoadClass
 STRAIGHT, SLIGHT, PLAIN = 20, 40, 120
 # Up to this, a road still leads ahead rather than to the side.
 AHEAD = 55
+# Beyond this, the car goes back the way it came.
+BACK_ALONG = 150
 # An arm that bends this much more than another is not mistaken for it.
 CLEARLY_MORE = 30
 
@@ -18,7 +20,8 @@ def advise(course: Course, junction: Junction) -> Advice | None:
     """Roundabouts and changes of name are left to the caller."""
     back, taken, others = junction
     if back.is_ferry != taken.is_ferry:
-        return "notification", modifier_for(taken.angle)
+        has_choice = any(arm.is_open and not arm.is_ferry for arm in others)
+        return "notification", modifier_for(taken.angle) if has_choice else "straight"
     if is_same_road(back.facts, taken.facts):
         return "continue", "uturn"
     if not others:
@@ -162,7 +165,7 @@ def _turn(course: Course, junction: Junction) -> Advice:
     back, taken, others = junction
     modifier = modifier_for(taken.angle)
     if course.label(back).continues(course.label(taken)):
-        is_back_along = abs(taken.angle) > 150 and not back.is_open
+        is_back_along = abs(taken.angle) > BACK_ALONG and not back.is_open
         return "continue", "uturn" if is_back_along else modifier
     arms = [taken, *others]
     is_t = len(arms) == 2 and all(AHEAD < abs(arm.angle) <= 135 for arm in arms) and arms[0].angle * arms[1].angle < 0

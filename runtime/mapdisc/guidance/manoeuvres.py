@@ -4,8 +4,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mapdisc.guidance._plain import is_plain
-from mapdisc.guidance.course import Course, Junction, Label, turn_angle
-from mapdisc.guidance.junctions import AHEAD, PLAIN, SLIGHT, STRAIGHT, advise, is_fast, is_minor, modifier_for
+from mapdisc.guidance.course import Arm, Course, Junction, Label, turn_angle
+from mapdisc.guidance.junctions import (
+    AHEAD,
+    BACK_ALONG,
+    PLAIN,
+    SLIGHT,
+    STRAIGHT,
+    advise,
+    is_fast,
+    is_minor,
+    modifier_for,
+)
 from mapdisc.search.query import Piece
 from mapdisc_formats.roads import Flag
 
@@ -111,26 +121,32 @@ def _is_brief(course: Course, new_name: Manoeuvre) -> bool:
 
 
 def _roundabout(course: Course, first: int, entry: Junction) -> Manoeuvre:
-    """Driveways and roads that only lead in do not count as exits."""
     found = _single(course, first, entry, "roundabout", modifier_for(entry.taken.angle))
+    count = _exits_before(course, entry)
     if not entry.taken.is_roundabout:
-        return found._replace(exit=1)
-    outward = -1 if course.left_hand else 1
-    count = sum(
-        arm.is_open and not arm.is_roundabout and not is_minor(arm) and outward * (arm.angle - entry.taken.angle) > 0
-        for arm in entry.others
-    )
-    for index, _, (_, taken, others) in _junctions(course, first):
-        exits = [arm for arm in others if arm.is_open and not arm.is_roundabout and not is_minor(arm)]
+        return found._replace(exit=count + 1)
+    for index, _, junction in _junctions(course, first):
+        taken = junction.taken
         if taken.is_roundabout:
-            count += len(exits)
+            count += len(_exits(junction))
             continue
-        count += 1 + sum(outward * (arm.angle - taken.angle) > 0 for arm in exits)
+        count += _exits_before(course, junction) + 1
         is_long = course.metres_to(index) - course.metres_to(first) > LONG_ROUNDABOUT
         modifier = modifier_for(turn_angle(entry.bearing_before, taken.facts.bearing))
         left = found._replace(last=index, exit=count, label=course.label(taken), modifier=modifier, stays=False)
         return left._replace(last=index - 1) if is_long else _named_onward(course, left)
     return found
+
+
+def _exits(junction: Junction) -> list[Arm]:
+    """Those not taken. Driveways and roads that only lead in do not count."""
+    return [arm for arm in junction.others if arm.is_open and not arm.is_roundabout and not is_minor(arm)]
+
+
+def _exits_before(course: Course, junction: Junction) -> int:
+    """How many a driver passes at a junction before the arm taken: those nearer to the kerb."""
+    outward = -1 if course.left_hand else 1
+    return sum(outward * (arm.angle - junction.taken.angle) > 0 for arm in _exits(junction))
 
 
 def _named_onward(course: Course, found: Manoeuvre) -> Manoeuvre:
@@ -176,7 +192,7 @@ def _joined(
     joined = found._replace(
         last=index, label=_with_signposts(label, found.label), bearing_after=taken.facts.bearing, stays=stays
     )
-    if abs(angle) > 150 and not entry.back.is_open and (stays or not (label.is_named or came_by.is_named)):
+    if abs(angle) > BACK_ALONG and not entry.back.is_open and (stays or not (label.is_named or came_by.is_named)):
         return joined._replace(type="continue", modifier="uturn")
     side = 1 if "right" in (found.modifier or "") else -1 if "left" in (found.modifier or "") else 0
     is_one_way_round = side * angle > SLIGHT and side * taken.angle >= -SLIGHT

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, overload
 
 from mapdisc.guidance import wording
-from mapdisc.guidance.course import Course, bearing_between, offset, turn_angle
+from mapdisc.guidance.course import Course, metres_to_the_right, offset, turn_angle
+from mapdisc.guidance.junctions import BACK_ALONG
 from mapdisc.guidance.manoeuvres import Manoeuvre, beyond_ramp, departure, following
 from mapdisc.guidance.step import Step
 from mapdisc.planning.journey import Journey
 from mapdisc.roads.model import Point
+from mapdisc.roads.places import bearing_to
 from mapdisc_formats.roads import Flag
 
 # A stop nearer to the road than this many metres is on neither side of it.
@@ -100,7 +102,7 @@ class Steps(Sequence[Step]):
         bearing = manoeuvre.bearing_after
         if manoeuvre.type == "depart":
             bearing = _first_bearing(line)
-            turns_around = self._leg > 0 and abs(turn_angle(self._steps[-1].bearing_before, bearing)) > 150
+            turns_around = self._leg > 0 and abs(turn_angle(self._steps[-1].bearing_before, bearing)) > BACK_ALONG
             sentence = wording.departing(label, bearing, turns_around=turns_around and pieces[-1].distance > 0)
         else:
             was_ferry = self._steps[-1].mode == "ferry"
@@ -164,10 +166,9 @@ class Steps(Sequence[Step]):
 def _first_bearing(line: Sequence[Point]) -> float:
     """Towards a point that is far enough on for the rounding of positions not to matter."""
     start = line[0]
-    return bearing_between(start, next((point for point in line if math.hypot(*offset(start, point)) > 3), line[-1]))
+    return bearing_to(start, next((point for point in line if math.hypot(*offset(start, point)) > 3), line[-1]))
 
 
 def _side_of(point: Point, on_road: Point, bearing: float) -> str | None:
-    east, north = offset(on_road, point)
-    to_the_right = east * math.cos(math.radians(bearing)) - north * math.sin(math.radians(bearing))
+    to_the_right = metres_to_the_right(point, on_road, bearing)
     return None if abs(to_the_right) < _BESIDE_THE_ROAD else "right" if to_the_right > 0 else "left"

@@ -22,7 +22,7 @@ def by_ferry(label: Label) -> str:
 
 
 def after_waiting(until: str, sentence: str) -> str:
-    return f"Wait until {until}, then {sentence[0].lower()}{sentence[1:]}"
+    return _in_turn(f"Wait until {until}", sentence)
 
 
 def instruction(manoeuvre: Manoeuvre, beyond: Label, *, leaves_ferry: bool) -> str:
@@ -33,8 +33,10 @@ def instruction(manoeuvre: Manoeuvre, beyond: Label, *, leaves_ferry: bool) -> s
     onto = _phrase("to stay on" if manoeuvre.stays else "onto", road) + towards
     on_side = "ahead" if side == "straight" else f"on the {side}"
     match manoeuvre.type:
-        case _ if leaves_ferry:
+        case "notification" if leaves_ferry and side == "straight":
             return f"Leave the ferry and continue{_phrase('on', road)}{towards}"
+        case _ if leaves_ferry:
+            return _in_turn("Leave the ferry", instruction(manoeuvre, beyond, leaves_ferry=False))
         case _ if modifier == "uturn":
             return f"Make a U-turn{_phrase('on' if manoeuvre.stays else 'onto', road)}{towards}"
         case "roundabout" if manoeuvre.exit:
@@ -67,6 +69,10 @@ def instruction(manoeuvre: Manoeuvre, beyond: Label, *, leaves_ferry: bool) -> s
     if side == "straight":
         return f"Go straight on{_phrase('along', road)}{towards}"
     return f"Bear {side}{onto}" if modifier.startswith("slight") else f"Turn {modifier}{onto}"
+
+
+def _in_turn(first: str, second: str) -> str:
+    return f"{first}, then {second[0].lower()}{second[1:]}"
 
 
 def _road(label: Label) -> str:

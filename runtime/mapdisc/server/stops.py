@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from mapdisc.guidance.course import offset
-from mapdisc.planning.journey import Journey, Stop
+from mapdisc.guidance.course import metres_to_the_right
+from mapdisc.planning.journey import Journey, Stop, followed, ways_of
 from mapdisc.planning.snapping import (
     OFF_MAP_METRES,
     RECONNECT_METRES,
@@ -20,7 +20,7 @@ from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import original_of
 from mapdisc.roads.texts import read_signs
 from mapdisc.search._weights import PENALTY_BITS
-from mapdisc.search.query import AVOIDABLE, avoided_flags
+from mapdisc.search.query import AVOIDABLE, Piece, avoided_flags
 from mapdisc.server.request import Refusal, Request
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
@@ -93,7 +93,9 @@ class Snapper:
         if wish.approach not in ("curb", "opposite"):
             return spots
         side = -1 if (wish.approach == "curb") == self._volume.metadata["left_hand"] else 1
-        return [spot for spot in spots if side * _metres_to_the_right(spot, wish.point) > 0.2] or spots
+        return [
+            spot for spot in spots if side * metres_to_the_right(wish.point, spot.point, spot.bearing) > 0.2
+        ] or spots
 
 
 def _radius(text: str) -> float:
@@ -111,9 +113,21 @@ def _sector(text: str) -> dict[str, int]:
     return {"heading": heading, "spread": spread}
 
 
-def _metres_to_the_right(spot: Spot, point: Point) -> float:
-    east, north = offset(spot.point, point)
-    return east * math.cos(math.radians(spot.bearing)) - north * math.sin(math.radians(spot.bearing))
+def without_stopping(journey: Journey, breaks: Sequence[int]) -> tuple[Journey, list[int]]:
+    """The same drive with one path through each stop that is no break, if the car keeps to its edge there.
+
+    With it come the indices of the stops that are left.
+    """
+    ways: list[list[Piece]] = []
+    kept = []
+    for index, way in enumerate(ways_of(journey)):
+        if index not in breaks and ways[-1][-1].edge == way[0].edge:
+            ways[-1][-1:] = [ways[-1][-1]._replace(end=way[0].end), *way[1:]]
+        else:
+            ways.append(way)
+            kept.append(index)
+    kept.append(len(journey.paths))
+    return followed(journey, journey.query, ways)._replace(stops=[journey.stops[index] for index in kept]), kept
 
 
 def turns_round(journey: Journey) -> bool:
