@@ -1,6 +1,7 @@
 """The map page, used as a person would in headless Chromium."""
 
 import shutil
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -97,7 +98,7 @@ def test_closing_a_road_changes_the_route_and_names_stay_text(browser, town):
         assert settled(page).evaluate(COUNT_PIXELS, CLOSED) > 200
         page.mouse.click(*between(page, 0.5, 0))
         expect(page.locator("#steps")).to_contain_text(HOSTILE)
-        page.locator("#steps button", has_text="onerror").click()
+        settled(page).locator("#steps button", has_text="onerror").click()
         expect(page.locator("#scale")).to_have_text("100 m")
         assert settled(page).locator("#steps img, #steps script").count() == 0
 
@@ -121,6 +122,33 @@ def test_dragging_alternatives_and_options(browser, town):
         assert sent.value.post_data_json.items() >= {"avoid": ["toll"], "depart": "Mon 10:00", "by": "fastest"}.items()
         page.check("[value=shortest]")
         expect(settled(page).locator("#message")).to_be_hidden()
+
+
+def test_alternatives_that_come_late_do_not_pass_for_the_new_answer(browser, town):
+    with visiting(browser, town, "AI") as page:
+        held = []
+        page.route("**/page/routes", lambda request: held.append(request))
+
+        def asked(count):
+            deadline = time.monotonic() + 60
+            while len(held) < count:
+                assert time.monotonic() < deadline
+                page.wait_for_timeout(10)
+
+        page.click("#swap")
+        asked(1)
+        held[0].continue_()
+        asked(2)
+        page.click("#swap")
+        asked(3)
+        with page.expect_event("requestfinished", lambda request: "alternatives" in request.post_data):
+            held[1].continue_()
+        page.wait_for_timeout(200)
+        assert page.get_attribute("#answer", "aria-busy") == "true"
+        held[2].continue_()
+        asked(4)
+        held[3].continue_()
+        expect(settled(page).locator("#steps li").first).to_contain_text("Head east")
 
 
 def test_the_switch_shows_the_cells_that_were_opened(browser, town):

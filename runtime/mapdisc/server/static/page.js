@@ -21,6 +21,7 @@ const state = { start: null, end: null, routes: [], chosen: null, step: null, cl
 const view = new View($("canvas"), about.bounds, { onMove: () => (redraw(), tiles.level && loadCells()), onTap });
 const tiles = new Tiles(about.junctions, redraw, showError);
 let isFramePending = false;
+let plans = 0; // counts the changes that call for a new route
 
 function redraw() {
   if (!isFramePending) requestAnimationFrame(drawFrame);
@@ -95,24 +96,22 @@ const planOptimum = oneAtATime(async (isStale) => {
     showError(error);
   }
   if (isStale()) return;
-  if (state.routes.length) addAlternatives(fields, state.routes);
+  if (state.routes.length) addAlternatives(fields, plans);
   else $("answer").ariaBusy = "false";
 });
 
-async function addAlternatives(fields, known) {
+async function addAlternatives(fields, number) {
   await rest();
-  if (state.routes !== known) return;
-  try {
-    const { routes } = await ask("routes", { ...fields, alternatives: true });
-    if (state.routes !== known) return;
-    choose(routes.map(withPlaces));
-  } catch (error) {
-    showError(error);
-  }
+  if (number !== plans) return;
+  const { routes, error } = await ask("routes", { ...fields, alternatives: true }).catch((error) => ({ error }));
+  if (number !== plans) return;
+  if (error) showError(error);
+  else choose(routes.map(withPlaces));
   $("answer").ariaBusy = "false";
 }
 
 function plan() {
+  plans++;
   $("answer").ariaBusy = "true";
   Object.assign($("reopen"), { hidden: !state.closures.length, textContent: `Reopen ${state.closures.length}` });
   panel.readWishes();
