@@ -11,6 +11,8 @@ from urllib.parse import quote
 import pytest
 
 import mapdisc
+import mapdisc_compiler
+from drawing import draw
 from mapdisc.server import polyline
 from serving import HOSTILE, compile_town, serve_command, serving
 
@@ -113,6 +115,39 @@ def test_waypoints_choose_where_legs_end(town):
     steps = merged["routes"][0]["legs"][0]["steps"]
     assert [step["maneuver"]["type"] for step in steps].count("depart") == 1
     assert sum(step["distance"] for step in steps) == pytest.approx(whole["routes"][0]["distance"], abs=0.3)
+
+
+def manoeuvres(route):
+    (leg,) = route["legs"]
+    return [(step["maneuver"]["type"], step["maneuver"].get("modifier"), step["name"]) for step in leg["steps"]]
+
+
+@pytest.mark.parametrize("names", ["GL G HI", "GL G G HI", "GL GL G HI HI", "GL H HI"])
+@pytest.mark.parametrize("options", ["", "&depart=2026-03-02T08:00", "&continue_straight=false"])
+def test_a_turn_at_a_via_point_that_ends_no_leg_is_a_step(town, names, options):
+    route = town.route(names, f"steps=true&waypoints=0;{names.count(' ')}{options}")
+    assert manoeuvres(route) == manoeuvres(town.route("GL HI", "steps=true"))
+    assert manoeuvres(route)[1] == ("turn", "right", "Low Road")
+    for name in "distance", "duration":
+        assert sum(step[name] for step in route["legs"][0]["steps"]) == pytest.approx(route[name], abs=0.3)
+
+
+def test_turning_round_at_a_via_point_that_ends_no_leg_is_a_step(town):
+    route = town.route("G GL G", "steps=true&waypoints=0;2&continue_straight=false")
+    assert [each[:2] for each in manoeuvres(route)] == [("depart", None), ("continue", "uturn"), ("arrive", None)]
+    turn = route["legs"][0]["steps"][1]
+    assert (turn["maneuver"]["bearing_before"], turn["maneuver"]["bearing_after"]) == (180, 0)
+    assert turn["intersections"][0].items() >= {"bearings": [0], "in": 0, "out": 0}.items()
+
+
+def test_a_direction_that_needs_a_turn_in_the_road_has_no_route(tmp_path):
+    at = draw(tmp_path / "map.osm", "A---B---C\n|       |\nD-------E", {"ADEC": "", "AB": "", "BC": "oneway=yes"})
+    mapdisc_compiler.compile(tmp_path / "map.osm", tmp_path / "map.disc")
+    with serving(tmp_path / "map.disc") as server:
+        town = Town(server, None, None, at)
+        assert town.ask("route", "D AB", "bearings=;90,45")["code"] == "Ok"
+        refused = town.ask("route", "D AB", "bearings=;270,45")
+        assert refused["code"] == "NoRoute" and "bearings" in refused["message"]
 
 
 def test_bearings_and_approaches_choose_the_direction(town):

@@ -6,8 +6,10 @@ from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mapdisc.guidance.course import Course, offset
+from mapdisc.guidance.course import Course, offset, turn_angle
+from mapdisc.guidance.junctions import BACK_ALONG, modifier_for
 from mapdisc.guidance.step import Step
+from mapdisc.guidance.steps import Steps
 from mapdisc.outputs.records import figures
 from mapdisc.roads._edges import facts_of, line_of
 from mapdisc.roads.model import Coordinates
@@ -17,6 +19,7 @@ from mapdisc.search._path import Path
 from mapdisc.search.query import AVOIDABLE, Piece, Query
 from mapdisc.server import polyline
 from mapdisc.server.request import Request
+from mapdisc.server.stops import without_stopping
 from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, Flag
 
 Json = dict[str, Any]
@@ -60,7 +63,7 @@ class RouteWriter:
         return polyline.encode(line, 6 if encoding == "polyline6" else 5)
 
     def _leg(self, first: int, end: int, steps_by_path: list[list[Json]]) -> Json:
-        paths, steps = self._journey.paths[first:end], self._merged(steps_by_path)
+        paths, steps = self._journey.paths[first:end], _merged(steps_by_path)
         leg = {
             "steps": [step | {"geometry": self._geometry(step["geometry"])} for step in steps],
             "summary": self._summary(paths) if steps else "",
@@ -85,26 +88,18 @@ class RouteWriter:
         longest = sorted(seconds, key=seconds.__getitem__)[-2:]
         return ", ".join(name for name in seconds if name in longest)
 
-    def _merged(self, steps_by_path: list[list[Json]]) -> list[Json]:
-        """At a via point that ends no leg, the car neither arrives nor departs."""
-        steps: list[Json] = []
-        for onward in steps_by_path:
-            if steps:
-                before, after = steps[-2], onward[0]
-                del steps[-1]
-                before |= self._totals(before["duration"] + after["duration"], before["distance"] + after["distance"])
-                before["geometry"] = _joined([before["geometry"], after["geometry"]])
-                before["intersections"] += after["intersections"][1:]
-                onward = onward[1:]
-            steps += onward
-        return steps
-
     def _steps_by_path(self) -> list[list[Json]]:
-        found: list[list[Json]] = [[] for _ in self._journey.paths]
-        courses = [Course(path, self._left_hand) for path in self._journey.paths]
-        for index, step in enumerate(self._route.steps if self._request.flag("steps") else ()):
-            leg, first, end = self._route.steps._span(index)
-            found[leg].append(self._step(step, courses[leg], first, end))
+        """The steps of a drive through via points that end no leg are all with its first path."""
+        journey, stops = self._journey, list(range(len(self._journey.stops)))
+        found: list[list[Json]] = [[] for _ in journey.paths]
+        if not self._request.flag("steps"):
+            return found
+        if len(self._breaks) < len(stops):
+            journey, stops = without_stopping(journey, self._breaks)
+        steps, courses = Steps(journey), [Course(path, self._left_hand) for path in journey.paths]
+        for index, step in enumerate(steps):
+            leg, first, end = steps._span(index)
+            found[stops[leg]].append(self._step(step, courses[leg], first, end))
         return found
 
     def _step(self, step: Step, course: Course, first: int, end: int) -> Json:
@@ -188,12 +183,30 @@ class RouteWriter:
         return segments or [(0, 0)]
 
 
+def _merged(steps_by_path: list[list[Json]]) -> list[Json]:
+    """Where the car changes its edge at a via point that ends no leg, it turns, and neither arrives nor departs."""
+    moving = [steps for steps in steps_by_path if any(step["distance"] for step in steps)] or steps_by_path[:1]
+    merged = moving[0]
+    for turn, *rest in moving[1:]:
+        before, after = merged.pop()["maneuver"]["bearing_before"], turn["maneuver"]["bearing_after"]
+        angle, back = turn_angle(before, after), (before + 180) % 360
+        modifier = "uturn" if abs(angle) > BACK_ALONG else modifier_for(angle)
+        kind = "continue" if modifier in ("uturn", "straight") else "turn"
+        turn["maneuver"] |= {"type": kind, "modifier": modifier, "bearing_before": before}
+        bearings = sorted({back, after})
+        arms = {"entry": [each == after for each in bearings], "in": bearings.index(back), "out": bearings.index(after)}
+        turn["intersections"][0] |= {"bearings": bearings, **arms}
+        merged += [turn, *rest]
+    return merged
+
+
 def _classes(piece: Piece) -> Json:
     names = [name for name, flag in _CLASSES.items() if piece.flags & flag]
     return {"classes": names} if names else {}
 
 
 def _joined(lines: Iterable[Coordinates]) -> Coordinates:
+    """Unlike `Route.coordinates`, it keeps the segment of a leg without length, since annotations count that."""
     units = array("i")
     for line in lines:
         units += line.units[2:] if units else line.units

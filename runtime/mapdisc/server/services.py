@@ -15,6 +15,7 @@ from mapdisc.search.query import Query
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
 from mapdisc.server.stops import Snapper, driven_through, excluded_flags, turns_round
+from mapdisc_formats.errors import NoRoute
 
 # OSRM's default limits.
 MOST_ROUTE_POINTS, MOST_TABLE_SIDE, MOST_NEAREST, MOST_ALTERNATIVES = 500, 100, 100, 3
@@ -94,11 +95,18 @@ class Service:
         _check_size(
             "Kilometres between the points", round(sum(map(metres_between, places, places[1:])) / 1000), MOST_KILOMETRES
         )
-        journey = self._unpacked(plan_query(self._planner, self._account, query, stops, self._interruptible))
+        journey = self._planned(query, stops)
         if request.flag("continue_straight", True) and turns_round(journey):
-            stops = driven_through(journey, self._checkpoint)
-            journey = self._unpacked(plan_query(self._planner, self._account, query, stops, self._interruptible))
+            journey = self._planned(query, driven_through(journey, self._checkpoint))
         return journey
+
+    def _planned(self, query: Query, stops: list[Stop]) -> Journey:
+        try:
+            return self._unpacked(plan_query(self._planner, self._account, query, stops, self._interruptible))
+        except NoRoute as error:
+            if given := [name for name in ("bearings", "approaches") if any(self._request.per_point(name))]:
+                raise Refusal("NoRoute", f"{error} with these {' and '.join(given)}") from None
+            raise
 
     def _interruptible(self, query: Query) -> Query:
         """A query is completed before each search for a departure, which makes that the place to stop."""
