@@ -7,6 +7,7 @@ how far the values are apart. The two weigh roads differently, so durations and 
 """
 
 import argparse
+import itertools
 import statistics
 from collections import defaultdict
 from contextlib import closing
@@ -47,14 +48,29 @@ def fields_of(value, path=""):
         yield path.lstrip("."), "number" if type(value) in (int, float) else type(value).__name__
 
 
+def is_same_place(a, b):
+    return max(abs(a[0] - b[0]), abs(a[1] - b[1])) < 2e-5
+
+
+def exits_of(ours, theirs):
+    """Both exit numbers of each roundabout that two lists of steps enter and leave by the same roads."""
+    for other, leaving in itertools.pairwise(theirs):
+        if leaving["maneuver"]["type"].startswith("exit ") and isinstance(leaving["geometry"], dict):
+            entry, way_out = other["maneuver"]["location"], leaving["geometry"]["coordinates"][:2]
+            for own, after in itertools.pairwise(ours):
+                if own["maneuver"].get("exit") and is_same_place(own["maneuver"]["location"], entry):
+                    line = own["geometry"]["coordinates"] + after["geometry"]["coordinates"][1:2]
+                    if any(all(map(is_same_place, segment, way_out)) for segment in itertools.pairwise(line)):
+                        yield own["maneuver"]["exit"], other["maneuver"].get("exit")
+
+
 def comparisons(ours, theirs):
     """The name of each kind of value that both replies have, and whether the two agree."""
     for points in "waypoints", "sources", "destinations":
         for own, other in list(zip(ours.get(points, ()), theirs.get(points, ()), strict=False))[:1]:
             if isinstance(own, list):  # the nearest roads to several points
                 own, other = own[0], other[0]
-            apart = max(abs(a - b) for a, b in zip(own["location"], other["location"], strict=True))
-            yield "first waypoint within 0.00002 degrees", apart < 2e-5
+            yield "first waypoint within 0.00002 degrees", is_same_place(own["location"], other["location"])
             yield "first waypoint's name equal", own["name"] == other["name"]
     for own, other in list(zip(ours.get("routes", ()), theirs.get("routes", ()), strict=False))[:1]:
         yield "number of legs equal", len(own["legs"]) == len(other["legs"])
@@ -62,6 +78,8 @@ def comparisons(ours, theirs):
         yield "duration within 10 %", abs(own["duration"] - other["duration"]) <= 0.1 * other["duration"]
         if abs(own["distance"] - other["distance"]) < 0.005 * other["distance"] and own["legs"][0]["steps"]:
             yield "summary equal, on routes of equal length", own["legs"][0]["summary"] == other["legs"][0]["summary"]
+        for own_exit, other_exit in exits_of(own["legs"][0]["steps"], other["legs"][0]["steps"]):
+            yield "roundabout's exit number equal", own_exit == other_exit
     for rows in zip(ours.get("durations", ()), theirs.get("durations", ()), strict=False):
         for own, other in zip(*rows, strict=True):
             yield (
