@@ -4,7 +4,7 @@ import itertools
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 from urllib.parse import quote
 
@@ -14,6 +14,7 @@ import mapdisc
 import mapdisc_compiler
 from drawing import draw
 from mapdisc.server import polyline
+from mapdisc_compiler.demo import DEMO_END, DEMO_START, write_demo_map
 from serving import HOSTILE, compile_town, serve_command, serving
 
 pytest.importorskip("starlette", reason="the extra serve is not installed")
@@ -303,13 +304,34 @@ def test_32_clients_at_once_share_a_small_budget(town):
         assert server.process.wait(30) == 0
 
 
-def test_stopping_ends_a_long_request_with_a_reply(town):
-    path = f"/table/v1/driving/{town.place('A K L I ' * 25)}?arrive=2026-03-02T08:00"
-    with serving(town.path) as server, closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
-        connection.request("GET", path)
+@pytest.fixture
+def without_nohup():
+    """A server inherits an ignored hang-up from whatever runs the tests."""
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    yield
+    signal.signal(signal.SIGHUP, before)
+
+
+@pytest.fixture(scope="module")
+def long_request(tmp_path_factory):
+    """A disc, and a request that keeps its server at work up to the limit of half a minute."""
+    folder = tmp_path_factory.mktemp("long")
+    write_demo_map(folder / "demo.osm")
+    mapdisc_compiler.compile(folder / "demo.osm", folder / "demo.disc", profiles="typical")
+    points = ";".join(f"{lon},{lat}" for lat, lon in [DEMO_START, DEMO_END] * 50)
+    return folder / "demo.disc", f"/table/v1/driving/{points}?arrive=2026-03-02T08:30&beta=1&confidence=0.9"
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_stopping_ends_a_long_request_and_a_half_sent_one_with_a_reply(long_request, without_nohup, number):
+    disc, path = long_request
+    with serving(disc) as server, ExitStack() as stack:
+        long, half = (stack.enter_context(closing(HTTPConnection("127.0.0.1", server.port, timeout=60))) for _ in "ab")
+        long.request("GET", path)
+        half.request("POST", "/route/v1/driving", b"{", {"Content-Length": "50"})
         assert server.ask("/").status == 200
-        server.process.terminate()
-        assert (connection.getresponse().status, server.process.wait(30)) == (503, 0)
+        server.process.send_signal(number)
+        assert (long.getresponse().status, half.getresponse().status, server.process.wait(30)) == (503, 503, 0)
 
 
 def test_a_budget_that_is_too_small_is_an_error_of_the_request(town):

@@ -49,6 +49,34 @@ class Worker:
         self.disc, self.stopping = disc, threading.Event()
         self._thread, self._turn = ThreadPoolExecutor(1, "disc"), asyncio.Lock()
         self._deadline = 0.0
+        self._receiving: set[asyncio.Timeout] = set()
+
+    async def body(self, request: Request) -> bytes:
+        """The body, once the whole request is known to be within its limits."""
+        too_big = Refusal("TooBig", f"a URL and a body have at most {LONGEST_REQUEST} bytes each")
+        if len(request.scope["raw_path"]) + len(request.scope["query_string"]) > LONGEST_REQUEST:
+            raise too_big
+        self._check_is_running()
+        body, patience = bytearray(), asyncio.timeout(_SENDING_SECONDS)
+        try:
+            async with patience:
+                self._receiving.add(patience)
+                async for chunk in request.stream():
+                    body += chunk
+                    if len(body) > LONGEST_REQUEST:
+                        raise too_big
+        except TimeoutError:
+            self._check_is_running()
+            raise Refusal("InvalidQuery", f"the body did not arrive within {_SENDING_SECONDS} seconds", 408) from None
+        finally:
+            self._receiving.discard(patience)
+        return bytes(body)
+
+    def stop_receiving(self) -> None:
+        """Wait no longer for bodies that are still on their way."""
+        for patience in self._receiving:
+            if not patience.expired():
+                patience.reschedule(0)
 
     async def reply(self, request: Request, job: Callable[[], object], headers: Mapping[str, str]) -> Response:
         async with self._turn:
@@ -57,14 +85,17 @@ class Worker:
             return await asyncio.get_running_loop().run_in_executor(self._thread, self._run, job, headers)
 
     def checkpoint(self) -> None:
-        if self.stopping.is_set():
-            raise Refusal("InternalError", "the server is stopping", 503)
+        self._check_is_running()
         if time.monotonic() > self._deadline:
             raise Refusal("TooBig", f"the request takes longer than {MOST_SECONDS} seconds; ask for less at once")
 
     def close(self) -> None:
         self.stopping.set()
         self._thread.shutdown()
+
+    def _check_is_running(self) -> None:
+        if self.stopping.is_set():
+            raise Refusal("InternalError", "the server is stopping", 503)
 
     def _run(self, job: Callable[[], object], headers: Mapping[str, str]) -> Response:
         self._deadline = time.monotonic() + MOST_SECONDS
@@ -82,7 +113,8 @@ def create_app(worker: Worker) -> Starlette:
     async def osrm(request: Request) -> Response:
         if request.method == "OPTIONS":
             return Response(status_code=204, headers=_FOR_ANY_SITE)
-        path, query, body = request.scope["path"], request.scope["query_string"].decode("latin-1"), await _body(request)
+        path, query = request.scope["path"], request.scope["query_string"].decode("latin-1")
+        body = await worker.body(request)
         if request.method == "POST" and query:
             raise Refusal("InvalidUrl", "a POST has its options in the body")
         asked = read_body(path, body) if request.method == "POST" else read_url(path, query)
@@ -92,7 +124,7 @@ def create_app(worker: Worker) -> Starlette:
 
     def for_the_page(answer: Callable[[Disc, Mapping[str, Any]], object]) -> _Endpoint:
         async def endpoint(request: Request) -> Response:
-            asked = json_object(await _body(request))
+            asked = json_object(await worker.body(request))
             return await worker.reply(request, lambda: answer(worker.disc, asked), _FOR_THE_PAGE)
 
         return endpoint
@@ -118,23 +150,6 @@ def _static_routes() -> list[Route]:
         for file in (files(__package__) / "static").iterdir()
         if (media := _MEDIA.get(file.name.rpartition(".")[2]))
     ]
-
-
-async def _body(request: Request) -> bytes:
-    """The body, once the whole request is known to be within its limits."""
-    too_big = Refusal("TooBig", f"a URL and a body have at most {LONGEST_REQUEST} bytes each")
-    if len(request.scope["raw_path"]) + len(request.scope["query_string"]) > LONGEST_REQUEST:
-        raise too_big
-    body = bytearray()
-    try:
-        async with asyncio.timeout(_SENDING_SECONDS):
-            async for chunk in request.stream():
-                body += chunk
-                if len(body) > LONGEST_REQUEST:
-                    raise too_big
-    except TimeoutError:
-        raise Refusal("InvalidQuery", f"the body did not arrive within {_SENDING_SECONDS} seconds", 408) from None
-    return bytes(body)
 
 
 async def _failed(request: Request, error: Exception) -> Response:

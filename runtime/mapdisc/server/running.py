@@ -1,6 +1,7 @@
 """Listens on a port until a signal stops the server."""
 
 import errno
+import signal
 import socket
 from collections.abc import Callable
 from types import FrameType
@@ -35,7 +36,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 class Server(uvicorn.Server):
-    """On SIGINT or SIGTERM it answers the requests that it has, and returns."""
+    """On SIGINT, SIGTERM or SIGHUP it answers the requests that it has, and returns."""
 
     def __init__(self, disc: Disc, on_ready: Callable[[], None] = lambda: None) -> None:
         self._worker, self._on_ready = Worker(disc), on_ready
@@ -59,13 +60,21 @@ class Server(uvicorn.Server):
         await super().startup(sockets)
         self._on_ready()
 
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._worker.stop_receiving()
+        await super().shutdown(sockets)
+
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again: being stopped is how a server ends well."""
         self.force_exit, self.should_exit = self.should_exit, True
         self._worker.stopping.set()
 
     def serve_on(self, listener: socket.socket) -> None:
+        on_hang_up = signal.getsignal(signal.SIGHUP)
+        if on_hang_up is not signal.SIG_IGN:  # as under `nohup`
+            signal.signal(signal.SIGHUP, self.handle_exit)
         try:
             self.run([listener])
         finally:
+            signal.signal(signal.SIGHUP, on_hang_up)
             self._worker.close()
