@@ -1,6 +1,7 @@
 """The stages of a compile, from the map's files to its disc."""
 
 import json
+import math
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -68,6 +69,8 @@ def compile(
             links=links,
             epsilon=epsilon,
             delay_per_sigma=delay_per_sigma,
+            # Measured speeds are those of cars, and only a slower vehicle cannot keep up with them.
+            top_speed=rules.top_speed if rules.top_speed < load_vehicle().top_speed else math.inf,
             timezone=timezone,
             partitioner=partitioner,
             levels=levels,
@@ -97,6 +100,7 @@ def compile_graph(
     links: StrPath | None = None,
     epsilon: float | None = None,
     delay_per_sigma: float | None = None,
+    top_speed: float = math.inf,
     timezone: str | None = None,
     jobs: int = 1,
     findings: Findings | None = None,
@@ -107,7 +111,7 @@ def compile_graph(
     findings, stages = findings or Findings(), stages or Stages()
     stages.begin("building turns")
     timezone = timezone or timezone_at(*middle(graph.lat, graph.lon))
-    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings)
+    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
     network = prepare(graph, findings)
     del graph
     stages.begin("partitioning")

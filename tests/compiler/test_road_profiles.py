@@ -141,3 +141,13 @@ def test_malformed_metadata_is_a_damaged_disc(tmp_path):
             (tmp_path / "bad").write_bytes(fields + struct.pack("<I", zlib.crc32(fields)) + data[32:offset] + packed)
             with pytest.raises(mapdisc.DiscError, match="damaged"), mapdisc.open(tmp_path / "bad") as disc:
                 disc.route(road.at["A"], road.at["C"], depart="Mon 08:00")
+
+
+def test_a_speed_in_kmh_does_not_pass_the_vehicles_top_speed(tmp_path):
+    (tmp_path / "lorry.toml").write_text("top_speed = 80")
+    rows = ["Mo-Su,08:00,40", "Mo-Su,12:00,130"]
+    road = Road(tmp_path, rows, columns="kmh", vehicle=tmp_path / "lorry.toml")
+    for hour, kmh in (8, 40), (12, 80):
+        route = road.route(MONDAY + timedelta(hours=hour))
+        assert 3.6 * route.distance / route.duration == pytest.approx(kmh, abs=0.1)
+    assert any("top speed" in finding["cause"] for finding in road.report["findings"])

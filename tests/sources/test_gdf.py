@@ -191,6 +191,10 @@ def test_projected_coordinates_need_their_system(load):
     assert (graph.lat[0], graph.lon[0]) == (50_000_000, 9_000_000)
 
 
+def test_a_mappings_columns_are_reported_as_unused(load):
+    assert load(crossing(), mapping="[links]\nname = 'NAME'").reported("does not apply to GDF") == ["[links]"]
+
+
 def with_lines(*lines):
     writer = crossing()
     writer.lines += lines

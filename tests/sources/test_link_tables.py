@@ -323,6 +323,12 @@ def test_damaged_files_give_a_graph_or_a_one_line_error(tmp_path, name):
     assert 20 < refused < 100
 
 
+def test_times_that_could_be_a_links_or_a_manoeuvres_are_refused(write, crossing):
+    closures, turns = write("closed.csv", "id,closed\n1,forward\n"), write("turns.csv", "id,from,to\n1,2,3\n")
+    with pytest.raises(InputError, match=r"turns\.csv:2: a link and a manoeuvre have this id"):
+        read(crossing, closures, turns, write("times.csv", "id,when\n1,Mo\n"))
+
+
 def test_a_row_of_times_without_times_lifts_nothing(write, crossing):
     closures, turns = write("closed.csv", "id,closed\n1,forward\n"), write("turns.csv", "id,from,to\n7,2,3\n")
     result = read(crossing, closures, turns, write("times.csv", "id,when\n1,\n7,\n"))

@@ -1,5 +1,6 @@
 """What a compile knows of congestion before it looks at cells."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,6 +46,7 @@ def load_congestion(
     epsilon: float | None,
     delay_per_sigma: float | None,
     findings: Findings,
+    top_speed: float = math.inf,
 ) -> Congestion | None:
     """From the options of a compile; None if no road has a profile."""
     roads = load_road_profiles(graph, profiles, links, findings)
@@ -52,8 +54,18 @@ def load_congestion(
         given = [name for name, value in (("--epsilon", epsilon), ("--delay-per-sigma", delay_per_sigma)) if value]
         findings.add("ignored", "option has no effect, since no road has a profile", given)
         return None
-    consistent = make_consistent(graph, roads, findings)
+    consistent = make_consistent(graph, _capped(roads, top_speed, findings), findings)
     return Congestion(consistent, epsilon or DEFAULT_EPSILON, delay_per_sigma or DEFAULT_DELAY_PER_SIGMA)
+
+
+def _capped(roads: RoadProfiles, top_speed: float, findings: Findings) -> RoadProfiles:
+    profiles = []
+    for profile in roads.profiles:
+        if not profile.relative and profile.values.max() > top_speed:
+            findings.add("repaired", "speeds above the vehicle's top speed were lowered", [f"profile/{profile.name}"])
+            profile = replace(profile, values=np.minimum(profile.values, top_speed))
+        profiles.append(profile)
+    return replace(roads, profiles=profiles)
 
 
 def check_congestion_options(epsilon: float | None, delay_per_sigma: float | None) -> None:

@@ -36,6 +36,7 @@ class _Pending(NamedTuple):
 
 def read_gdf(paths: Sequence[Path], vehicle: Vehicle, findings: Findings, mapping: Mapping) -> RoadGraph:
     """Of the mapping, only `crs`, `coordinate_unit`, `encoding` and `attribution` apply."""
+    findings.add("ignored", "table of the mapping does not apply to GDF", (f"[{kind}]" for kind in mapping.own))
     reader = _Reader(vehicle, findings, mapping)
     for path in paths:
         projection = Projection(mapping.crs, str(path))

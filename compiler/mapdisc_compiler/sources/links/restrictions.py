@@ -56,6 +56,7 @@ class Restrictions:
         self._places: dict[int, str] = {}  # of each link's first closure
         self._listed: list[_Listed] = []
         self._times: dict[int, dict[int | None, Schedule]] = {}  # by id and sequence
+        self._times_of_manoeuvre: dict[int | None, bool] = {}  # for each id, who has taken its times
         self._binding: dict[int, Schedule] = {}  # when the manoeuvres that have restrictions bind the vehicle
         self._binding_places: dict[int, str] = {}  # of the first restriction of each
 
@@ -97,7 +98,7 @@ class Restrictions:
             self._findings.add("repaired", "times were not understood, and were taken on the legal side", [entry.place])
         return times.possibly
 
-    def _schedule(self, entry: Entry, key: int | None) -> Schedule:
+    def _schedule(self, entry: Entry, key: int | None, *, of_manoeuvre: bool) -> Schedule:
         """When the row binds the vehicle: its own times, else those of the times table, else always."""
         if not entry.get("applies", parse_yes, True):
             return NEVER
@@ -106,13 +107,15 @@ class Restrictions:
         sequence = entry.get("sequence", parse_id, None)
         listed = self._times.get(key, {}).items() if key is not None else ()
         times = [schedule for number, schedule in listed if sequence is None or number in (None, sequence)]
+        if times and self._times_of_manoeuvre.setdefault(key, of_manoeuvre) != of_manoeuvre:
+            raise entry.error("a link and a manoeuvre have this id, so its times could be for either; renumber one")
         return schedules.union(*times) if times else ALWAYS
 
     def _add_restriction(self, entry: Entry) -> int:
         """Returns the id of its link or manoeuvre."""
-        key = entry.need("id", parse_key)
-        schedule = self._schedule(entry, key)
-        if entry.get("of_manoeuvre", parse_yes, False):
+        key, of_manoeuvre = entry.need("id", parse_key), entry.get("of_manoeuvre", parse_yes, False)
+        schedule = self._schedule(entry, key, of_manoeuvre=of_manoeuvre)
+        if of_manoeuvre:
             self._binding[key] = schedules.union(self._binding.get(key, NEVER), schedule)
             self._binding_places.setdefault(key, entry.place)
         elif not any(sides := entry.get("closed", parse_sides, (False, False))):
@@ -140,7 +143,7 @@ class Restrictions:
         if kind == "none":
             self._findings.add("ignored", "manoeuvre or condition of a kind that is not read", [entry.place])
             return key
-        schedule = self._binding[key] if key in self._binding else self._schedule(entry, key)
+        schedule = self._binding[key] if key in self._binding else self._schedule(entry, key, of_manoeuvre=True)
         links = [entry.need("from_link", parse_key)] if entry.table.has("from_link") else []
         links += entry.get("via_links", _parse_keys, [])
         if key is not None and key in paths:
