@@ -52,6 +52,7 @@ def test_the_partition_has_a_colour_for_each_cell(cli, demo, tmp_path):
     colours = set(re.findall(r"stroke: #(?!(\w\w)\1\1)(\w{6})", (tmp_path / "cells.svg").read_text()))  # all but greys
     assert len(colours) == min(cells, 12) > 1
     assert "no level 9" in cli("info", demo.disc, "--plot", tmp_path / "cells.svg", "--level", 9).failure(2)
+    assert "needs --plot" in cli("info", demo.disc, "--level", 1).failure(2)
 
 
 def test_a_hostile_name_stays_text_in_a_picture(cli, hostile, tmp_path):

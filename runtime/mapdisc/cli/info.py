@@ -15,10 +15,15 @@ def command(
     path: options.DiscPath,
     format: Annotated[str, Option("--format", metavar="FORMAT", help="text or json.")] = "text",
     plot: options.Plot = None,
-    level: Annotated[int, Option("--level", metavar="N", min=1, help="The level to draw, 1 being the top.")] = 1,
+    level: Annotated[
+        int | None, Option("--level", metavar="N", min=1, help="The level to draw; by default 1, the top.")
+    ] = None,
 ) -> None:
     """Show what a disc holds; --plot draws its cells."""
     format = options.chosen("--format", format, ("text", "json"))
+    if level and plot is None:
+        raise InputError("--level chooses what --plot draws, so it needs --plot")
+    level = level or 1
     with mapdisc.open(path) as disc:
         info = disc.info()
     if plot is not None:
