@@ -28,6 +28,7 @@ _PER_METRE_OFF, _PER_DEGREE_OFF = 2.0, 0.3
 _SKIP_PRICE, _LEAVE_PRICE, _OFF_ROAD_PRICE = 60.0, 60.0, 100.0
 _CLOSEST_VERTICES, _FARTHEST_VERTICES = 20.0, 150.0
 _EXACT_METRES, _OVERSHOOT_METRES = 0.2, 12.0
+_WHOLE = 0.999  # of a line
 _OFF_ROAD = -1
 
 _Node = tuple[int, int]  # a vertex, and one of its candidates or _OFF_ROAD
@@ -40,7 +41,17 @@ class _Vertex(NamedTuple):
 
 def match_line(planner: Planner, account: Account, line: Sequence[Point]) -> tuple[list[Part], float]:
     """The parts of edges along a line, in order, and the share of the line that they cover."""
-    kept = _thinned(line)
+    kept = _thinned(line, _CLOSEST_VERTICES)
+    match = _match(planner, account, line, kept)
+    # No route joins two vertices across a banned turn, but the chain can step over it at the corner's own vertex.
+    if match[1] < _WHOLE and (corners := _thinned(line, _EXACT_METRES)) != kept:
+        return max(match, _match(planner, account, line, corners), key=lambda found: found[1])
+    return match
+
+
+def _match(
+    planner: Planner, account: Account, line: Sequence[Point], kept: list[tuple[Point, float]]
+) -> tuple[list[Part], float]:
     points = [point for point, _ in kept]
     vertices = [_Vertex(along, _candidates(planner, account, points, index)) for index, (_, along) in enumerate(kept)]
     distinct = [point for point, _ in itertools.groupby(line)]
@@ -72,7 +83,7 @@ def _is_overshoot(account: Account, part: Part, offset: float) -> bool:
     return share * facts_of(account, part.edge).length < 1.5 * offset + (_OVERSHOOT_METRES if share < 0.5 else 0)
 
 
-def _thinned(line: Sequence[Point]) -> list[tuple[Point, float]]:
+def _thinned(line: Sequence[Point], closest: float) -> list[tuple[Point, float]]:
     """The vertices that tell something, each with the metres before it: the ends, bends, and a few between."""
     along = [0.0, *itertools.accumulate(itertools.starmap(metres_between, itertools.pairwise(line)))]
     kept = [0]
@@ -80,7 +91,7 @@ def _thinned(line: Sequence[Point]) -> list[tuple[Point, float]]:
         last = line[kept[-1]]
         chord = metres_between(last, line[index + 1])
         tells = chord > _FARTHEST_VERTICES or along[index + 1] - along[kept[-1]] > chord + 0.3
-        if tells and min(metres_between(last, line[index]), along[-1] - along[index]) >= _CLOSEST_VERTICES:
+        if tells and min(metres_between(last, line[index]), along[-1] - along[index]) >= closest:
             kept.append(index)
     points = [line[index] for index in (*kept, -1)]
     chords = itertools.starmap(metres_between, itertools.pairwise(points))
@@ -160,12 +171,12 @@ def _join(planner: Planner, account: Account, start: Spot, end: Spot, metres: fl
         return [Piece(start.edge, None, start.fraction, end.fraction, length)] if length >= 0.4 * metres else None
     starts = [Anchor(start.edge, start.fraction)]
     ends = [Anchor(edge, end.fraction) for edge in twins_of(account, end.edge)]
-    path = planner.plan(account, Query("shortest"), starts, ends)
+    path = planner.plan(account, Query("shortest", ignores_schedules=True), starts, ends)
     if path is None or not 0.4 * metres <= path.mean_cost <= 2 * metres + 20:
         return None
     if metres > 2 * _FARTHEST_VERTICES and path.mean_cost > 1.01 * metres:
         # A coarse line across a bend means the main road, even if side streets cut the corner.
-        fastest = planner.plan(account, Query(), starts, ends)
+        fastest = planner.plan(account, Query(ignores_schedules=True), starts, ends)
         if fastest and fastest.distance <= 1.15 * path.mean_cost:
             path = fastest
     return path.pieces()
