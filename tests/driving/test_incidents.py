@@ -75,6 +75,23 @@ def test_a_line_closes_one_direction_and_only_its_part_of_an_edge(town):
     assert added(town, "FE", closure) == added(town, "Ee", closure) == added(town, "fF", closure) == 0
 
 
+@pytest.mark.parametrize("ban", ["no_left_turn", {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}])
+@pytest.mark.parametrize("metres", [(14, 300), (100, 300), (200, 14)])
+def test_a_line_matches_across_a_banned_turn(tmp_path, ban, metres):
+    drawing = "......N\n" + "\n" * 8 + "W.....X.....E"
+    at = draw(tmp_path / "map.osm", drawing, ["WX", "XE", "XN"], relations=[restriction(ban, "WX", "X", "XN")])
+    mapdisc_compiler.compile([tmp_path / "map.osm"], tmp_path / "map.disc", timezone="UTC", jobs=1)
+    jam = Incident([moved(at["X"], east=-metres[0]), at["X"], moved(at["X"], north=metres[1])], delay=100)
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        assert disc.route(at["W"], at["E"], incidents=[jam]).notices == []
+        delays = [added((disc, at), trip, [jam]) for trip in ("WE", "EN")]
+    assert max(delays) == pytest.approx(100 * max(metres) / sum(metres), abs=5)
+
+
+def test_a_delay_at_a_via_point_counts_once(town):
+    assert added(town, "EF", [Incident(town[1]["e"], delay=10)], via=[town[1]["e"]]) == 10
+
+
 def test_a_line_that_overshoots_its_junction_leaves_the_next_road_open(town):
     closure = [Incident([town[1]["E"], moved(town[1]["F"], east=6)], closed=True)]
     assert added(town, "EF", closure) > 0

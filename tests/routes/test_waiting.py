@@ -100,6 +100,17 @@ def test_the_latest_departure_may_take_another_road(route):
     assert "2026-03-02 07:09:59" <= f"{trip.arrival:%Y-%m-%d %H:%M:%S}" <= "2026-03-02 07:10:00"
 
 
+def test_the_latest_departure_by_the_shortest_route_finds_a_road_that_has_just_opened(route):
+    free = route("AD", depart="2026-03-02T09:00")
+    trip = route("AD", by="shortest", arrive=free.arrival + timedelta(seconds=5))
+    assert (trip.distance, f"{trip.departure:%H:%M:%S}") == (free.distance, "09:00:05")
+
+
+def test_now_is_a_time(route):
+    before = datetime.now(UTC) - timedelta(seconds=1)
+    assert before <= route("AB", depart="Now").departure <= datetime.now(UTC)
+
+
 def test_arriving_with_incidents(route, town):
     lat, lon = town[1]["A"]
     place = {"type": "Point", "coordinates": [lon + 0.004, lat]}

@@ -1,16 +1,21 @@
 """A journey as one line with places along it. It is read only a little way ahead of the car."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from mapdisc.guidance.step import Step
+from mapdisc.planning.journey import Journey, followed, ways_of
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Edge, Spot
 from mapdisc.route import Route
-from mapdisc.search.query import Piece
+from mapdisc.search.query import Piece, Query
+from mapdisc.storage._store import Account
 
 _PIECES_AT_A_TIME = 8
+# A car that seems to be less far past a place may still be standing there.
+PASSED_METRES = 30.0
 
 
 class Place(NamedTuple):
@@ -73,9 +78,27 @@ class Itinerary:
             rest.append(row)
         return rest
 
+    def retimed(self, account: Account, query: Query, place: Place) -> Journey:
+        """The rest of the journey under another query, for a car that is at a place at its departure."""
+        legs = itertools.groupby(self.ahead(place), lambda row: row.leg)
+        ways = [[row.piece for row in rows] for _, rows in legs]
+        return followed(self.journey._replace(account=account), query._replace(entered=place.spot.edge), ways)
+
+    def meets_closure(self, account: Account, query: Query, place: Place) -> bool:
+        """Whether the rest, if it is driven at the query's time, finds something closed that was to be open."""
+        rest = self.retimed(account, query, place)
+        if rest.is_broken or rest.resorts & ~self.journey.resorts:
+            return True
+        if not any(path.wait for path in rest.paths):
+            return False
+        pieces = itertools.chain(*ways_of(rest))
+        return any(piece.wait and not row.piece.wait for piece, row in zip(pieces, self.ahead(place), strict=True))
+
     def step_after(self, metres: float) -> tuple[Step, float]:
         """The next manoeuvre, and how far along the journey it is. Past the last, it is still the last."""
         steps = self.route.steps
+        if steps[0].modifier == "uturn" and metres < min(PASSED_METRES, steps[0].distance / 2):
+            return steps[0], 0.0
         while self._step and self._step_metres - steps[self._step - 1].distance > metres:
             self._step -= 1
             self._step_metres -= steps[self._step].distance
@@ -95,12 +118,10 @@ class Itinerary:
             spot = spot._replace(distance=math.hypot(spot.distance, beyond), fraction=fraction, point=end)
         *_, metres_before, seconds_before = self.rows[row - 1] if row else (0.0, 0.0)
         left = (piece.end - fraction) / (piece.end - piece.start) if piece.start < piece.end else 0
-        return Place(
-            metres - left * (metres - metres_before),
-            seconds - left * (seconds - seconds_before - (piece.wait if left < 1 else 0)),
-            row,
-            spot,
-        )
+        length = metres - metres_before
+        to_wait = piece.wait if (1 - left) * length < PASSED_METRES else 0
+        driving = seconds - seconds_before - piece.wait
+        return Place(metres - left * length, seconds - left * driving - to_wait, row, spot)
 
     def _read_to(self, metres: float) -> None:
         paths = self.journey.paths

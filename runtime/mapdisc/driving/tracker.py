@@ -139,5 +139,5 @@ class Tracker:
         row = max(self.place.row - _STRAYS, 0)  # positions just past the wrong turn may still have fitted the route
         starts = [Anchor(itinerary.rows[row].piece.edge, itinerary.rows[row].piece.start)]
         ends = [Anchor(twin, spot.fraction) for twin in twins]
-        path = itinerary.journey.planner.plan(account, Query("shortest"), starts, ends)
+        path = itinerary.journey.planner.plan(account, Query("shortest", ignores_schedules=True), starts, ends)
         return spot._replace(edge=path.pieces()[-1].edge) if path else spot

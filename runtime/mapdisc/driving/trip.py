@@ -2,33 +2,33 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from mapdisc.driving.detour import Effects, plan_detour
-from mapdisc.driving.itinerary import Itinerary
+from mapdisc.driving.itinerary import PASSED_METRES, Itinerary
+from mapdisc.driving.onward import any_journey_from, facing, journey_from, turned
 from mapdisc.driving.progress import Progress
 from mapdisc.driving.tracker import Fix, Tracker
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.reading import Incidents
-from mapdisc.planning.journey import Journey, Stop, plan_journey, stops_at
+from mapdisc.planning.journey import Journey, Stop, stops_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.planning.options import Time, local_time, make_query
-from mapdisc.planning.snapping import checked_point, snap, spots_near
-from mapdisc.roads.model import Edge, Point, Spot
+from mapdisc.planning.snapping import checked_point
+from mapdisc.roads._edges import facts_of
+from mapdisc.roads.model import Edge, Point
 from mapdisc.route import Route
-from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import AVOIDABLE, Effect, Query, listed
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import InputError, NoRoute
-from mapdisc_formats.roads import Flag
 
 if TYPE_CHECKING:
     from mapdisc.disc import Disc
 
 ARRIVED_METRES = 20.0
 LATE_SECONDS = 300.0  # behind or ahead of the clock, for a trip with a departure time to be planned again
+_DRIFT_SECONDS = 5.0  # by which that may change before the closures ahead are looked at again
 
 
 class Trip:
@@ -46,9 +46,10 @@ class Trip:
         self._time, self._seconds_then = journey.query.depart, 0.0  # the latest time, and the plan's seconds at it
         self._driven = 0.0  # on earlier routes
         self._blocked: tuple[str, Edge] | None = None  # why a new route was needed, and where there was none
+        self._checked_late = 0.0  # the seconds behind the clock at which the route was last found open
         self._has_arrived = False
         with journey.account as account:
-            if heading is not None and (car := self._facing(account, journey.stops[0], heading)):
+            if heading is not None and (car := facing(journey.planner, account, journey.stops[0], heading)):
                 if self._tracker.place.spot.edge not in [spot.edge for spot in car.spots]:
                     self._replan(account, "", car)
                 self._parked = None
@@ -87,7 +88,7 @@ class Trip:
                 self._parked = None
             has_times = any(incident.start or incident.end for incident in self._incidents)
             reason = self._take_incidents(account, self._incidents) if has_times else None
-            reason = "wrong turn" if spots else reason or (self._due() if self._tracker.is_on_route else None)
+            reason = "wrong turn" if spots else reason or (self._due(account) if self._tracker.is_on_route else None)
             car = Stop(fix.point, spots) if spots else self._car()
             if reason is None or self._blocked == (reason, car.spots[0].edge):
                 # With time to spare, read the rest of the route: a re-plan then finds most of its cells in the cache.
@@ -147,8 +148,9 @@ class Trip:
         with self._disc._account() as account:
 
             def plan(effects: Effects, may_turn: bool) -> Journey:
-                car = self._turned(account, self._car()) if may_turn else self._on_route()
-                return self._journey(account, self._query, car, self._stops_left(), effects)
+                planner, query = self._disc._planner, self._from_here(account, self._query, self._car())
+                car = turned(planner, account, self._car()) if may_turn else self._on_route()
+                return journey_from(planner, account, query, car, self._stops_left(), effects)
 
             journey, self._detour = plan_detour(account, self._tracker.itinerary, self._tracker.place, metres, plan)
             self._adopt(journey)
@@ -180,16 +182,23 @@ class Trip:
         rows = self._tracker.itinerary.ahead(self._tracker.place) if added else []
         if {effect.edge for effect in added}.isdisjoint(row.piece.edge for row in rows):
             return False
-        was, now = (self._disc._planner.follow(account, query, [row.piece for row in rows]) for query in (old, new))
-        return now.is_broken or (was.key, was.duration) != (now.key, now.duration)
+        was, now = (self._tracker.itinerary.retimed(account, query, self._tracker.place) for query in (old, new))
+        return now.is_broken or (was.rank, was.duration) != (now.rank, now.duration)
 
-    def _due(self) -> str | None:
+    def _due(self, account: Account) -> str | None:
         """Why a car that is on its route needs a new one."""
         if self._blocked:
             return self._blocked[0]
         planned, now = self.route.departure, self._now()
         late = now.timestamp() - planned.timestamp() - self._tracker.place.seconds if planned and now else 0
-        return "behind the clock" if late > LATE_SECONDS else "ahead of the clock" if late < -LATE_SECONDS else None
+        reason = "behind the clock" if late > 0 else "ahead of the clock"
+        if abs(late) > LATE_SECONDS:
+            return reason
+        if abs(late - self._checked_late) >= _DRIFT_SECONDS:
+            if self._tracker.itinerary.meets_closure(account, self._query._replace(depart=now), self._tracker.place):
+                return reason
+            self._checked_late = late
+        return None
 
     def _now(self) -> datetime | None:
         """The latest time given, moved on by what the plan allows for the way since."""
@@ -202,16 +211,6 @@ class Trip:
 
     def _car(self) -> Stop:
         return self._parked or self._on_route()
-
-    def _turned(self, account: Account, car: Stop) -> Stop:
-        return Stop(car.point, snap(self._disc._planner.volume, account, car.spots[0].point))
-
-    def _facing(self, account: Account, stop: Stop, heading: float) -> Stop | None:
-        """The stop on the nearest edge that runs in the car's direction, if that is not much farther."""
-        volume, radius = self._disc._planner.volume, stop.spots[0].distance + 30
-        aim = {"heading": heading, "spread": 60, "skipped": Flag.COPY | Flag.FERRY}
-        spots = spots_near(volume, account, stop.point, radius=radius, **aim)
-        return Stop(stop.point, spots) if spots else None
 
     def _stops_left(self) -> list[Stop]:
         itinerary = self._tracker.itinerary
@@ -227,26 +226,21 @@ class Trip:
         return reason
 
     def _any_journey(self, account: Account, query: Query, car: Stop, stops: list[Stop]) -> Journey:
-        """Onward; or else turning on the spot; or else through what a detour went round; or else out of a closure."""
-        for closures in dict.fromkeys([self._detour, ()]):
-            with suppress(NoRoute):
-                return self._journey(account, query, car, stops, closures)
-            with suppress(NoRoute):
-                return self._journey(account, query, self._turned(account, car), stops, closures)
-        effects = tuple(effect for effect in query.effects if not _shuts_in(effect, car.spots))
-        return self._journey(account, query._replace(effects=effects), car, stops, ())
+        query = self._from_here(account, query, car)
+        return any_journey_from(self._disc._planner, account, query, car, stops, self._detour)
 
-    def _journey(self, account: Account, query: Query, car: Stop, stops: list[Stop], more: Effects) -> Journey:
-        query = query._replace(depart=query.depart and self._now(), effects=query.effects + more)
-        car = car._replace(spots=_under_way(car.spots))
-        return plan_journey(self._disc._planner, account, query, [car, *stops])
+    def _from_here(self, account: Account, query: Query, car: Stop) -> Query:
+        """The query at the present time. A road that closes after the car has entered it does not stop the car."""
+        spot, is_driving = car.spots[0], len(car.spots) == 1 and not self._parked
+        has_entered = is_driving and spot.fraction * facts_of(account, spot.edge).length > PASSED_METRES
+        return query._replace(depart=query.depart and self._now(), entered=spot.edge if has_entered else None)
 
     def _adopt(self, journey: Journey) -> None:
         itinerary = Itinerary(Route(journey, self._disc._medium))
         self._time, self._seconds_then = self._now(), 0.0
         self._driven += self._tracker.place.metres
         self._tracker.follow(itinerary)
-        self._blocked, self._has_arrived = None, False
+        self._blocked, self._checked_late, self._has_arrived = None, 0.0, False
 
     def _report(self, replanned: str | None) -> Progress:
         itinerary, place = self._tracker.itinerary, self._tracker.place
@@ -263,18 +257,6 @@ class Trip:
             _time=self._now(),
         )
         return self._progress
-
-
-def _shuts_in(effect: Effect, spots: list[Spot]) -> bool:
-    return effect.kind == EffectKind.CLOSURE and any(
-        spot.edge == effect.edge and effect.start <= spot.fraction < effect.end for spot in spots
-    )
-
-
-def _under_way(spots: list[Spot]) -> list[Spot]:
-    """Unlike a start, a car is never moved off a cut-off road, and if its edge is known it stays inside its ban."""
-    ignored = int(Flag.CUT_OFF | (Flag.COPY if len(spots) == 1 else 0))
-    return [spot._replace(flags=spot.flags & ~ignored) for spot in spots]
 
 
 def _checked_heading(heading: Any) -> float | None:

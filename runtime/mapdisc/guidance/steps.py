@@ -99,11 +99,13 @@ class Steps(Sequence[Step]):
         pieces = course.path.pieces(first, end)
         is_ferry = bool(pieces[manoeuvre.last - first].flags & Flag.FERRY)
         line = course.path.coordinates(first, manoeuvre.last + 1)
-        bearing = manoeuvre.bearing_after
+        bearing, modifier = manoeuvre.bearing_after, manoeuvre.modifier
         if manoeuvre.type == "depart":
             bearing = _first_bearing(line)
-            turns_around = self._leg > 0 and abs(turn_angle(self._steps[-1].bearing_before, bearing)) > BACK_ALONG
-            sentence = wording.departing(label, bearing, turns_around=turns_around and pieces[-1].distance > 0)
+            heading = self._steps[-1].bearing_before if self._leg else self._journey.stops[0].heading
+            is_back = heading is not None and abs(turn_angle(heading, bearing)) > BACK_ALONG and pieces[-1].distance > 0
+            sentence = wording.departing(label, bearing, turns_around=is_back)
+            modifier = "uturn" if is_back and not self._leg else modifier
         else:
             was_ferry = self._steps[-1].mode == "ferry"
             sentence = wording.instruction(
@@ -116,7 +118,7 @@ class Steps(Sequence[Step]):
             sentence = wording.after_waiting(f"{opening:%a %H:%M}" if wait > 6 * 3600 else f"{opening:%H:%M}", sentence)
         return Step(
             manoeuvre.type,
-            manoeuvre.modifier,
+            modifier,
             sentence,
             *label,
             exit=manoeuvre.exit,

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import NamedTuple
 
 from mapdisc.planning.planner import Planner
@@ -25,6 +27,7 @@ class Stop(NamedTuple):
     spots: list[Spot]  # one place, on each edge that passes it
     is_moved: bool = False  # from a cut-off road
     spare: list[Spot] | None = None  # where it may be moved to, if not simply to the nearest connected road
+    heading: float | None = None  # of a car that may have to turn on the spot
 
 
 class Journey(NamedTuple):
@@ -50,6 +53,11 @@ class Journey(NamedTuple):
     @property
     def is_broken(self) -> bool:
         return any(path.is_broken for path in self.paths)
+
+    @property
+    def resorts(self) -> int:
+        """The flags of the last resorts that it uses."""
+        return reduce(or_, (path.resorts for path in self.paths))
 
     @property
     def rank(self) -> tuple[bool, int, float]:

@@ -31,9 +31,7 @@ def _about_stops(journey: Journey) -> Iterator[str]:
 
 
 def _about_resorts(journey: Journey) -> Iterator[str]:
-    resorts = 0
-    for path in journey.paths:
-        resorts |= path.resorts
+    resorts = journey.resorts
     for name, flag in AVOIDABLE.items():
         if resorts & flag:
             metres = 0.0

@@ -46,7 +46,8 @@ def local_time(time: Time, zone: tzinfo) -> datetime:
     if isinstance(time, str):
         from mapdisc_formats.spellings import parse_time
 
-        time = parse_time(time, datetime.now(zone).date())
+        now = datetime.now(zone).replace(microsecond=0)
+        time = now if time.strip().lower() == "now" else parse_time(time, now.date())
     if not isinstance(time, datetime):
         raise InputError(f"a time is a datetime or a text such as 'Mon 07:30', not {time!r}")
     if not 1900 <= time.year <= 9000:

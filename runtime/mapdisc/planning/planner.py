@@ -65,6 +65,7 @@ class Planner:
             gamma=query.gamma,
             per_variance=query.per_variance,
             ignores_schedules=query.ignores_schedules,
+            entered=query.entered,
         )
 
     def _timetable(self, query: Query) -> Timetable | None:

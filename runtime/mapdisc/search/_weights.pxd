@@ -55,7 +55,7 @@ cdef class Weights:
     cdef readonly int metric
     cdef readonly bint is_timed, by_length
     cdef bint ignores_schedules
-    cdef uint32_t avoided, motorway_tenths, notable_arms, effect_count
+    cdef uint32_t avoided, motorway_tenths, notable_arms, effect_count, entered_address, entered_edge
     cdef double beta, gamma, per_variance
     cdef const uint16_t *turn_costs
     cdef Effect *effects

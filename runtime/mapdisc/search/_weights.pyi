@@ -2,6 +2,7 @@ from array import array
 from collections.abc import Collection
 from enum import IntEnum
 
+from mapdisc.roads.model import Edge
 from mapdisc.search._timetable import Timetable
 from mapdisc.search.calendar import Calendar
 from mapdisc.search.query import Effect
@@ -40,4 +41,5 @@ class Weights:
         gamma: float = 0,
         per_variance: float = 0,
         ignores_schedules: bool = False,
+        entered: Edge | None = None,
     ) -> None: ...

@@ -75,9 +75,10 @@ cdef inline double time_under_limits(
 cdef class Weights:
     def __init__(
         self, int metric, turn_costs, *, uint32_t avoided=0, effects=(), calendar=None, Timetable timetable=None,
-        double beta=0, double gamma=0, double per_variance=0, bint ignores_schedules=False,
+        double beta=0, double gamma=0, double per_variance=0, bint ignores_schedules=False, entered=None,
     ):
         self.metric, self.avoided, self.ignores_schedules = metric, avoided & (RESTRICTED - 1), ignores_schedules
+        self.entered_address, _, self.entered_edge = entered or (0, 0, 0)
         self.by_length = metric in (SHORTEST, OPEN_SHORTEST)
         self.motorway_tenths = (
             MORE_MOTORWAYS_TENTHS if metric == MORE_MOTORWAYS
@@ -190,8 +191,12 @@ cdef class Weights:
                 elif self.holds(leaf, value(leaf, BAN_SCHEDULE, row) - 1, clock, until):
                     return 1
             row += 1
+        cdef bint enters = stretch.start < stretch.end and not (
+            stretch.previous == NO_EDGE and stretch.edge == self.entered_edge
+            and leaf.ref.address == self.entered_address
+        )
         row = first_row(leaf, RULE_EDGE, stretch.edge)
-        while row_is(leaf, RULE_EDGE, row, stretch.edge) and stretch.start < stretch.end:
+        while enters and row_is(leaf, RULE_EDGE, row, stretch.edge):
             rule = value(leaf, RULE_DURATION, row)
             if rule <= RULE_CLOSED and not self.is_timed:
                 detail.resorts |= SOMETIMES_CLOSED
@@ -297,7 +302,10 @@ cdef class Weights:
         return lost
 
     cdef double delay_at_point(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil:
-        if effect.kind != DELAY or effect.start != effect.end or not self.touches(effect, stretch, clock):
+        """It is lost on getting to the point, so a leg that starts there does not lose it again."""
+        if effect.kind != DELAY or not stretch.start < effect.start == effect.end:
+            return 0
+        if not self.touches(effect, stretch, clock):
             return 0
         return min(10 * effect.amount, self.time_left(effect, clock))
 

@@ -66,6 +66,7 @@ class Query(NamedTuple):
     effects: tuple[Effect, ...] = ()
     flat: bool = False
     ignores_schedules: bool = False  # without a time: what is closed at some hours counts as open
+    entered: Edge | None = None  # a car is on it already, and may drive on to its end at any hour
     notices: tuple[str, ...] = ()  # about its incidents
     arrive: datetime | None = None  # what `depart` is chosen for; searches do not read it
     confidence: float | None = None
