@@ -1,5 +1,6 @@
 """A trip among roads that close and open while the car is on its way."""
 
+import random
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -79,6 +80,67 @@ def test_a_car_that_stands_at_a_closed_road_goes_on_waiting(town):
     standing = [trip.update(moved(at["D"], east=8), 90, monday(5, seconds)) for seconds in range(60, 960, 10)]
     assert sum(bool(progress.replanned) for progress in standing) <= 3
     assert all(progress.arrival > monday(6) for progress in standing)
+
+
+def standing(trip, point, start, seconds, seed):
+    """The reports from a noisy receiver in a car that stands 5 m before a point."""
+    rng = random.Random(seed)
+    fixes = (moved(point, rng.gauss(0, 4), rng.gauss(-5, 4)) for _ in range(seconds))
+    return [trip.update(fix, 90, start + timedelta(seconds=second)) for second, fix in enumerate(fixes)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("by_incident", [False, True])
+def test_noise_does_not_lead_a_waiting_car_through_a_barrier(town, by_incident, seed):
+    disc, at = town
+    hour = 12 if by_incident else 5
+    incidents = [Incident([at["D"], at["d"]], closed=True, end=monday(13))] if by_incident else None
+    trip = disc.trip(at["C"], at["E"], depart=monday(hour), incidents=incidents)
+    replans(trip, [at["C"], at["D"]], monday(hour))
+    reports = standing(trip, at["D"], monday(hour, 50), 700, seed)
+    assert sum(bool(progress.replanned) for progress in reports) == 2
+    assert all(progress.step.wait and progress.arrival > monday(hour + 1) for progress in reports)
+    assert not trip.update(at["D"], 90, monday(hour + 1, 1)).step.wait
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_car_at_a_red_light_is_led_round_a_road_that_closes_meanwhile(town, seed):
+    disc, at = town
+    trip = disc.trip(at["A"], at["D"], depart=monday(7, -130))
+    assert replans(trip, [at["A"], moved(at["B"], east=-5)], monday(7, -130)) == []
+    reports = standing(trip, at["B"], monday(7, -40), 80, seed)
+    assert [progress.replanned for progress in reports if progress.replanned] == ["behind the clock"]
+    assert at["F"] in trip.route.coordinates
+
+
+def test_a_slow_car_inside_a_closure_is_led_out_once(town):
+    disc, at = town
+    trip = disc.trip(at["C"], at["E"], depart=monday(12))
+    replans(trip, [at["C"], moved(at["D"], east=100)], monday(12))
+    trip.add_incidents([Incident([at["D"], at["E"]], closed=True, end=monday(18))])
+    assert replans(trip, [moved(at["D"], east=110), at["E"]], monday(12, 60), seconds_apart=5) == []
+    assert trip.progress.arrived
+
+
+def test_a_stop_on_a_road_that_has_closed_meanwhile_does_not_hold_the_car(town):
+    disc, at = town
+    depart = monday(22, -disc.route(at["C"], at["D"]).duration - 5)
+    direct, stopping = (disc.route(at["C"], at["E"], via=via, depart=depart) for via in ([], [at["d"]]))
+    assert stopping.duration == pytest.approx(direct.duration, abs=0.2)
+
+
+def test_a_punctual_car_is_not_led_in_on_gammas_clock(tmp_path):
+    at = draw(tmp_path / "map.osm", MAP, WAYS, metres=100)
+    (tmp_path / "slow.csv").write_text("profile,day,time,percent,cv\nresidential,Mo-Su,00:00,50,0.5")
+    options = {"profiles": tmp_path / "slow.csv", "timezone": "UTC", "jobs": 1}
+    mapdisc_compiler.compile([tmp_path / "map.osm"], tmp_path / "map.disc", **options)
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        lead = disc.route(at["C"], at["D"], depart=monday(5)).duration
+        trip = disc.trip(at["C"], at["E"], depart=monday(6, -1.5 * lead), gamma=2)
+        assert not any(step.wait for step in trip.route.steps)
+        pace = 14 * lead / disc.route(at["C"], at["D"]).distance
+        assert len(replans(trip, [at["C"], at["D"]], trip.route.departure, pace)) == 1
+        assert trip.progress.step.wait
 
 
 def test_a_car_does_not_wait_for_hours_before_or_inside_an_incident(town):

@@ -152,6 +152,16 @@ def test_stops_are_passed_and_then_left_out(town):
     assert not passes(trip, at, "K")
 
 
+def test_a_car_that_turns_round_well_before_a_stop_is_led_back_to_it(town):
+    disc, at, _ = town
+    trip = disc.trip(at["A"], at["a"], via=[at["c"]])
+    assert passes(trip, at, "c") and trip.route.coordinates[-2] == at["B"]
+    there = drive(trip, at, "Ab")
+    trip.update(moved(at["b"], north=-150), 180, MONDAY + timedelta(seconds=len(there)))
+    drive(trip, at, "bB", start=MONDAY + timedelta(seconds=len(there) + 20))
+    assert passes(trip, at, "c") and trip.progress.distance_left > 1000
+
+
 def test_a_stop_at_the_destination_does_not_keep_the_car_from_arriving(town):
     disc, at, _ = town
     reports = drive(disc.trip(at["A"], at["c"], via=[at["c"]]), at, "Ac")

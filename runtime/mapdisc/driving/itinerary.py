@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 from mapdisc.guidance.step import Step
 from mapdisc.planning.journey import Journey, followed, ways_of
-from mapdisc.roads._edges import facts_of
+from mapdisc.roads._edges import facts_of, line_of
 from mapdisc.roads.model import Edge, Spot
+from mapdisc.roads.places import bearing_to
 from mapdisc.route import Route
 from mapdisc.search.query import Piece, Query
 from mapdisc.storage._store import Account
@@ -78,33 +80,67 @@ class Itinerary:
             rest.append(row)
         return rest
 
-    def retimed(self, account: Account, query: Query, place: Place) -> Journey:
-        """The rest of the journey under another query, for a car that is at a place at its departure."""
-        legs = itertools.groupby(self.ahead(place), lambda row: row.leg)
-        ways = [[row.piece for row in rows] for _, rows in legs]
-        return followed(self.journey._replace(account=account), query._replace(entered=place.spot.edge), ways)
+    def place_before(self, place: Place) -> Place:
+        """Where a car that seems to be at a place has surely been."""
+        metres, row = place.metres - PASSED_METRES, place.row
+        if metres <= 0:
+            return self.start
+        while row and self.rows[row - 1].metres >= metres:
+            row -= 1
+        piece, account = self.rows[row].piece, self.journey.account
+        left = (self.rows[row].metres - metres) / facts_of(account, piece.edge).length
+        fraction = max(piece.end - left, piece.start)
+        line = line_of(account, piece.edge, fraction, piece.end)
+        return self._place(row, Spot(0, piece.edge, fraction, line[0], bearing_to(line[0], line[1]), piece.flags))
+
+    def next_stop_after(self, metres: float) -> float:
+        """How far along the journey that via point is; without one, infinitely far."""
+        stops = itertools.accumulate(path.distance for path in self.journey.paths[:-1])
+        return next((at for at in stops if at > metres), math.inf)
+
+    def retimed(self, account: Account, query: Query, rows: list[Row]) -> Journey:
+        """A part of the journey under another query."""
+        ways = [[row.piece for row in leg] for _, leg in itertools.groupby(rows, lambda row: row.leg)]
+        return followed(self.journey._replace(account=account), query, ways)
 
     def meets_closure(self, account: Account, query: Query, place: Place) -> bool:
         """Whether the rest, if it is driven at the query's time, finds something closed that was to be open."""
-        rest = self.retimed(account, query, place)
+        rows = self.ahead(place)
+        rest = self.retimed(account, query, rows)
         if rest.is_broken or rest.resorts & ~self.journey.resorts:
             return True
-        if not any(path.wait for path in rest.paths):
-            return False
-        pieces = itertools.chain(*ways_of(rest))
-        return any(piece.wait and not row.piece.wait for piece, row in zip(pieces, self.ahead(place), strict=True))
+        pieces = itertools.chain(*ways_of(rest)) if rest.has_wait else ()
+        return any(piece.wait and not row.piece.wait for piece, row in zip(pieces, rows, strict=False))
 
-    def step_after(self, metres: float) -> tuple[Step, float]:
-        """The next manoeuvre, and how far along the journey it is. Past the last, it is still the last."""
+    def is_barred(self, account: Account, query: Query, start: Place, end: Place) -> bool:
+        """Whether something between two places is closed at the query's time."""
+        *rows, last = self.ahead(start, end.metres)[: end.row - start.row + 1]
+        if start.row + len(rows) == end.row:
+            last = last._replace(piece=last.piece._replace(end=max(end.spot.fraction, last.piece.start)))
+        way = self.retimed(account, query, [*rows, last])
+        return way.is_broken or way.has_wait
+
+    def step_after(self, metres: float, now: datetime | None) -> tuple[Step, float]:
+        """The next manoeuvre, and how far along the journey it is. Past the last, it is still the last.
+
+        A wait and a turn on the spot are not over when the car gets to them, but when it has driven on.
+        """
         steps = self.route.steps
-        if steps[0].modifier == "uturn" and metres < min(PASSED_METRES, steps[0].distance / 2):
-            return steps[0], 0.0
         while self._step and self._step_metres - steps[self._step - 1].distance > metres:
             self._step -= 1
             self._step_metres -= steps[self._step].distance
         while (self._step_metres <= metres or not self._step) and steps[self._step + 1 : self._step + 2]:
             self._step_metres += steps[self._step].distance
             self._step += 1
+        at = self._step_metres
+        for index in reversed(range(self._step)):
+            step = steps[index]
+            at -= step.distance
+            if metres - at >= PASSED_METRES:
+                break
+            is_waiting = step.wait and step.time and now and now.timestamp() < step.time.timestamp() + step.wait
+            if is_waiting or (not index and step.modifier == "uturn" and metres < step.distance / 2):
+                return step, at
         return steps[self._step], self._step_metres
 
     def _place(self, row: int, spot: Spot) -> Place:
@@ -118,10 +154,17 @@ class Itinerary:
             spot = spot._replace(distance=math.hypot(spot.distance, beyond), fraction=fraction, point=end)
         *_, metres_before, seconds_before = self.rows[row - 1] if row else (0.0, 0.0)
         left = (piece.end - fraction) / (piece.end - piece.start) if piece.start < piece.end else 0
-        length = metres - metres_before
-        to_wait = piece.wait if (1 - left) * length < PASSED_METRES else 0
-        driving = seconds - seconds_before - piece.wait
-        return Place(metres - left * length, seconds - left * driving - to_wait, row, spot)
+        metres -= left * (metres - metres_before)
+        seconds -= left * (seconds - seconds_before - piece.wait)
+        return Place(metres, seconds - self._waits_around(row, metres), row, spot)
+
+    def _waits_around(self, row: int, metres: float) -> float:
+        """The seconds of the waits that the car seems to have passed, but may still be standing at."""
+        seconds = 0.0
+        while row >= 0 and metres - (self.rows[row - 1].metres if row else 0) < PASSED_METRES:
+            seconds += self.rows[row].piece.wait
+            row -= 1
+        return seconds
 
     def _read_to(self, metres: float) -> None:
         paths = self.journey.paths

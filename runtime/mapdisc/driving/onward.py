@@ -59,7 +59,12 @@ def _attempts(
     for closures in dict.fromkeys([detour, ()]):
         yield query, car, closures
         yield query, turned(planner, account, car), closures
-    yield query._replace(effects=tuple(effect for effect in query.effects if not _shuts_in(effect, car.spots))), car, ()
+    yield let_out(query, car.spots), car, ()
+
+
+def let_out(query: Query, spots: list[Spot]) -> Query:
+    """Without the closures that the car is inside."""
+    return query._replace(effects=tuple(effect for effect in query.effects if not _shuts_in(effect, spots)))
 
 
 def _shuts_in(effect: Effect, spots: list[Spot]) -> bool:

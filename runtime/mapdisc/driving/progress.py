@@ -29,12 +29,15 @@ class Progress:
     @property
     def step(self) -> Step:
         """The next manoeuvre."""
-        return self._itinerary.route.steps[-1] if self.arrived else self._itinerary.step_after(self._place.metres)[0]
+        return self._itinerary.route.steps[-1] if self.arrived else self._next[0]
 
     @property
     def step_distance(self) -> float:
-        metres = self._place.metres
-        return 0.0 if self.arrived else round(max(self._itinerary.step_after(metres)[1] - metres, 0), 1)
+        return 0.0 if self.arrived else round(max(self._next[1] - self._place.metres, 0), 1)
+
+    @property
+    def _next(self) -> tuple[Step, float]:
+        return self._itinerary.step_after(self._place.metres, self._time)
 
     @property
     def distance_left(self) -> float:

@@ -80,6 +80,9 @@ class Tracker:
         here, moved = self.place.metres, metres_between(self.place.spot.point, fix.point)
         elapsed = 0 if fix.time is None or self._fitted is None else fix.time - self._fitted
         since, until = self._passed - 1.5 * radius, here + max(3 * moved, _TOP_SPEED * elapsed) + 2 * radius
+        if self._strays:
+            # A car that has been seen elsewhere has not just hurried past its next stop.
+            until = min(until, self.itinerary.next_stop_after(here + 2 * radius))
 
         def misfit(place: Place) -> float:
             askew = 0 if fix.heading is None else angle_between(place.spot.bearing, fix.heading)

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from mapdisc.driving.detour import Effects, plan_detour
-from mapdisc.driving.itinerary import PASSED_METRES, Itinerary
-from mapdisc.driving.onward import any_journey_from, facing, journey_from, turned
+from mapdisc.driving.itinerary import Itinerary, Place
+from mapdisc.driving.onward import any_journey_from, facing, journey_from, let_out, turned
 from mapdisc.driving.progress import Progress
 from mapdisc.driving.tracker import Fix, Tracker
 from mapdisc.incidents.incident import Incident
@@ -16,7 +16,6 @@ from mapdisc.planning.journey import Journey, Stop, stops_at
 from mapdisc.planning.notices import notices_of
 from mapdisc.planning.options import Time, local_time, make_query
 from mapdisc.planning.snapping import checked_point
-from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Edge, Point
 from mapdisc.route import Route
 from mapdisc.search.query import AVOIDABLE, Effect, Query, listed
@@ -46,7 +45,7 @@ class Trip:
         self._time, self._seconds_then = journey.query.depart, 0.0  # the latest time, and the plan's seconds at it
         self._driven = 0.0  # on earlier routes
         self._blocked: tuple[str, Edge] | None = None  # why a new route was needed, and where there was none
-        self._checked_late = 0.0  # the seconds behind the clock at which the route was last found open
+        self._checked = 0.0, 0.0  # the clocks at which the route was last found open
         self._has_arrived = False
         with journey.account as account:
             if heading is not None and (car := facing(journey.planner, account, journey.stops[0], heading)):
@@ -89,13 +88,12 @@ class Trip:
             has_times = any(incident.start or incident.end for incident in self._incidents)
             reason = self._take_incidents(account, self._incidents) if has_times else None
             reason = "wrong turn" if spots else reason or (self._due(account) if self._tracker.is_on_route else None)
-            car = Stop(fix.point, spots) if spots else self._car()
-            if reason is None or self._blocked == (reason, car.spots[0].edge):
+            if reason is None or self._blocked == (reason, (spots[0] if spots else place.spot).edge):
                 # With time to spare, read the rest of the route: a re-plan then finds most of its cells in the cache.
                 for path in self.route._journey.paths:
                     path.unpack()
                 return self._report(None)
-            return self._report(self._replan(account, reason, car))
+            return self._report(self._replan(account, reason, Stop(fix.point, spots) if spots else None))
 
     def add_incidents(self, incidents: Incidents) -> Progress:
         """Plans again if one of them makes the rest of the route dearer."""
@@ -137,7 +135,7 @@ class Trip:
                 *(between if via is None else stops_at(planner, account, listed(via, "via", "points"))),
                 *([last] if end is None else stops_at(planner, account, [end])),
             ]
-            self._adopt(self._any_journey(account, query, self._car(), stops))
+            self._plan(account, query, stops)
             self._query = query
             return self._report("criterion" if end is None and via is None else "destination")
 
@@ -146,14 +144,15 @@ class Trip:
         if isinstance(metres, bool) or not isinstance(metres, int | float) or not 0 < metres < math.inf:
             raise InputError(f"a detour needs a positive number of metres, not {metres!r:.60}")
         with self._disc._account() as account:
+            planner, place = self._disc._planner, self._tracker.place
+            query, car = self._at(place, self._query), Stop(place.spot.point, [place.spot])
 
             def plan(effects: Effects, may_turn: bool) -> Journey:
-                planner, query = self._disc._planner, self._from_here(account, self._query, self._car())
-                car = turned(planner, account, self._car()) if may_turn else self._on_route()
-                return journey_from(planner, account, query, car, self._stops_left(), effects)
+                start = turned(planner, account, self._parked or car) if may_turn else car
+                return journey_from(planner, account, query, start, self._stops_left(), effects)
 
-            journey, self._detour = plan_detour(account, self._tracker.itinerary, self._tracker.place, metres, plan)
-            self._adopt(journey)
+            journey, self._detour = plan_detour(account, self._tracker.itinerary, place, metres, plan)
+            self._adopt(journey, place)
             return self._report("detour")
 
     def _set_incidents(self, incidents: list[Incident]) -> Progress:
@@ -161,7 +160,7 @@ class Trip:
             reason = self._take_incidents(account, list(dict.fromkeys(incidents)))
             if reason is None or self._has_arrived:
                 return self._report(None)
-            return self._report(self._replan(account, reason, self._car()))
+            return self._report(self._replan(account, reason))
 
     def _take_incidents(self, account: Account, incidents: list[Incident]) -> str | None:
         """Put them in force, and tell why that calls for a new route. Dearer roads elsewhere leave it the optimum."""
@@ -179,25 +178,31 @@ class Trip:
         return reason
 
     def _meets(self, account: Account, old: Query, new: Query, added: set[Effect]) -> bool:
-        rows = self._tracker.itinerary.ahead(self._tracker.place) if added else []
+        itinerary, place = self._tracker.itinerary, self._tracker.place
+        rows = itinerary.ahead(place) if added else []
         if {effect.edge for effect in added}.isdisjoint(row.piece.edge for row in rows):
             return False
-        was, now = (self._tracker.itinerary.retimed(account, query, self._tracker.place) for query in (old, new))
+        was, now = (itinerary.retimed(account, self._at(place, query), rows) for query in (old, new))
         return now.is_broken or (was.rank, was.duration) != (now.rank, now.duration)
 
     def _due(self, account: Account) -> str | None:
         """Why a car that is on its route needs a new one."""
         if self._blocked:
             return self._blocked[0]
-        planned, now = self.route.departure, self._now()
-        late = now.timestamp() - planned.timestamp() - self._tracker.place.seconds if planned and now else 0
+        itinerary, place, planned, now = self._tracker.itinerary, self._tracker.place, self.route.departure, self._now()
+        if not planned or not now:
+            return None
+        late = now.timestamp() - planned.timestamp() - place.seconds
         reason = "behind the clock" if late > 0 else "ahead of the clock"
         if abs(late) > LATE_SECONDS:
             return reason
-        if abs(late - self._checked_late) >= _DRIFT_SECONDS:
-            if self._tracker.itinerary.meets_closure(account, self._query._replace(depart=now), self._tracker.place):
+        # Gamma's margin up to a closure shrinks as the car gets nearer, even if it is on time.
+        clocks = late, place.seconds if self._query.gamma else 0.0
+        if math.dist(clocks, self._checked) >= _DRIFT_SECONDS:
+            place = self._place(account)
+            if itinerary.meets_closure(account, let_out(self._at(place, self._query), [place.spot]), place):
                 return reason
-            self._checked_late = late
+            self._checked = clocks
         return None
 
     def _now(self) -> datetime | None:
@@ -205,42 +210,50 @@ class Trip:
         since = timedelta(seconds=self._tracker.place.seconds - self._seconds_then)
         return self._time and (self._time.astimezone(UTC) + since).astimezone(self._time.tzinfo)
 
-    def _on_route(self) -> Stop:
-        spot = self._tracker.place.spot
-        return Stop(spot.point, [spot])
+    def _place(self, account: Account) -> Place:
+        """Where to plan from. A car that seems to be just past a barrier may be standing before it."""
+        itinerary, place = self._tracker.itinerary, self._tracker.place
+        if self._query.depart is None and not self._blocked:
+            return place
+        before = itinerary.place_before(place)
+        query = let_out(self._at(before, self._query), [before.spot])
+        return before if itinerary.is_barred(account, query, before, place) else place
 
-    def _car(self) -> Stop:
-        return self._parked or self._on_route()
+    def _at(self, place: Place, query: Query) -> Query:
+        """The query from there at the present time. A road that closes after the car has entered does not stop it."""
+        entered = place.spot.edge if place.metres else self.route._journey.query.entered
+        return query._replace(depart=query.depart and self._now(), entered=entered)
 
     def _stops_left(self) -> list[Stop]:
         itinerary = self._tracker.itinerary
         return itinerary.journey.stops[itinerary.rows[self._tracker.place.row].leg + 1 :]
 
-    def _replan(self, account: Account, reason: str, car: Stop) -> str | None:
+    def _replan(self, account: Account, reason: str, car: Stop | None = None) -> str | None:
         """Returns the reason, or None if there is no route. Until this succeeds, each new edge tries it again."""
-        self._blocked = reason, car.spots[0].edge
         try:
-            self._adopt(self._any_journey(account, self._query, car, self._stops_left()))
+            self._plan(account, self._query, self._stops_left(), car)
         except NoRoute:
+            self._blocked = reason, (car.spots[0] if car else self._tracker.place.spot).edge
             return None
         return reason
 
-    def _any_journey(self, account: Account, query: Query, car: Stop, stops: list[Stop]) -> Journey:
-        query = self._from_here(account, query, car)
-        return any_journey_from(self._disc._planner, account, query, car, stops, self._detour)
+    def _plan(self, account: Account, query: Query, stops: list[Stop], car: Stop | None = None) -> None:
+        """`car` is where it is, if that is not on the route."""
+        place = self._tracker.place if car else self._place(account)
+        query = self._at(place, query)
+        if car or self._parked:
+            is_driving = car and not self._parked and len(car.spots) == 1
+            query = query._replace(entered=car.spots[0].edge if car and is_driving else None)
+        start = car or self._parked or Stop(place.spot.point, [place.spot])
+        self._adopt(any_journey_from(self._disc._planner, account, query, start, stops, self._detour), place)
 
-    def _from_here(self, account: Account, query: Query, car: Stop) -> Query:
-        """The query at the present time. A road that closes after the car has entered it does not stop the car."""
-        spot, is_driving = car.spots[0], len(car.spots) == 1 and not self._parked
-        has_entered = is_driving and spot.fraction * facts_of(account, spot.edge).length > PASSED_METRES
-        return query._replace(depart=query.depart and self._now(), entered=spot.edge if has_entered else None)
-
-    def _adopt(self, journey: Journey) -> None:
+    def _adopt(self, journey: Journey, place: Place) -> None:
+        """Go on by a journey that replaces the old one from a place."""
         itinerary = Itinerary(Route(journey, self._disc._medium))
         self._time, self._seconds_then = self._now(), 0.0
-        self._driven += self._tracker.place.metres
+        self._driven += place.metres
         self._tracker.follow(itinerary)
-        self._blocked, self._checked_late, self._has_arrived = None, 0.0, False
+        self._blocked, self._checked, self._has_arrived = None, (0.0, 0.0), False
 
     def _report(self, replanned: str | None) -> Progress:
         itinerary, place = self._tracker.itinerary, self._tracker.place

@@ -55,6 +55,10 @@ class Journey(NamedTuple):
         return any(path.is_broken for path in self.paths)
 
     @property
+    def has_wait(self) -> bool:
+        return self.query.depart is not None and any(path.wait for path in self.paths)
+
+    @property
     def resorts(self) -> int:
         """The flags of the last resorts that it uses."""
         return reduce(or_, (path.resorts for path in self.paths))
@@ -102,8 +106,8 @@ def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece]]) ->
     """The journey along a given way for each leg, costed and timed under a query. It may be broken."""
     paths: list[Path] = []
     for way in ways:
-        clock = paths[-1].clock if paths and query.depart else 0
-        paths.append(journey.planner.follow(journey.account, query, way, clock))
+        onward, clock = _after(query, paths)
+        paths.append(journey.planner.follow(journey.account, onward, way, clock))
     return journey._replace(query=query, paths=paths)
 
 
@@ -131,12 +135,20 @@ def _paths(planner: Planner, account: Account, query: Query, stops: Sequence[Sto
     """The paths up to the first stop that cannot be reached."""
     paths: list[Path] = []
     for start, end in pairwise(stops):
-        clock = paths[-1].clock if paths and query.depart else 0
-        path = planner.plan(account, query, start_anchors(start.spots), end_anchors(end.spots), clock=clock)
+        onward, clock = _after(query, paths)
+        path = planner.plan(account, onward, start_anchors(start.spots), end_anchors(end.spots), clock=clock)
         if path is None:
             break
         paths.append(path)
     return paths
+
+
+def _after(query: Query, paths: list[Path]) -> tuple[Query, float]:
+    """The query and the clock for the next leg. A stop on a road that has closed meanwhile does not hold the car."""
+    if not paths or query.depart is None:
+        return query, 0
+    last = paths[-1].pieces(paths[-1].unpack() - 1)[0]
+    return query._replace(entered=last.edge if last.start < last.end else None), paths[-1].clock
 
 
 def moved_stop(planner: Planner, account: Account, stop: Stop) -> Stop:

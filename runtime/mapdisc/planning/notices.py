@@ -48,7 +48,7 @@ def _about_resorts(journey: Journey) -> Iterator[str]:
 
 
 def _about_waits(journey: Journey) -> Iterator[str]:
-    if journey.query.depart is None or not any(path.wait for path in journey.paths):
+    if not journey.has_wait:
         return
     elapsed = 0.0
     for path in journey.paths:
