@@ -73,15 +73,6 @@ def test_a_car_drives_on_along_a_road_that_closes_after_it_has_entered(town):
     assert trip.route.arrival < monday(22, 600)
 
 
-def test_a_car_that_stands_at_a_closed_road_goes_on_waiting(town):
-    disc, at = town
-    trip = disc.trip(at["C"], at["E"], depart=monday(5))
-    replans(trip, [at["C"], at["D"]], monday(5))
-    standing = [trip.update(moved(at["D"], east=8), 90, monday(5, seconds)) for seconds in range(60, 960, 10)]
-    assert sum(bool(progress.replanned) for progress in standing) <= 3
-    assert all(progress.arrival > monday(6) for progress in standing)
-
-
 def standing(trip, point, start, seconds, seed):
     """The reports from a noisy receiver in a car that stands 5 m before a point."""
     rng = random.Random(seed)
@@ -98,8 +89,8 @@ def test_noise_does_not_lead_a_waiting_car_through_a_barrier(town, by_incident, 
     trip = disc.trip(at["C"], at["E"], depart=monday(hour), incidents=incidents)
     replans(trip, [at["C"], at["D"]], monday(hour))
     reports = standing(trip, at["D"], monday(hour, 50), 700, seed)
-    assert sum(bool(progress.replanned) for progress in reports) == 2
-    assert all(progress.step.wait and progress.arrival > monday(hour + 1) for progress in reports)
+    assert all(progress.step.wait and not progress.replanned for progress in reports)
+    assert all(abs(progress.arrival - trip.route.arrival) < timedelta(seconds=5) for progress in reports)
     assert not trip.update(at["D"], 90, monday(hour + 1, 1)).step.wait
 
 
@@ -111,6 +102,15 @@ def test_a_car_at_a_red_light_is_led_round_a_road_that_closes_meanwhile(town, se
     reports = standing(trip, at["B"], monday(7, -40), 80, seed)
     assert [progress.replanned for progress in reports if progress.replanned] == ["behind the clock"]
     assert at["F"] in trip.route.coordinates
+
+
+def test_a_car_stands_at_a_barrier_in_the_middle_of_a_road_until_it_opens(town):
+    disc, at = town
+    trip = disc.trip(at["C"], at["E"], depart=monday(12), incidents=[Incident(at["d"], closed=True, end=monday(13))])
+    replans(trip, [at["C"], at["d"]], monday(12))
+    reports = standing(trip, at["d"], monday(12, 100), 200, seed=0)
+    assert sum(bool(progress.replanned) for progress in reports) <= 1
+    assert all(progress.step.wait and progress.arrival > monday(13) for progress in reports)
 
 
 def test_a_slow_car_inside_a_closure_is_led_out_once(town):

@@ -17,7 +17,9 @@ from mapdisc.storage._store import Account
 
 _PIECES_AT_A_TIME = 8
 # A car that seems to be less far past a place may still be standing there.
-PASSED_METRES = 30.0
+_PASSED_METRES = 30.0
+# A route that is planned from that far back has its wait at its start, and the car's place may creep on as far again.
+_WAITING_METRES = 2 * _PASSED_METRES
 
 
 class Place(NamedTuple):
@@ -27,6 +29,7 @@ class Place(NamedTuple):
     seconds: float  # as planned
     row: int  # of its piece, counted through all legs
     spot: Spot
+    wait: float = 0  # the seconds that the car may yet have to stand there
 
 
 class Row(NamedTuple):
@@ -80,9 +83,16 @@ class Itinerary:
             rest.append(row)
         return rest
 
+    def waited(self, place: Place, time: float | None) -> Place:
+        """The place of a car that has been standing at its wait until a POSIX time."""
+        if not place.wait or time is None or self.route.departure is None:
+            return place
+        seconds = min(max(time - self.route.departure.timestamp() - place.seconds, 0), place.wait)
+        return place._replace(seconds=place.seconds + seconds, wait=place.wait - seconds)
+
     def place_before(self, place: Place) -> Place:
         """Where a car that seems to be at a place has surely been."""
-        metres, row = place.metres - PASSED_METRES, place.row
+        metres, row = place.metres - _PASSED_METRES, place.row
         if metres <= 0:
             return self.start
         while row and self.rows[row - 1].metres >= metres:
@@ -136,10 +146,11 @@ class Itinerary:
         for index in reversed(range(self._step)):
             step = steps[index]
             at -= step.distance
-            if metres - at >= PASSED_METRES:
+            if metres - at >= _WAITING_METRES:
                 break
             is_waiting = step.wait and step.time and now and now.timestamp() < step.time.timestamp() + step.wait
-            if is_waiting or (not index and step.modifier == "uturn" and metres < step.distance / 2):
+            is_turning = not index and step.modifier == "uturn" and metres < min(_PASSED_METRES, step.distance / 2)
+            if is_waiting or is_turning:
                 return step, at
         return steps[self._step], self._step_metres
 
@@ -156,15 +167,15 @@ class Itinerary:
         left = (piece.end - fraction) / (piece.end - piece.start) if piece.start < piece.end else 0
         metres -= left * (metres - metres_before)
         seconds -= left * (seconds - seconds_before - piece.wait)
-        return Place(metres, seconds - self._waits_around(row, metres), row, spot)
+        # The car may be standing at a wait that it seems to have passed, or not quite to have reached.
+        behind = self._waits(range(row, -1, -1), metres, _WAITING_METRES)
+        ahead = self._waits(range(row + 1, len(self.rows)), metres, _PASSED_METRES)
+        return Place(metres, seconds - behind, row, spot, behind + ahead)
 
-    def _waits_around(self, row: int, metres: float) -> float:
-        """The seconds of the waits that the car seems to have passed, but may still be standing at."""
-        seconds = 0.0
-        while row >= 0 and metres - (self.rows[row - 1].metres if row else 0) < PASSED_METRES:
-            seconds += self.rows[row].piece.wait
-            row -= 1
-        return seconds
+    def _waits(self, rows: range, metres: float, reach: float) -> float:
+        """The seconds of the waits before those rows, as far as they start within reach of a place."""
+        near = itertools.takewhile(lambda row: abs(metres - (self.rows[row - 1].metres if row else 0)) < reach, rows)
+        return sum(self.rows[row].piece.wait for row in near)
 
     def _read_to(self, metres: float) -> None:
         paths = self.journey.paths

@@ -68,6 +68,7 @@ class Tracker:
         self._fitted, self._strays = fix.time, 0
         if not 0 < self.place.metres - place.metres < self._tolerance:
             self.place = place
+        self.place = self.itinerary.waited(self.place, fix.time)
         self._passed = max(self._passed, min(self._recent))
         return []
 
