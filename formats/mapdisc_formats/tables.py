@@ -8,7 +8,8 @@ with open_table(path, required=["profile", "day"], optional=["cv"]) as table:
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
@@ -30,15 +31,15 @@ def column_key(name: str) -> str:
 class Row:
     """One row. `cells` are as written, one for each column of the header."""
 
-    __slots__ = ("_surplus", "_table", "cells", "line")
+    __slots__ = ("_fault", "_table", "cells", "line")
 
-    def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
-        self._table = table
-        self._surplus = 0
-        self.line = line
+    def __init__(self, table: "Table", line: int, cells: list[str], fault: str = "") -> None:
+        self._table, self._fault, self.line = table, fault, line
         width = len(table.header)
         if len(cells) != width:
-            self._surplus = len(cells) if any(cell.strip() for cell in cells[width:]) else 0
+            if not fault and any(cell.strip() for cell in cells[width:]):
+                hint = "; put texts with a comma, and numbers with a decimal comma, in quotes"
+                self._fault = f"the row has {len(cells)} cells and the header {width}{hint * (table.delimiter == ',')}"
             cells = cells[:width] + [""] * (width - len(cells))
         self.cells = cells
 
@@ -54,13 +55,8 @@ class Row:
         return self.text_at(self._table.columns.get(column))
 
     def text_at(self, index: int | None) -> str:
-        if self._surplus:
-            hint = (
-                "; put texts with a comma, and numbers with a decimal comma, in quotes"
-                if self._table.delimiter == ","
-                else ""
-            )
-            raise self.error(f"the row has {self._surplus} cells and the header {len(self.cells)}{hint}")
+        if self._fault:
+            raise self.error(self._fault)
         return "" if index is None else self.cells[index].strip().strip("\0\ufeff\u200b")
 
     def parse(self, column: str, parser: Callable[[str], T]) -> T:
@@ -119,24 +115,48 @@ class Table:
         return InputError(f"{self.name}:{self.header_line}: {cause}")
 
     def __iter__(self) -> Iterator[Row]:
-        ended = False
+        taken: list[str] = []  # the lines of the row being read, and an empty one if the file ended in it
+        again: deque[str] = deque()
 
         def lines() -> Iterator[str]:
-            nonlocal ended
-            yield from self._lines
-            ended = True
+            while True:
+                taken.append(again.popleft() if again else next(self._lines, ""))
+                if not taken[-1]:
+                    return
+                yield taken[-1]
 
-        reader = csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True)
-        line = self.header_line + 1
+        reader, line = self._reader(lines()), self.header_line + 1
         try:
-            for cells in reader:
-                if ended:
-                    raise InputError(f"{self.name}:{line}: a quote opens here and is never closed")
-                if not self._is_filler(cells):
+            while (cells := next(reader, None)) is not None:
+                if len(taken) > 1 and self._has_stray_quote(taken):
+                    # It would swallow the rows after it, so those are read again.
+                    again.extendleft(reversed([text for text in taken[1:] if text]))
+                    del taken[1:]
+                    reader, cells = self._reader(lines()), taken[0].rstrip("\r\n").split(self.delimiter)
+                    yield Row(self, line, cells, "a quote opens here and is never closed")
+                elif not self._is_filler(cells):
                     yield Row(self, line, cells)
-                line = self.header_line + reader.line_num + 1
+                line += len(taken)
+                taken.clear()
         except csv.Error as error:
             raise InputError(f"{self.name}:{line}: {error}") from None
+
+    def _reader(self, lines: Iterable[str], *, strict: bool = False) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=strict)
+
+    def _has_stray_quote(self, lines: list[str]) -> bool:
+        """Whether a row runs over several lines only because a quote is not closed at the end of its cell."""
+        trimmed = (re.sub(rf'" +(?={re.escape(self.delimiter)}|$)', '"', line) for line in lines)
+        try:
+            next(self._reader(trimmed, strict=True))
+        except csv.Error:
+            return True
+        return False
+
+    @property
+    def unread(self) -> list[str]:
+        """The named columns that were not asked for."""
+        return [name for index, name in enumerate(self.header) if name.strip() and index not in self.columns.values()]
 
     def _is_filler(self, cells: list[str]) -> bool:
         """A blank row, a code fence, or the header again where two files were joined."""

@@ -142,3 +142,27 @@ def test_a_row_is_answered_before_the_next_is_read(spawn, hostile):
         print(f"{HEADER}\n{hostile.start},{hostile.end}", file=child.stdin, flush=True)
         assert child.stdout.readline().startswith(HEADER) and ",ok," in child.stdout.readline()
         assert child.communicate() == ("", "1 row: 1 ok\n")
+
+
+@pytest.mark.parametrize("later", ["c", '"c"'])
+def test_a_stray_quote_spoils_only_its_own_row(batch, demo, later):
+    names = ['"open', "b", later, '"two\nlines" ' if later != "c" else "d"]
+    rows = rows_of(batch(demo.disc, "\n".join([f"{HEADER},n", *(f"{demo.start},{demo.end},{name}" for name in names)])))
+    assert [row["status"] for row in rows] == ["bad input", "ok", "ok", "ok"]
+    assert "quote" in rows[0]["error"]
+    assert [row["n"] for row in rows[1:3]] == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("column", "time"), [("Depart (UTC)", "07:30Z"), ("departure_utc", "07:30Z"), ("Departure time", "07:30")]
+)
+def test_other_headings_of_the_departure(batch, demo, column, time):
+    given, plain = (
+        rows_of(batch(demo.disc, f"{HEADER},{name}\n{demo.start},{demo.end},2026-07-06T{when}\n"))[0]
+        for name, when in ((column, "07:30"), ("depart", time))
+    )
+    assert given["departure"] == plain["departure"] != ""
+
+
+def test_a_departure_that_is_only_passed_through_is_pointed_out(batch, demo):
+    assert "name it depart" in batch(demo.disc, f"{HEADER},Departure\n{demo.start},{demo.end},08:00\n").err

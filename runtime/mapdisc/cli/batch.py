@@ -1,5 +1,5 @@
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -12,12 +12,13 @@ from mapdisc.outputs import answers
 from mapdisc.outputs.answers import Answer
 from mapdisc.outputs.wording import counted
 from mapdisc.planning.alternatives import checked_count
-from mapdisc.planning.options import make_query
+from mapdisc.planning.options import Time, make_query
 from mapdisc.planning.snapping import checked_point
 from mapdisc.roads.model import Point
 from mapdisc_formats.errors import BudgetExceeded, InputError, NoRoute, OffMap
 from mapdisc_formats.spellings import parse_number, parse_time
-from mapdisc_formats.tables import Row, open_table
+from mapdisc_formats.tables import Row, Table, column_key, open_table
+from mapdisc_formats.text import quoted
 
 _ENDS = {"from": ("from", "start", "origin", "source"), "to": ("to", "end", "destination", "dest", "target")}
 _AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "lng", "long", "longitude")}
@@ -27,6 +28,11 @@ _POINT_COLUMNS = {
     for axis in _AXES
 }
 _TIME_COLUMNS = ("depart", "arrive")
+# A bare `departure` or `arrival` is passed through, since the output has columns of those names.
+_ALIASES = _POINT_COLUMNS | {
+    "depart": ["depart_at", "depart_time", "departure_time", "depart_utc", "departure_utc"],
+    "arrive": ["arrive_at", "arrive_by", "arrive_utc"],
+}
 _STATUSES = {OffMap: "off map", NoRoute: "no route", BudgetExceeded: "over budget", InputError: "bad input"}
 
 
@@ -66,12 +72,15 @@ def command(
     source = "/dev/stdin" if pairs == "-" else pairs
     with (
         mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc,
-        open_table(source, list(_POINT_COLUMNS), _TIME_COLUMNS, aliases=_POINT_COLUMNS, encoding=encoding) as table,
+        open_table(source, list(_POINT_COLUMNS), _TIME_COLUMNS, aliases=_ALIASES, encoding=encoding) as table,
     ):
         has_times = any(column in table.columns for column in _TIME_COLUMNS)
         _check_wishes(disc, wishes, has_times=has_times)
+        for name in table.unread if not has_times else ():
+            if column_key(name).startswith("depart"):
+                say(f"The column {quoted(name)} is only passed through; to plan by it, name it depart.")
         tally = _Tally(keeps_routes=plot is not None)
-        results = tally.watch(_answer(disc, row, wishes, alternatives, format, plot) for row in table)
+        results = tally.watch(_answer(disc, table, row, wishes, alternatives, format, plot) for row in table)
         if format == "csv":
             write(answers.as_csv(results, table.header, is_timed=has_times or bool(times), most=most))
         else:
@@ -90,11 +99,11 @@ def _check_wishes(disc: mapdisc.Disc, wishes: dict[str, Any], *, has_times: bool
 
 
 def _answer(
-    disc: mapdisc.Disc, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
+    disc: mapdisc.Disc, table: Table, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
 ) -> Answer:
     try:
         stops = [_point(row, end) for end in _ENDS]
-        routes = plan(disc, stops, count, _with_own_time(row, wishes))
+        routes = plan(disc, stops, count, _with_own_time(table, row, wishes))
         for route in routes:
             # A route is read lazily, and a budget that it breaks later would no longer be this row's failure alone.
             _ = route.distance, route.notices, route.latest_arrival
@@ -112,13 +121,13 @@ def _point(row: Row, end: str) -> Point:
     return checked_point([row.parse(f"{end}_{axis}", lambda text: parse_number(text, {"°": 1})) for axis in _AXES])
 
 
-def _with_own_time(row: Row, wishes: dict[str, Any]) -> dict[str, Any]:
+def _with_own_time(table: Table, row: Row, wishes: dict[str, Any]) -> dict[str, Any]:
     """A row's time replaces that of the options. It is passed on as text, since only the disc knows its local date."""
-    own = {
-        column: row.text(column)
-        for column in _TIME_COLUMNS
-        if row.parse_optional(column, lambda text: parse_time(text, date.today()))
-    }
+    own: dict[str, Time] = {}
+    for column in _TIME_COLUMNS:
+        if time := row.parse_optional(column, lambda text: parse_time(text, datetime.now(UTC).date())):
+            is_utc = not time.tzinfo and column_key(table.header[table.columns[column]]).endswith(("utc", "gmt"))
+            own[column] = time.replace(tzinfo=UTC) if is_utc else row.text(column)
     return {**{name: value for name, value in wishes.items() if name not in _TIME_COLUMNS}, **own} if own else wishes
 
 
