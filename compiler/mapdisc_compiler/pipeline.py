@@ -24,6 +24,21 @@ from mapdisc_formats.atomic import replacing
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.text import StrPath
 
+_SOURCE_SUFFIXES = (
+    ".osm",
+    ".pbf",
+    ".o5m",
+    ".opl",
+    ".gz",
+    ".bz2",
+    ".gdf",
+    ".geojson",
+    ".shp",
+    ".dbf",
+    ".csv",
+    ".gr",
+    ".co",
+)
 _SUMMARY = ("junctions", "edges", "cells", "levels", "route_edges", "profiles", "timezone")
 
 
@@ -128,6 +143,8 @@ def check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) -
     for path in outputs:
         if path is not None and os.path.realpath(path) in taken:
             raise InputError(f"cannot write {path}: this compile also uses that file for something else")
+        if path is not None and os.fspath(path).lower().endswith(_SOURCE_SUFFIXES) and os.path.isfile(path):
+            raise InputError(f"cannot write {path}: it looks like a map or a table, and would be overwritten")
         taken.add(os.path.realpath(path or ""))
 
 

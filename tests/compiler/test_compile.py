@@ -64,3 +64,29 @@ def test_real_routes_cost_what_the_flat_search_finds(city, data_dir, tmp_path):
             assert [route.cost for route in routes] == [route.cost for route in flat]
             evaluated = [statistics.mean(route.stats.evaluated_edges for route in each) for each in (routes, flat)]
             assert 2 * evaluated[0] < evaluated[1]
+
+
+@pytest.mark.parametrize("name", ["north.osm", "north.osm.PBF", "links.csv"])
+def test_another_map_is_not_overwritten(demo_map, tmp_path, name):
+    (tmp_path / name).write_text("precious")
+    for outputs in {"output": tmp_path / name}, {"output": tmp_path / "map.disc", "report": tmp_path / name}:
+        with pytest.raises(mapdisc.InputError, match="would be overwritten"):
+            mapdisc_compiler.compile([demo_map], **outputs)
+    assert (tmp_path / name).read_text() == "precious"
+
+
+def test_a_download_that_its_server_broke_off_is_refused(demo_map, tmp_path):
+    remark = "<remark> runtime error: Query timed out </remark></osm>"
+    (tmp_path / "part.osm").write_text(demo_map.read_text("utf-8").replace("</osm>", remark), "utf-8")
+    with pytest.raises(mapdisc.InputError, match="cut short: it ends with a runtime error"):
+        mapdisc_compiler.compile([tmp_path / "part.osm"], tmp_path / "map.disc")
+
+
+def test_a_road_that_is_split_at_the_date_line_is_joined(tmp_path):
+    nodes = (f'<node id="{n}" lat="-16.8" lon="{lon}"/>' for n, lon in enumerate([179.99, 180, -180, -179.99], 1))
+    ways = (f'<way id="{n}"><nd ref="{n}"/><nd ref="{n + 1}"/><tag k="highway" v="primary"/></way>' for n in (1, 3))
+    (tmp_path / "map.osm").write_text(f'<osm version="0.6">{"".join([*nodes, *ways])}</osm>')
+    mapdisc_compiler.compile([tmp_path / "map.osm"], tmp_path / "map.disc")
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        for ends in [(-16.8, 179.99), (-16.8, -179.99)], [(-16.8, -179.99), (-16.8, 179.99)]:
+            assert disc.route(*ends).distance == pytest.approx(2129, abs=1)

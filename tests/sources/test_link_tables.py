@@ -354,3 +354,8 @@ def test_rows_that_nothing_refers_to_are_reported(write, crossing, table, source
     inputs = [crossing, *(write(f"{name}.csv", text) for name, text in tables.items())]
     assert read(*inputs).found == {}
     assert list(read(*inputs, write("extra.csv", table)).found.values()) == [[source]]
+
+
+def test_two_links_with_one_id_are_reported(write):
+    links = write("links.csv", f'id,geometry\n1,{LINE}\n1,"LINESTRING (8 50, 8 50.01)"\n')
+    assert read(links).reported("id of another") == ["links.csv:3"]

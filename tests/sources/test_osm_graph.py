@@ -173,3 +173,16 @@ def test_the_driving_side_follows_from_the_position(tmp_path):
     london, paris = (Read.drawn(tmp_path, "A-B", ["AB"], origin=at).graph for at in ((51.5, -0.1), (48.85, 2.35)))
     assert london.left_hand and not paris.left_hand
     assert np.array_equal(london.turn_costs[1:], paris.turn_costs[:0:-1])
+
+
+def test_a_barrier_that_no_car_passes_costs_no_time(tmp_path):
+    read = Read.drawn(tmp_path, "A-B-C", ["ABC"], nodes={"B": "barrier=bollard"})
+    assert len(set(read.graph.duration.tolist())) == 1
+
+
+@pytest.mark.parametrize(
+    ("tags", "reported"), [("foot=yes", []), ("foot=yes, access=yes", ["way/2"]), ("foot=no, bicycle=no", ["way/2"])]
+)
+def test_a_ferry_that_may_take_cars_after_all_is_reported(tmp_path, tags, reported):
+    read = Read.drawn(tmp_path, "A-B-C", {"AB": "", "BC": f"route=ferry, {tags}"})
+    assert (read.open_edges(), read.reported("ferry with tags")) == (["AB", "BA"], reported)

@@ -204,3 +204,8 @@ def test_typical_is_the_antwerp_week(load, data_dir):
     assert profile.relative
     assert profile.values.tolist() == pytest.approx(percent)
     assert profile.seconds.tolist() == list(range(0, 168 * HOUR, HOUR))
+
+
+def test_a_misspelt_column_is_reported(load):
+    _, found = load("profile,day,time,percent,vc\np,Mo-Su,00:00,50,1\n", "profile,way_id,directon\np,1,backward\n")
+    assert found["column is not read"] == ["profiles.csv: 'vc'", "links.csv: 'directon'"]

@@ -11,7 +11,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.profiles.speeds import NO_PROFILE
 from mapdisc_compiler.profiles.stretches import match_stretches
-from mapdisc_compiler.profiles.table import PROFILE_ALIASES, note_encoding
+from mapdisc_compiler.profiles.table import PROFILE_ALIASES, note_table
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.roads import Flag, RoadClass
 from mapdisc_formats.spellings import keyword, parse_id
@@ -85,7 +85,7 @@ def read_links(path: StrPath, graph: RoadGraph, numbers: Mapping[str, int], find
             _add_row(row, numbers, links)
     if links == _Links():
         raise InputError(f"{table.name}: the table has no rows")
-    note_encoding(table.warning, findings)
+    note_table(table, findings)
 
     # From the least to the most specific, each overwriting the one before.
     of_edge = np.full(len(graph.duration), NO_PROFILE, dtype=np.int32)

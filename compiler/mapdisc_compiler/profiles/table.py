@@ -98,13 +98,19 @@ def read_profiles(path: StrPath, findings: Findings) -> dict[str, SpeedProfile]:
     percents = [profile.values.max() for profile in profiles.values() if profile.relative]
     if percents and max(percents) <= 1.5:
         raise table.error("every percent is 1.5 or less, which looks like fractions; write 80 for 80 %")
-    note_encoding(table.warning, findings)
+    note_table(table, findings)
     findings.add(
         "repaired",
         "profile has days without samples; they run in a straight line from the sample before to the one after",
         (f"{table.name}:{drafts[key].samples[0].line} {gap}" for key in profiles if (gap := _gap(profiles[key]))),
     )
     return profiles
+
+
+def note_table(table: Table, findings: Findings) -> None:
+    """Once it is read: what was guessed, and what was passed over."""
+    note_encoding(table.warning, findings)
+    findings.add("ignored", "column is not read", (f"{table.name}: {quoted(name)}" for name in table.unread))
 
 
 def note_encoding(warning: str | None, findings: Findings) -> None:

@@ -148,6 +148,8 @@ class LinkReader:
                 findings.add("ignored", "link is listed twice", [entry.place])
                 continue
             self._seen.add(fingerprint)
+            if points is lines[0] and self.roads[link_id]:
+                findings.add("repaired", "link has the id of another, so what names that id is for both", [entry.place])
             road = self._network.add(
                 Link(entry.place, link_id, (tail, head), points, style.road_class, signs, passages)
             )

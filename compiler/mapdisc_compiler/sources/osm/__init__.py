@@ -13,7 +13,7 @@ from mapdisc_compiler.sources.osm import signs
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.bans import add_bans
 from mapdisc_compiler.sources.osm.costs import add_costs
-from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Relation, Tags, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, Tags, decode_tags, locate
 from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_compiler.sources.osm.nodes import NodeRules, NodeStyle
 from mapdisc_compiler.sources.osm.restrictions import Restriction, parse_restriction, relation_types
@@ -22,7 +22,7 @@ from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, repor
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_SECOND
+from mapdisc_formats.roads import UNITS_PER_DEGREE, UNITS_PER_SECOND
 
 Style = TypeVar("Style")
 
@@ -48,6 +48,7 @@ def read_osm(
     progress("reading nodes")
     node_ids, way_nodes = _distinct(ways.nodes)
     nodes = extracts.nodes(node_ids, node_sets)
+    way_nodes = _joined_at_date_line(way_nodes, nodes, findings)
     node_styles, node_style = _interpret("node", nodes.id, nodes.tags, node_sets, node_rules.style, findings)
 
     progress("building roads")
@@ -80,6 +81,19 @@ def _distinct(ids: Ids) -> tuple[Ids, NDArray[np.int32]]:
     places = np.empty(len(ids), np.int32)
     places[order] = np.cumsum(is_new, dtype=np.int32) - 1
     return ascending[is_new], places
+
+
+def _joined_at_date_line(way_nodes: NDArray[np.int32], nodes: Nodes, findings: Findings) -> NDArray[np.int32]:
+    """Mappers end a road at longitude 180 and go on from another node at -180. Those two are one junction."""
+    east, west = (np.flatnonzero(nodes.lon == side * 180 * UNITS_PER_DEGREE).tolist() for side in (1, -1))
+    by_lat = {nodes.lat[node]: node for node in east}
+    twins = {node: by_lat[nodes.lat[node]] for node in west if nodes.lat[node] in by_lat}
+    if not twins:
+        return way_nodes
+    findings.add("repaired", "road is split at longitude 180: joined", (f"node/{nodes.id[node]}" for node in twins))
+    renumbered = np.arange(len(nodes.id), dtype=np.int32)
+    renumbered[list(twins)] = list(twins.values())
+    return renumbered[way_nodes]
 
 
 def _interpret(

@@ -113,12 +113,15 @@ class OsmFile:
         return found
 
     def _mentions_action(self) -> bool:
+        """On the way it refuses a download that the Overpass API broke off, which ends as well-formed XML."""
         with _open(self.path, self.compression) as file:
             tail = b""
             while chunk := file.read(_CHUNK_BYTES):
                 text = (tail + chunk).replace(b"\0", b"")  # UTF-16 too
                 if re.search(rb"action\s*=", text):
                     return True
+                if re.search(rb"<remark>\s*runtime error", text):
+                    raise ValueError("it ends with a runtime error of the server that it came from")
                 tail = text[-64:]
         return False
 

@@ -48,7 +48,8 @@ class NodeRules(TagRules):
         judge = partial(self._access, problems=problems)
         access = conditions.with_purposes(tags, self.vehicle, judge, _strictest, _or_for_access, problems)
         signs = tags if tags.get("highway") == "motorway_junction" else {}
-        return NodeStyle(access, self._delays(tags), printable(signs.get("ref", "")), signs.get("exit_to", ""))
+        delays = (0, 0) if set(access) == {Access.CLOSED} else self._delays(tags)
+        return NodeStyle(access, delays, printable(signs.get("ref", "")), signs.get("exit_to", ""))
 
     def _access(self, tags: Tags, problems: Problems) -> Access:
         if not self.fits(tags, "", problems):

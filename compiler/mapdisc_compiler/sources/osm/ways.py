@@ -111,6 +111,10 @@ class WayRules(TagRules):
             if road_class == RoadClass.TRACK and (key is None or tags["highway"] != "track"):
                 return Access.CLOSED
             if road_class == RoadClass.FERRY and tags.get("hgv") != "yes" and ("foot" in tags or "bicycle" in tags):
+                if tags.get("access") == "yes" or {tags.get("foot", "no"), tags.get("bicycle", "no")} == {"no"}:
+                    problems.add(
+                        ("ignored", "ferry with tags for walkers or cyclists, and none for motor vehicles", "")
+                    )
                 return Access.CLOSED
             if tags.get("service") == "emergency_access":
                 return Access.CLOSED
