@@ -140,12 +140,12 @@ def cores() -> int:
 
 def check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) -> None:
     taken = {os.path.realpath(path) for path in inputs if path is not None}
-    for path in outputs:
-        if path is not None and os.path.realpath(path) in taken:
+    for path in (path for path in outputs if path is not None):
+        if os.path.realpath(path) in taken:
             raise InputError(f"cannot write {path}: this compile also uses that file for something else")
-        if path is not None and os.fspath(path).lower().endswith(_SOURCE_SUFFIXES) and os.path.isfile(path):
+        if os.fspath(path).lower().endswith(_SOURCE_SUFFIXES) and os.path.isfile(path):
             raise InputError(f"cannot write {path}: it looks like a map or a table, and would be overwritten")
-        taken.add(os.path.realpath(path or ""))
+        taken.add(os.path.realpath(path))
 
 
 def check_options(timezone: str | None, jobs: int | None, seed: int) -> None:

@@ -125,14 +125,14 @@ class Table:
                     return
                 yield taken[-1]
 
-        reader, line = self._reader(lines()), self.header_line + 1
+        reader, line = _reader(lines(), self.delimiter), self.header_line + 1
         try:
             while (cells := next(reader, None)) is not None:
                 if len(taken) > 1 and self._has_stray_quote(taken):
                     # It would swallow the rows after it, so those are read again.
                     again.extendleft(reversed([text for text in taken[1:] if text]))
                     del taken[1:]
-                    reader, cells = self._reader(lines()), taken[0].rstrip("\r\n").split(self.delimiter)
+                    reader, cells = _reader(lines(), self.delimiter), taken[0].rstrip("\r\n").split(self.delimiter)
                     yield Row(self, line, cells, "a quote opens here and is never closed")
                 elif not self._is_filler(cells):
                     yield Row(self, line, cells)
@@ -141,14 +141,11 @@ class Table:
         except csv.Error as error:
             raise InputError(f"{self.name}:{line}: {error}") from None
 
-    def _reader(self, lines: Iterable[str], *, strict: bool = False) -> Iterator[list[str]]:
-        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=strict)
-
     def _has_stray_quote(self, lines: list[str]) -> bool:
         """Whether a row runs over several lines only because a quote is not closed at the end of its cell."""
         trimmed = (re.sub(rf'" +(?={re.escape(self.delimiter)}|$)', '"', line) for line in lines)
         try:
-            next(self._reader(trimmed, strict=True))
+            next(_reader(trimmed, self.delimiter, strict=True))
         except csv.Error:
             return True
         return False
@@ -219,8 +216,12 @@ class Table:
             self.columns[name] = index
 
 
+def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
 def _split(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+    return next(_reader([line.rstrip("\n")], delimiter))
 
 
 @contextmanager

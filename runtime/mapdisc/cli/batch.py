@@ -122,7 +122,7 @@ def _point(row: Row, end: str) -> Point:
 
 
 def _with_own_time(table: Table, row: Row, wishes: dict[str, Any]) -> dict[str, Any]:
-    """A row's time replaces that of the options. It is passed on as text, since only the disc knows its local date."""
+    """A row's time replaces that of the options. A local one stays text, since only the disc knows its date."""
     own: dict[str, Time] = {}
     for column in _TIME_COLUMNS:
         if time := row.parse_optional(column, lambda text: parse_time(text, datetime.now(UTC).date())):

@@ -241,9 +241,10 @@ class Trip:
         """`car` is where it is, if that is not on the route."""
         place = self._tracker.place if car else self._place(account)
         query = self._at(place, query)
-        if car or self._parked:
-            is_driving = car and not self._parked and len(car.spots) == 1
-            query = query._replace(entered=car.spots[0].edge if car and is_driving else None)
+        if self._parked:
+            query = query._replace(entered=None)
+        elif car:
+            query = query._replace(entered=car.spots[0].edge if len(car.spots) == 1 else None)
         start = car or self._parked or Stop(place.spot.point, [place.spot])
         self._adopt(any_journey_from(self._disc._planner, account, query, start, stops, self._detour), place)
 

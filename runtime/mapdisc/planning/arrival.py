@@ -36,8 +36,7 @@ def plan_query(planner: Planner, account: Account, query: Query, stops: list[Sto
 def plan_arrival(planner: Planner, account: Account, query: Query, stops: list[Stop], complete: Completion) -> Journey:
     """The journey for `query.arrive`. That of a second later would be late."""
     # Starting from a way round roads that may be closed would miss a later departure that finds them open.
-    timeless = query._replace(depart=None, beta=0, gamma=0, ignores_schedules=True)
-    known = plan_journey(planner, account, timeless, stops)
+    known = plan_journey(planner, account, query.all_open(), stops)
     deadline = _Deadline(query, known.duration, complete)
     best: Journey | None = None
     early, late, searches = deadline.earliest - 1, deadline.latest + 1, 0

@@ -5,7 +5,6 @@ costs of some stored metric, so its matrices are lower bounds: plan with them, u
 open the cells that turned out dearer, and plan again. A path that costs what was expected is the optimum.
 """
 
-import math
 from collections.abc import Collection, Sequence
 from datetime import tzinfo
 from functools import cached_property
@@ -98,7 +97,7 @@ class Planner:
         if query.by == "shortest" and query.depart is not None:
             # A crossed cell is timed by its fastest way, so the search below reaches closures too early and may
             # shun one that will have ended. The shortest way of all needs no clock, and is the optimum if it is open.
-            least = self.plan(account, _all_open(query), starts, ends, open_cells=open_cells)
+            least = self.plan(account, query.all_open(), starts, ends, open_cells=open_cells)
             if least is None:
                 return None
             timed = self.follow(account, query, least.pieces(), clock)
@@ -148,12 +147,6 @@ class Planner:
         path = Path(self._search, account, self.weights(account, query), clock)
         path.follow(pieces)
         return path
-
-
-def _all_open(query: Query) -> Query:
-    """The query without a time, and without whatever holds only at some times."""
-    lasting = tuple(effect for effect in query.effects if (effect.since, effect.until) == (-math.inf, math.inf))
-    return query._replace(depart=None, gamma=0, effects=lasting, ignores_schedules=True)
 
 
 def _metric_for(query: Query) -> Metric:

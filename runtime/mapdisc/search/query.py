@@ -71,6 +71,11 @@ class Query(NamedTuple):
     arrive: datetime | None = None  # what `depart` is chosen for; searches do not read it
     confidence: float | None = None
 
+    def all_open(self) -> "Query":
+        """The query without a time, and without whatever holds only at some times."""
+        lasting = tuple(effect for effect in self.effects if (effect.since, effect.until) == (-math.inf, math.inf))
+        return self._replace(depart=None, beta=0, gamma=0, effects=lasting, ignores_schedules=True)
+
 
 def listed(items: Iterable[T], name: str, kind: str) -> list[T]:
     """A user's argument that should hold several things."""
