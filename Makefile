@@ -21,6 +21,7 @@ lint: $(VENV)/extras
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@$(BIN)/cython-lint $(KERNELS)
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 bench: $(VENV)/kernels $(VENV)/extras

@@ -42,4 +42,11 @@ def build(roots: dict[str, str]) -> None:
 
 
 if __name__ == "__main__":
-    build({"mapdisc_formats": "formats", "mapdisc_compiler": "compiler", "mapdisc": "runtime"})
+    build(
+        {
+            "mapdisc_formats": "formats",
+            "mapdisc_compiler": "compiler",
+            "mapdisc_workbench": "compiler",
+            "mapdisc": "runtime",
+        }
+    )

@@ -168,9 +168,9 @@ def bounds(bench, pairs):
     """Thesis 7.6.1: does a search gain from the old route's cost as a bound, once finding that cost is paid for?"""
 
     def search(journey, query, is_bounded):
-        planner, account, _, (start, end), (old,) = journey
-        known = planner.follow(account, query, old.pieces()) if is_bounded else None
-        return planner.plan(account, query, start_anchors(start.spots), end_anchors(end.spots), known=known)
+        planner, _, (start, end), (old,) = journey
+        known = planner.follow(query, old.pieces()) if is_bounded else None
+        return planner.plan(query, start_anchors(start.spots), end_anchors(end.spots), known=known)
 
     rng, disc, series = random.Random(1), bench.discs["set-up"], {}
     for start, end in pairs:
@@ -182,7 +182,10 @@ def bounds(bench, pairs):
             "10 minutes late": ({"depart": "Mon 07:30"}, {"depart": "Mon 07:40"}),
         }
         for change, (before, after) in changes.items():
-            old, query = disc.route(start, end, **before)._journey, disc.route(start, end, **after)._journey.query
+            old, query = (
+                disc.route(start, end, **before)._plan.journey,
+                disc.route(start, end, **after)._plan.journey.query,
+            )
             for is_bounded in False, True:
                 name = f"search alone, {change}{', bounded' * is_bounded}"
                 series[name] = bench.timed(name, partial(search, old, query, is_bounded))

@@ -44,7 +44,7 @@ def least_budget(path, pairs):
 def cold_reads(path, pair):
     """(reads, bytes) from opening the disc to the first step, and to all steps and geometry."""
     with mapdisc.open(path) as disc:
-        volume, route = disc._planner.volume, disc.route(*pair)
+        volume, route = disc._map.volume, disc.route(*pair)
         route.steps[0]
         first = route.stats
         len(route.coordinates), len(route.steps)

@@ -16,7 +16,7 @@ from pathlib import Path
 import engines
 import head_unit
 import mapdisc
-from mapdisc_compiler.demo import DEMO_END, DEMO_START, write_demo_map
+from mapdisc_workbench.demo.region import DEMO_END, DEMO_START, write_demo_map
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 COLUMNS = {

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mapdisc_compiler.graph import CLOSED
-from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, UNITS_PER_METRE, UNITS_PER_SECOND
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, UNITS_PER_METRE, UNITS_PER_SECOND
 
 _RADIANS_PER_UNIT = math.pi / 180 / UNITS_PER_DEGREE
 _EARTH_DIAMETER = 2 * METRES_PER_DEGREE * 180 / math.pi * UNITS_PER_METRE

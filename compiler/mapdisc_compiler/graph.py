@@ -4,16 +4,14 @@ A road joins two junctions. It has two edges: `2 * road` runs from its tail to i
 """
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_formats.roads import Signs
-from mapdisc_formats.schedule import Schedule
-
-if TYPE_CHECKING:
-    from mapdisc_compiler.profiles.speeds import RoadProfiles
+from mapdisc_compiler.speeds import RoadProfiles
+from mapdisc_formats.disc.roads import Signs
+from mapdisc_formats.disc.schedule import Schedule
 
 CLOSED = 0
 """As an edge's duration: it cannot be driven."""
@@ -61,7 +59,7 @@ class RoadGraph:
     shape_node_id: NDArray[np.int64]
     # Per edge.
     duration: NDArray[np.uint32]  # in free flow, with the delays of signals and gates; CLOSED against a one-way
-    flags: NDArray[np.uint16]
+    flags: NDArray[np.uint32]
     # Time lost in a turn, by the clockwise angle in 256ths of a circle from the road arrived by (looking back along
     # it) to the road taken: 0 is a U-turn, 64 left, 128 straight on, 192 right.
     turn_costs: NDArray[np.uint16]
@@ -70,7 +68,7 @@ class RoadGraph:
     rules: list[Rule] = field(default_factory=list)
     left_hand: bool = False
     attribution: str = ""
-    profiles: "RoadProfiles | None" = None  # the speed patterns that came with the source
+    profiles: RoadProfiles | None = None  # the speed patterns that came with the source
 
     @property
     def edge_tail(self) -> NDArray[np.int32]:

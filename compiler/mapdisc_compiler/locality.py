@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_formats.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
 # ISO 3166 codes of the countries and territories with left-hand traffic.
 _LEFT_HAND = """

@@ -16,13 +16,15 @@ from mapdisc_compiler.locality import middle, timezone_at
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition import partition
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
+from mapdisc_compiler.sections import Reading, gather_sections
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
 from mapdisc_compiler.writer.disc import write_disc
-from mapdisc_formats.atomic import replacing
+from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import StrPath
+from mapdisc_formats.files.atomic import replacing
+from mapdisc_formats.files.text import StrPath
 
 _SOURCE_SUFFIXES = (
     ".osm",
@@ -70,6 +72,7 @@ def compile(
     check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
+    sections = [name for name, section in SECTIONS.items() if not section.option]
     with ExitStack() as files:
         # Opened first, so that a path that cannot be written is refused before the work.
         report_file = None if report is None else files.enter_context(replacing(Path(report)))
@@ -80,6 +83,7 @@ def compile(
         metadata = compile_graph(
             read_map(paths, rules, findings, mapping=columns, progress=stages.begin),
             disc_file,
+            gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings)),
             profiles=profiles,
             links=links,
             epsilon=epsilon,
@@ -111,6 +115,7 @@ def compile_graph(
     graph: RoadGraph,
     file: BinaryIO,
     *,
+    gather: Callable[[RoadGraph], dict[str, Any]] = lambda graph: {},
     profiles: StrPath | None = None,
     links: StrPath | None = None,
     epsilon: float | None = None,
@@ -124,6 +129,7 @@ def compile_graph(
 ) -> dict[str, Any]:
     """Everything after reading. Returns the disc's metadata."""
     findings, stages = findings or Findings(), stages or Stages()
+    sections = gather(graph)
     stages.begin("building turns")
     timezone = timezone or timezone_at(*middle(graph.lat, graph.lon))
     congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
@@ -131,7 +137,7 @@ def compile_graph(
     del graph
     stages.begin("partitioning")
     graphs = build_cell_graphs(network, partition(network.graph, jobs=jobs, **partition_options))
-    return write_disc(file, network, graphs, congestion, timezone=timezone, jobs=jobs, stages=stages)
+    return write_disc(file, network, graphs, congestion, timezone=timezone, jobs=jobs, stages=stages, sections=sections)
 
 
 def cores() -> int:

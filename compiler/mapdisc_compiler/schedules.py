@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 
-from mapdisc_formats.schedule import Period, Schedule
+from mapdisc_formats.disc.schedule import Period, Schedule
 
 ALWAYS: Schedule = (Period(),)
 NEVER: Schedule = ()

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import units
+from mapdisc_formats.disc.roads import UNITS_PER_SECOND, RoadClass
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_SECOND, RoadClass
 
 _CAR = Path(__file__).with_name("car.toml")
 _MAX_FILE_BYTES = 1 << 20

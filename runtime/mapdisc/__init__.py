@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mapdisc.disc import Disc, open
+from mapdisc.engine.plan import Stats
 from mapdisc.guidance.step import Step
 from mapdisc.planning.matrix import Matrix
-from mapdisc.route import Route, Stats
+from mapdisc.route import Route
+from mapdisc_formats import __version__ as __version__
 from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
-
-__version__ = "1.0.0"
 
 __all__ = [
     "BudgetExceeded",

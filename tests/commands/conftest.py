@@ -7,7 +7,7 @@ import pytest
 import mapdisc_compiler
 from drawing import draw
 from mapdisc.cli import run
-from mapdisc_compiler.demo import DEMO_END, DEMO_START, write_demo_map
+from mapdisc_workbench.demo.region import DEMO_END, DEMO_START, write_demo_map
 
 HOSTILE_NAMES = ["<script>alert(1)</script>", "=1+1", "Red\x9b31m\u202eteerts\nTwo", r"$\nosuch$ & 'Co' 通り"]
 

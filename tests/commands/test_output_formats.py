@@ -9,7 +9,7 @@ import pytest
 
 from mapdisc.outputs.geojson import geometry
 from mapdisc.outputs.wording import distance_words, duration_words
-from mapdisc_formats.escaping import cell_text, json_text, plain, xml_text
+from mapdisc_formats.files.escaping import cell_text, json_text, plain, xml_text
 
 ACTIVE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e]")
 # The order that GPX 1.1's schema gives to the children of each element that we write.

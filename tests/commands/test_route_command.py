@@ -6,7 +6,7 @@ import pytest
 
 import mapdisc
 from mapdisc.cli.options import parse_point
-from mapdisc_compiler.demo import DEMO_END, DEMO_START
+from mapdisc_workbench.demo.region import DEMO_END, DEMO_START
 
 MONDAY = "2026-03-02T08:00"
 

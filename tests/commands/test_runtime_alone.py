@@ -22,7 +22,7 @@ def names(requirements):
     return {re.match(r"[\w-]+", requirement)[0].replace("-", "_") for requirement in requirements}
 
 
-def imports(path, *, at_top_only=False):
+def imports(path):
     text = path.read_text(encoding="utf-8")
     if path.suffix != ".py":
         return set(re.findall(r"^\s*(?:from (?=\S+ c?import)|c?import )(\w+)", text, re.M)) - {
@@ -32,7 +32,7 @@ def imports(path, *, at_top_only=False):
             "cython",
         }
     tree = ast.parse(text)
-    nodes = tree.body if at_top_only else list(ast.walk(tree))
+    nodes = list(ast.walk(tree))
     modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
     return {module.partition(".")[0] for module in modules}
@@ -49,8 +49,7 @@ def test_sources_import_only_what_their_distribution_has():
         if path.suffix in (".py", ".pyx", ".pxd"):
             side, _, package, *_ = path.relative_to(ROOT).parts
             allowed = needed | {"mapdisc"} | extra_of.get(package, set()) if side == "runtime" else needed
-            # A command may import more inside its function, where it can say what to install.
-            assert imports(path, at_top_only=package == "cli") - allowed == set(), path
+            assert imports(path) - allowed == set(), path
 
 
 def test_the_two_distributions_agree():

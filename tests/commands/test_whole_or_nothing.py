@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 import mapdisc
-from mapdisc_compiler.demo import DEMO_END, DEMO_START
+from mapdisc_workbench.demo.region import DEMO_END, DEMO_START
 
 # Holds a compile when nearly all of its disc is written.
 PAUSE = """
 import signal, time
-from mapdisc_formats.container import ContainerWriter
+from mapdisc_formats.disc.container import ContainerWriter
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 def pause(*_):

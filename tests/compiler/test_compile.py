@@ -7,7 +7,7 @@ import pytest
 
 import mapdisc
 import mapdisc_compiler
-from mapdisc_compiler.demo import write_demo_map
+from mapdisc_workbench.demo.region import write_demo_map
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ import mapdisc
 import mapdisc_compiler
 from drawing import draw
 from mapdisc_compiler.profiles.consistency import repaired
-from mapdisc_compiler.profiles.speeds import SpeedProfile
+from mapdisc_compiler.speeds import SpeedProfile
 
 MONDAY, WEEK = datetime(2026, 3, 2), 604_800
 
@@ -56,7 +56,7 @@ def test_speeds_in_kmh_may_be_above_free_flow(tmp_path):
     route = road.route("Thu 12:00")
     assert route.duration == pytest.approx(route.distance * 3.6 / 200)
     share = route.duration / road.route(None).duration
-    assert share - 0.02 < road.disc._planner.volume.metadata["timetable"]["least_share"] <= share + 1e-6 < 0.7
+    assert share - 0.02 < road.disc._map.volume.metadata["timetable"]["least_share"] <= share + 1e-6 < 0.7
 
 
 @pytest.mark.parametrize(("columns", "row", "share"), [("percent", "50", 0.5 / 2.5), ("percent,cv", "50,0.3", 0.3)])

@@ -19,12 +19,12 @@ from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.consistency import make_consistent
 from mapdisc_compiler.profiles.counting import count_profiles
 from mapdisc_compiler.profiles.precision import most_edges, route_error
-from mapdisc_compiler.profiles.speeds import RoadProfiles, SpeedProfile
 from mapdisc_compiler.profiles.timeline import timeline_of
+from mapdisc_compiler.speeds import RoadProfiles, SpeedProfile
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.writer.disc import write_disc
-from mapdisc_formats._codec import checksum
-from mapdisc_formats._layout import InnerColumn, Metric
+from mapdisc_formats.disc._codec import checksum
+from mapdisc_formats.disc._layout import InnerColumn, Metric
 from random_maps import random_map, random_tree, road_graph
 
 DAY, WEEK = 86_400, 604_800

@@ -11,11 +11,11 @@ from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition import partition
-from mapdisc_compiler.study import report
-from mapdisc_compiler.study._search import RouteGraph
-from mapdisc_compiler.study.partitions import PartitionStudy
-from mapdisc_compiler.study.road_classes import plan_by_road_class
-from mapdisc_compiler.study.trips import Batch, Roads
+from mapdisc_workbench.study import report
+from mapdisc_workbench.study._search import RouteGraph
+from mapdisc_workbench.study.partitions import PartitionStudy
+from mapdisc_workbench.study.road_classes import plan_by_road_class
+from mapdisc_workbench.study.trips import Batch, Roads
 from towns import town
 
 

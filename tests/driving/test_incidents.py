@@ -217,7 +217,7 @@ def test_incidents_are_matched_once_and_few_are_kept(town, monkeypatch):
     assert len(matched) == 1
     for delay in range(600):
         disc.route(at["A"], at["B"], incidents=[Incident(at["f"], delay=delay + 0.5)])
-    assert len(disc._board._matches) < 400
+    assert len(disc._map.board._matches) < 400
     assert added(town, "AB", []) == 0
 
 

@@ -16,8 +16,8 @@ import zstandard
 
 import mapdisc
 from mapdisc.roads import survey
-from mapdisc_formats._codec import checksum
-from mapdisc_formats.container import HEADER_SIZE, ContainerWriter
+from mapdisc_formats.disc._codec import checksum
+from mapdisc_formats.disc.container import HEADER_SIZE, ContainerWriter
 from timed_reference import timed_map, write_timed_map
 
 
@@ -176,7 +176,7 @@ def uses(disc, start, end):
     def whole(route):
         return route.coordinates, list(route.steps), route.notices, route.latest_arrival
 
-    volume, everywhere = disc._planner.volume, (-90, -180, 90, 180)
+    volume, everywhere = disc._map.volume, (-90, -180, 90, 180)
     yield disc.info
     yield lambda: whole(disc.route(start, end))
     yield lambda: whole(disc.route(start, end, by="shortest", flat=True))
@@ -186,8 +186,8 @@ def uses(disc, start, end):
     yield lambda: disc.matrix([start, end])
     yield lambda: disc.alternatives(start, end)
     yield lambda: disc.route(start, end, incidents=[mapdisc.Incident(end, delay=60)])
-    yield lambda: list(survey.roads_in(volume, disc._account(), everywhere, tolerance=5).roads())
-    yield lambda: list(survey.cells_in(volume, disc._account(), everywhere, 2))
+    yield lambda: list(survey.roads_in(volume, disc._map.request().account, everywhere, tolerance=5).roads())
+    yield lambda: list(survey.cells_in(volume, disc._map.request().account, everywhere, 2))
 
 
 def test_fuzzing_under_right_checksums_raises_only_our_errors(sample, tmp_path):

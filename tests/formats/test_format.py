@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mapdisc
-from mapdisc_formats._codec import pack_columns
-from mapdisc_formats._layout import InnerColumn, LeafColumn
+from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_formats.disc._layout import InnerColumn, LeafColumn
 from plain_reader import PlainReader
 from random_maps import random_map, road_graph, write_graph, write_map
 

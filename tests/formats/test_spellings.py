@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 import pytest
 
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import (
+from mapdisc_formats.files.spellings import (
     SPEED_UNITS,
     day_languages,
     parse_days,

@@ -4,8 +4,8 @@ import pytest
 
 from mapdisc_formats import text
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import parse_number
-from mapdisc_formats.tables import open_table
+from mapdisc_formats.files.spellings import parse_number
+from mapdisc_formats.files.tables import open_table
 
 CLEAN = "stop_name,lat\nSé,41.5\nFoz,-8.25\n"
 

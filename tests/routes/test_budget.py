@@ -70,10 +70,10 @@ def test_a_mapped_disc_gives_up_its_pages_before_it_refuses(tmp_path):
     with mapdisc.open(path, memory="64MiB") as roomy:
         expected = roomy.route(*ends, **options)
     with mapdisc.open(path, memory=expected.stats.peak_memory - size) as disc:
-        assert disc._planner.volume.store.used > size
+        assert disc._map.volume.store.used > size
         route = disc.route(*ends, **options)
     assert route.cost == expected.cost
-    assert route._journey.account.store.used < size
+    assert route._plan.journey.account.store.used < size
 
 
 def test_the_first_step_needs_only_the_start_of_the_route(city):

@@ -8,7 +8,7 @@ import pytest
 
 import mapdisc
 from mapdisc.search.query import AVOIDABLE, CRITERIA
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 from random_maps import random_map, road_graph, write_graph, write_map
 from reference import Reference
 

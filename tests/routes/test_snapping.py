@@ -8,7 +8,7 @@ import pytest
 
 import mapdisc
 from mapdisc.planning.snapping import spots_near
-from mapdisc_formats.roads import METRES_PER_DEGREE
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE
 from timed_reference import timed_map, write_timed_map
 
 
@@ -27,5 +27,5 @@ def test_no_road_is_nearer_than_the_one_found(tmp_path, seed):
         for _ in range(200):
             spread = rng.choice([0.0002, 0.002, 0.02])
             point = tuple(rng.gauss(degrees, spread) for degrees in described.random_place(rng).point)
-            found = spots_near(disc._planner.volume, disc._account(), point)[0]
+            found = spots_near(disc._map.volume, disc._map.request().account, point)[0]
             assert found.distance == pytest.approx(min(metres_to(segment, point) for segment in segments), abs=0.1)

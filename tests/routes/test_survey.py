@@ -7,7 +7,7 @@ import pytest
 
 import mapdisc
 from mapdisc.roads.survey import cells_around, cells_in, roads_in
-from mapdisc_formats.roads import RoadClass
+from mapdisc_formats.disc.roads import RoadClass
 from random_maps import random_map, write_map
 
 WORLD = (-90, -180, 90, 180)
@@ -17,7 +17,7 @@ WORLD = (-90, -180, 90, 180)
 def surveyed(request, tmp_path_factory):
     described = random_map(request.param, 9)
     with mapdisc.open(write_map(described, tmp_path_factory.mktemp("survey") / "map.disc", request.param)) as disc:
-        yield described, disc._planner.volume, disc._account()
+        yield described, disc._map.volume, disc._map.request().account
 
 
 def undirected(points):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import mapdisc
-from mapdisc_formats.schedule import Period
+from mapdisc_formats.disc.schedule import Period
 from random_maps import Map, Road
 from timed_reference import HOUR, ZONE, Profile, TimedReference, timed_map, write_timed_map
 

@@ -14,7 +14,7 @@ import mapdisc
 import mapdisc_compiler
 from drawing import draw
 from mapdisc.server import polyline
-from mapdisc_compiler.demo import DEMO_END, DEMO_START, write_demo_map
+from mapdisc_workbench.demo.region import DEMO_END, DEMO_START, write_demo_map
 from serving import HOSTILE, compile_town, serve_command, serving
 
 pytest.importorskip("starlette", reason="the extra serve is not installed")

@@ -11,9 +11,9 @@ from gdf_writer import GdfWriter, record
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS
 from mapdisc_compiler.sources import network
 from mapdisc_compiler.sources.gdf import records
+from mapdisc_formats.disc.roads import Flag, RoadClass
+from mapdisc_formats.disc.schedule import Period
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import Flag, RoadClass
-from mapdisc_formats.schedule import Period
 from source_checks import read
 
 NODES = {1: (50.01, 8.0), 2: (50.0, 8.01), 3: (49.99, 8.0), 4: (50.0, 7.99), 5: (50.0, 8.0)}

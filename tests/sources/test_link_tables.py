@@ -13,9 +13,9 @@ from map_writers import save_csv, save_geojson, save_shapefile
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.profiles.load import load_road_profiles
+from mapdisc_formats.disc.roads import Flag, RoadClass
+from mapdisc_formats.disc.schedule import Period
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import Flag, RoadClass
-from mapdisc_formats.schedule import Period
 from source_checks import read
 
 LINES = [[(8.0, 50.0), end] for end in [(8.0, 50.01), (8.01, 50.0), (8.0, 49.99), (7.99, 50.0)]]

@@ -12,8 +12,8 @@ import osmium
 import pytest
 
 from drawing import draw, restriction
-from mapdisc_compiler.demo import write_demo_map
 from mapdisc_formats.errors import InputError
+from mapdisc_workbench.demo.region import write_demo_map
 from osm_reading import Read
 
 

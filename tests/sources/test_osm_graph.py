@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drawing import Relation, restriction
-from mapdisc_formats.roads import Signs
+from mapdisc_formats.disc.roads import Signs
 from osm_reading import Read
 
 CROSSING = """

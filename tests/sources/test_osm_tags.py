@@ -11,7 +11,7 @@ from mapdisc_compiler.sources.osm.maxspeed import parse_maxspeed
 from mapdisc_compiler.sources.osm.nodes import NodeRules
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.vehicle import load_vehicle
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 from osm_reading import in_force
 
 CAR = load_vehicle()

@@ -15,8 +15,8 @@ from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.profiles import links as links_module
 from mapdisc_compiler.profiles import table as table_module
 from mapdisc_compiler.profiles.load import load_road_profiles
+from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import Flag, RoadClass, Signs
 
 HOUR = 3600
 EDGES = ["AB", "BA", "BD", "DB", "BC", "CB", "CE", "EC"]
@@ -40,7 +40,7 @@ def road_graph():
         shape_lon=np.array([300, 1300], np.int32),
         shape_node_id=np.array([ord("x"), ord("y")]),
         duration=np.array([9, 9, 9, 0, 9, 9, 9, 9], np.uint32),
-        flags=np.array([0, 0, Flag.LINK, Flag.LINK, 0, 0, 0, 0], np.uint16),
+        flags=np.array([0, 0, Flag.LINK, Flag.LINK, 0, 0, 0, 0], np.uint32),
         turn_costs=np.zeros(256, np.uint16),
         signs=[Signs()],
     )

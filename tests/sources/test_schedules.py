@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from mapdisc_compiler import schedules
-from mapdisc_formats.schedule import Period
+from mapdisc_formats.disc.schedule import Period
 from osm_reading import in_force
 
 

@@ -7,7 +7,7 @@ import pytest
 import map_writers
 import mapdisc
 import mapdisc_compiler
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 from source_checks import read
 
 WRITERS = [

@@ -3,8 +3,8 @@ import pytest
 
 from mapdisc_compiler import geometry, locality
 from mapdisc_compiler.vehicle import load_vehicle
+from mapdisc_formats.disc.roads import RoadClass
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import RoadClass
 
 
 def test_a_file_changes_only_its_own_keys(tmp_path):

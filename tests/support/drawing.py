@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.sax.saxutils import quoteattr
 
-from mapdisc_formats.roads import METRES_PER_DEGREE
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE
 
 Tags = str | Mapping[str, str]
 Point = tuple[float, float]

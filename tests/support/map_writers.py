@@ -9,7 +9,7 @@ import pytest
 import shapefile
 
 from gdf_writer import GdfWriter
-from mapdisc_formats.roads import Flag, RoadClass
+from mapdisc_formats.disc.roads import Flag, RoadClass
 
 SIDES = {(True, True): "both", (True, False): "forward", (False, True): "backward", (False, False): "no"}
 

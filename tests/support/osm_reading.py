@@ -9,7 +9,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.vehicle import load_vehicle
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 
 def in_force(schedule, moment):

@@ -19,8 +19,8 @@ from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition.tree import CellTree
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.writer.disc import write_disc
-from mapdisc_formats.roads import Flag, RoadClass, Signs
-from mapdisc_formats.schedule import Period
+from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
+from mapdisc_formats.disc.schedule import Period
 
 SPACING = 3000  # millionths of a degree
 MORNINGS = (Period(start=7 * 60, end=9 * 60),)
@@ -149,7 +149,7 @@ def road_graph(described):
         shape_lon=shapes[:, 1].copy(),
         shape_node_id=len(lat) + np.arange(len(shapes)),
         duration=np.array([road.durations for road in roads], np.uint32).ravel(),
-        flags=np.repeat([sum(Flag[tag.upper()] for tag in road.tags) for road in roads], 2).astype(np.uint16),
+        flags=np.repeat([sum(Flag[tag.upper()] for tag in road.tags) for road in roads], 2).astype(np.uint32),
         turn_costs=np.array(described.turn_costs, np.uint16),
         signs=[Signs(f"Road {number}") for number in range(len(roads))],
         bans=[Ban(*ban) for ban in described.bans],

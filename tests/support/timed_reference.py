@@ -18,10 +18,10 @@ from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.profiles.congestion import Congestion
-from mapdisc_compiler.profiles.speeds import RoadProfiles, SpeedProfile
+from mapdisc_compiler.speeds import RoadProfiles, SpeedProfile
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.writer.disc import write_disc
-from mapdisc_formats.schedule import Period
+from mapdisc_formats.disc.schedule import Period
 from random_maps import random_map, random_tree, road_graph
 from reference import Reference, along
 

@@ -5,7 +5,7 @@ import numpy as np
 from mapdisc_compiler.geometry import durations, line_lengths
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.vehicle import load_vehicle
-from mapdisc_formats.roads import RoadClass, Signs
+from mapdisc_formats.disc.roads import RoadClass, Signs
 
 BLOCK = 1000  # millionths of a degree
 
@@ -36,7 +36,7 @@ def graph_of(points, roads, one_way=None, road_class=None):
         shape_lon=nothing,
         shape_node_id=nothing.astype(np.int64),
         duration=duration,
-        flags=np.zeros(2 * count, np.uint16),
+        flags=np.zeros(2 * count, np.uint32),
         turn_costs=load_vehicle().turn_costs(left_hand=False),
         signs=[Signs()],
     )

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcmp, memcpy, memset
 
 from mapdisc_formats._heap cimport Heap, HeapItem, heap_put, heap_take
-from mapdisc_formats._layout cimport HIGHEST_REACH
+from mapdisc_formats.disc._layout cimport HIGHEST_REACH
 
 cdef uint32_t BLOCKED = 1 << 30
 cdef uint32_t UNREACHED = 0xFFFFFFFFU

@@ -11,7 +11,7 @@ from mapdisc_compiler.costs._matrices import BLOCKED_COST, costs_to
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs, edge_costs
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_formats._layout import Constant, Metric
+from mapdisc_formats.disc._layout import Constant, Metric
 
 # The table grows with the square of the top level, so a very wide one goes without.
 MOST_ESTIMATES_PER_SLOT = 256

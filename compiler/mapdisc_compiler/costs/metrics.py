@@ -9,8 +9,8 @@ from mapdisc_compiler.costs._matrices import BLOCKED_COST, CellSolver
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.prepare import Network
-from mapdisc_formats._layout import Constant, Metric
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc._layout import Constant, Metric
+from mapdisc_formats.disc.roads import Flag
 
 Costs = NDArray[np.uint32]
 

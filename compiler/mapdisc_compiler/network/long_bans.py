@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
 from mapdisc_compiler.network.select import edges_of, take_roads
-from mapdisc_formats.roads import Flag
-from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.disc.roads import Flag
+from mapdisc_formats.disc.schedule import Schedule
 
 Drive = tuple[int, ...]
 
@@ -33,7 +33,7 @@ def expand_long_bans(graph: RoadGraph) -> tuple[RoadGraph, NDArray[np.int64]]:
     copies: dict[int, list[int]] = defaultdict(list)
     for drive, copy in copy_of.items():
         expanded.duration[copy ^ 1] = CLOSED
-        expanded.flags[[copy, copy ^ 1]] |= np.uint16(Flag.COPY)
+        expanded.flags[[copy, copy ^ 1]] |= np.uint32(Flag.COPY)
         copies[drive[-1]].append(copy)
     rules = [rule._replace(edge=edge) for rule in graph.rules for edge in (rule.edge, *copies.get(rule.edge, ()))]
     bans = [Ban(edges, when) for edges, all_times in schedules.items() if len(edges) == 2 for when in all_times]

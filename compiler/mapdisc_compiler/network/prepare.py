@@ -10,8 +10,8 @@ from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.network.long_bans import expand_long_bans
 from mapdisc_compiler.network.turns import Turns, build_turns, edge_bearings
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
 
 MOST_ROADS = 1 << 28
 MOST_COST = (1 << 30) - 1
@@ -39,7 +39,7 @@ def prepare(graph: RoadGraph, findings: Findings) -> Network:
     bearings = edge_bearings(graph)
     turns = build_turns(graph, bearings)
     cut_off = _cut_off_roads(graph, turns, source_edge)
-    graph = replace(graph, flags=graph.flags | np.repeat(cut_off, 2) * np.uint16(Flag.CUT_OFF))
+    graph = replace(graph, flags=graph.flags | np.repeat(cut_off, 2) * np.uint32(Flag.CUT_OFF))
     ways = np.unique(graph.way_id[cut_off]).tolist()
     findings.add("cut off", "not connected both ways with the road network", (f"way/{way}" for way in ways))
     return Network(graph, source_edge, bearings, turns)

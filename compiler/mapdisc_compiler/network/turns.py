@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
 
 MOST_ROADS_AT_A_JUNCTION = 1000
 # A road's direction is taken this far along it, in millionths of a degree of latitude (about 10 m), since mappers

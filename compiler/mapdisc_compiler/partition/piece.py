@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.partition import _graphs
-from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
 
 Ints = NDArray[np.int32]
 Positions = NDArray[np.float32]

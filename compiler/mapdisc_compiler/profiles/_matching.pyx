@@ -15,7 +15,7 @@ from libc.string cimport memcpy
 from mapdisc_compiler.profiles._quads cimport (
     Quad, Range, greater, less_bits, lesser, load, range_across, range_of, spread,
 )
-from mapdisc_formats._profile_layout cimport BASE, FACTOR, PROFILE, short_float
+from mapdisc_formats.disc._profile_layout cimport BASE, FACTOR, PROFILE, short_float
 
 cpdef enum FactorRule:
     NONE

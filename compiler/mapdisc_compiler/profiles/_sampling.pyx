@@ -16,7 +16,7 @@ from mapdisc_compiler.profiles._quads cimport (
     Quad, Range, greater, if_less, less_bits, lesser, load, range_across, range_of, spread, store,
 )
 from mapdisc_compiler.profiles._turns cimport TurnTimer
-from mapdisc_formats._profile_layout cimport INTERVAL
+from mapdisc_formats.disc._profile_layout cimport INTERVAL
 
 cdef enum:
     LANES = 16

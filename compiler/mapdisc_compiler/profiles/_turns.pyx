@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport fmod
 
-from mapdisc_formats._profile_layout cimport INTERVAL, WEEK
+from mapdisc_formats.disc._profile_layout cimport INTERVAL, WEEK
 
 
 @cython.final

@@ -11,8 +11,8 @@ from mapdisc_compiler.costs.metrics import Costs, edge_costs
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.consistency import edge_work
-from mapdisc_compiler.profiles.speeds import NO_PROFILE
-from mapdisc_formats._layout import Metric
+from mapdisc_compiler.speeds import NO_PROFILE
+from mapdisc_formats.disc._layout import Metric
 
 
 @dataclass(frozen=True)

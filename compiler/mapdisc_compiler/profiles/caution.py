@@ -16,7 +16,7 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles._replay import Replayer
 from mapdisc_compiler.profiles.arcs import Arcs
-from mapdisc_formats._profile_layout import Span
+from mapdisc_formats.disc._profile_layout import Span
 
 _GAMMAS = (1.0, 2.0, 3.0)
 _SEARCHES = 300

@@ -10,9 +10,9 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.profiles.consistency import edge_work, make_consistent
 from mapdisc_compiler.profiles.load import load_road_profiles
-from mapdisc_compiler.profiles.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import StrPath
+from mapdisc_formats.files.text import StrPath
 
 DEFAULT_EPSILON = 0.03
 DEFAULT_DELAY_PER_SIGMA = 1.5  # thesis 6.4

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.profiles.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
-from mapdisc_formats._profile_layout import Span
+from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
+from mapdisc_formats.disc._profile_layout import Span
 
 WEEK = int(Span.WEEK)
 # Edges whose works are within this ratio share one repair of their profile.

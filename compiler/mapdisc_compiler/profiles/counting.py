@@ -14,8 +14,8 @@ from mapdisc_compiler.profiles.congestion import Congestion, check_congestion_op
 from mapdisc_compiler.profiles.precision import Precision
 from mapdisc_compiler.profiles.route_edges import Samples, match_cell, sample_cells
 from mapdisc_compiler.profiles.timeline import timeline_of
-from mapdisc_formats._layout import Metric
-from mapdisc_formats._profile_layout import BundleColumn, Quantity
+from mapdisc_formats.disc._layout import Metric
+from mapdisc_formats.disc._profile_layout import BundleColumn, Quantity
 
 RULES = {"none": FactorRule.NONE, "mean": FactorRule.MEAN_OF_RATIOS, "middle": FactorRule.MIDDLE}
 """The factor is always 1, the thesis's mean of ratios, or the middle of the feasible interval, as on a disc."""

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_compiler.profiles.speeds import NO_PROFILE
 from mapdisc_compiler.profiles.stretches import match_stretches
 from mapdisc_compiler.profiles.table import PROFILE_ALIASES, note_table
+from mapdisc_compiler.speeds import NO_PROFILE
+from mapdisc_formats.disc.roads import Flag, RoadClass
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import Flag, RoadClass
-from mapdisc_formats.spellings import keyword, parse_id
-from mapdisc_formats.tables import Row, open_table
-from mapdisc_formats.text import StrPath, quoted
+from mapdisc_formats.files.spellings import keyword, parse_id
+from mapdisc_formats.files.tables import Row, open_table
+from mapdisc_formats.files.text import StrPath, quoted
 
 MAX_LINKS = 50_000_000
 

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.profiles.links import Highway, edges_of, parse_highway, read_links
-from mapdisc_compiler.profiles.speeds import NO_PROFILE, RoadProfiles
 from mapdisc_compiler.profiles.table import read_profiles
 from mapdisc_compiler.profiles.typical import TYPICAL, typical_profile
+from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_formats.disc.roads import RoadClass
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import RoadClass
-from mapdisc_formats.text import StrPath, quoted
+from mapdisc_formats.files.text import StrPath, quoted
 
 
 def load_road_profiles(

@@ -17,9 +17,9 @@ from mapdisc_compiler.profiles._matching import Table
 from mapdisc_compiler.profiles._sampling import CHUNK_LANES, REPEATED_SAMPLES, Sampler
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_compiler.profiles.precision import precisions
-from mapdisc_compiler.profiles.speeds import SpeedProfile
 from mapdisc_compiler.profiles.timeline import Timeline
-from mapdisc_formats._profile_layout import BundleColumn, Quantity
+from mapdisc_compiler.speeds import SpeedProfile
+from mapdisc_formats.disc._profile_layout import BundleColumn, Quantity
 
 Samples = NDArray[np.float32]
 """By row, then means or variances, then departure."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_formats.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
 Indices = NDArray[np.int64]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.profiles.speeds import SpeedProfile
+from mapdisc_compiler.speeds import SpeedProfile
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import (
+from mapdisc_formats.files.spellings import (
     DAY_NAMES,
     SECONDS_PER_DAY,
     SPEED_UNITS,
@@ -21,8 +21,8 @@ from mapdisc_formats.spellings import (
     parse_number,
     parse_time_of_day,
 )
-from mapdisc_formats.tables import Row, Table, open_table
-from mapdisc_formats.text import StrPath, quoted
+from mapdisc_formats.files.tables import Row, Table, open_table
+from mapdisc_formats.files.text import StrPath, quoted
 
 MIN_SPEED = 0.1  # in percent or km/h
 MAX_SPEED = 500

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.profiles.speeds import SpeedProfile
-from mapdisc_formats._profile_layout import Span
+from mapdisc_compiler.speeds import SpeedProfile
+from mapdisc_formats.disc._profile_layout import Span
 
 DAY = int(Span.DAY)
 SAMPLES_A_DAY = DAY // int(Span.INTERVAL)

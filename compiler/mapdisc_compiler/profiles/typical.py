@@ -6,7 +6,7 @@ The hourly speeds were simulated by Van Woensel from traffic counts of 1995, and
 
 import numpy as np
 
-from mapdisc_compiler.profiles.speeds import SpeedProfile
+from mapdisc_compiler.speeds import SpeedProfile
 
 TYPICAL = "typical"
 

@@ -13,9 +13,9 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.geometry import durations
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, RoadClass, Signs
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_DEGREE, RoadClass, Signs
-from mapdisc_formats.text import open_text, quoted
+from mapdisc_formats.files.text import open_text, quoted
 
 MAX_COUNT = 500_000_000  # of nodes, and of arcs
 MAX_WEIGHT = 100_000_000
@@ -70,7 +70,7 @@ def read_dimacs(gr: Path, co: Path, vehicle: Vehicle, findings: Findings) -> Roa
         shape_lon=np.empty(0, np.int32),
         shape_node_id=np.empty(0, np.int64),
         duration=np.column_stack([duration, np.where(two_way, duration, CLOSED)]).astype(np.uint32).ravel(),
-        flags=np.zeros(2 * roads, np.uint16),
+        flags=np.zeros(2 * roads, np.uint32),
         turn_costs=np.zeros(256, np.uint16),
         signs=[Signs()],
     )

@@ -12,7 +12,7 @@ from mapdisc_compiler.sources.links import OPENERS, read_link_tables
 from mapdisc_compiler.sources.mapping import load_mapping
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import open_bytes, reading
+from mapdisc_formats.files.text import open_bytes, reading
 
 _SHAPEFILE = (".shp", ".dbf")
 _BESIDE_A_SHAPEFILE = (".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".shp.xml")

@@ -9,8 +9,8 @@ from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
 from mapdisc_compiler.schedules import ALWAYS, NEVER
+from mapdisc_formats.disc.schedule import Schedule
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.schedule import Schedule
 
 MAX_LINKS = 64
 MAX_READINGS = 256

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from mapdisc_compiler.vehicle import ACCESS_CLASSES, Vehicle
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import SPEED_UNITS, folded, keyword
-from mapdisc_formats.tables import column_key
-from mapdisc_formats.text import quoted, read_text
+from mapdisc_formats.files.spellings import SPEED_UNITS, folded, keyword
+from mapdisc_formats.files.tables import column_key
+from mapdisc_formats.files.text import quoted, read_text
 
 PRESETS = ("multinet", "navstreets", "plain")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

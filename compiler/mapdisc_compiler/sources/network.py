@@ -13,9 +13,9 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.geometry import durations, line_lengths
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, RoadGraph, Rule
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.disc.roads import UNITS_PER_SECOND, Flag, RoadClass, Signs
+from mapdisc_formats.disc.schedule import Schedule
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_SECOND, Flag, RoadClass, Signs
-from mapdisc_formats.schedule import Schedule
 
 MAX_LINK_POINTS = 100_000
 MAX_POINTS = 1_000_000_000
@@ -153,7 +153,7 @@ class Network:
 
     def _edges(
         self, length: NDArray[np.uint32], road_class: NDArray[np.uint8]
-    ) -> tuple[NDArray[np.uint32], NDArray[np.uint16], list[Rule]]:
+    ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], list[Rule]]:
         """The duration and flags of each edge, and the rules."""
         passages, of_edge = list(self._passages), np.array(self._passage, np.int32)
         speed = np.array([passage.speed for passage in passages], np.float64)[of_edge]
@@ -161,7 +161,7 @@ class Network:
         stated = np.maximum(np.rint(seconds * UNITS_PER_SECOND), durations(length, self.vehicle.top_speed))
         duration = np.where((seconds > 0) & (speed != CLOSED), stated, durations(length, speed)).astype(np.uint32)
 
-        flags = np.array([passage.flags for passage in passages], np.uint16)[of_edge]
+        flags = np.array([passage.flags for passage in passages], np.uint32)[of_edge]
         flags[road_class == RoadClass.MOTORWAY] |= int(Flag.MOTORWAY)
         flags[road_class == RoadClass.FERRY] |= int(Flag.FERRY)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from mapdisc_compiler.sources.network import Point
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_DEGREE
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.text import quoted
 
 # WGS 84, and ETRS89 and NAD83, which lie within two metres of it.
 _DEGREES = re.compile(

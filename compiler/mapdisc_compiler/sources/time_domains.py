@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mapdisc_compiler import schedules
 from mapdisc_compiler.schedules import ALWAYS, FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, NEVER, date_number
 from mapdisc_compiler.sources.osm.hours import Times
-from mapdisc_formats.schedule import Period
+from mapdisc_formats.disc.schedule import Period
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 50

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport floor
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from mapdisc_formats._layout cimport COARSE_BITS, TILES
+from mapdisc_formats.disc._layout cimport COARSE_BITS, TILES
 
 cdef struct Grid:
     double south, west, rows_per_unit, columns_per_unit

@@ -12,9 +12,9 @@ from mapdisc_compiler.writer._tiles import TileMarker
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import matrix_columns
 from mapdisc_compiler.writer.texts import Texts
-from mapdisc_formats._codec import pack_columns
-from mapdisc_formats._layout import Constant, InnerColumn
-from mapdisc_formats.container import ContainerWriter, Ref, encode_block
+from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_formats.disc._layout import Constant, InnerColumn
+from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
 
 Links = Sequence[dict[int, Ref]]
 """For each link number, the block of each inner cell that has one."""
@@ -29,8 +29,8 @@ def write_cells(
     fastest: Costs,
     links: Links,
     jobs: int,
-) -> tuple[Ref, Outline]:
-    """Write every cell, and return the root."""
+) -> tuple[list[Ref], Outline]:
+    """Write every cell, and return their blocks and the outline of the last, the root."""
     disc.begin("cells")
     refs: list[Ref] = []
     outlines: list[Outline] = []
@@ -74,7 +74,7 @@ def write_cells(
             disc.add(encode_block(pack_columns([*ordered, *matrix_columns(graphs, cell, fastest)]), compress=False))
         )
         outlines.append(Outline(*map(int, (south.min(), west.min(), north.max(), east.max(), classes.min()))))
-    return refs[-1], outlines[-1]
+    return refs, outlines[-1]
 
 
 def _wiring(graphs: CellGraphs, cell: int) -> dict[InnerColumn, Sized]:

@@ -11,15 +11,16 @@ from mapdisc_compiler.costs.metrics import Costs, route_costs
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.congestion import Congestion
+from mapdisc_compiler.sections import Layout, write_sections
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.writer.cells import write_cells
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import write_estimates, write_matrices
 from mapdisc_compiler.writer.texts import write_texts
 from mapdisc_compiler.writer.timetable import no_timetable, write_timetable
-from mapdisc_formats._layout import Metric
-from mapdisc_formats.container import ContainerWriter, Ref
-from mapdisc_formats.roads import UNITS_PER_DEGREE, Flag
+from mapdisc_formats.disc._layout import Metric
+from mapdisc_formats.disc.container import ContainerWriter, Ref
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 
 
 def write_disc(
@@ -31,8 +32,9 @@ def write_disc(
     timezone: str,
     jobs: int,
     stages: Stages,
+    sections: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Write the disc, and return its metadata."""
+    """Write the disc, and return its metadata. `sections` is the result of `gather_sections`."""
     disc, graph = ContainerWriter(file), network.graph
     stages.begin("costing route edges")
     fastest, links = _write_costs(disc, network, graphs, jobs)
@@ -44,8 +46,11 @@ def write_disc(
     stages.begin("writing cells")
     leaves = LeafEncoder(network, graphs, timetable.edge_profile)
     texts = write_texts(disc, graph, graphs, leaves.schedules())
-    root, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links, jobs)
-    metadata = {**_describe(network, graphs, outline), **timetable.metadata, "timezone": timezone, "root": root}
+    cells, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links, jobs)
+    metadata = {**_describe(network, graphs, outline), **timetable.metadata, "timezone": timezone, "root": cells[-1]}
+    if sections:
+        stages.begin(f"writing {', '.join(sections)}")
+        metadata["entries"] = write_sections(disc, Layout(network, graphs, cells, jobs), sections)
     disc.finish(metadata)
     return metadata
 

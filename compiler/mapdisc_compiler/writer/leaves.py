@@ -13,10 +13,10 @@ from mapdisc_compiler.graph import CLOSED, Ban, Rule
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.writer._shapes import pack_shapes
 from mapdisc_compiler.writer.texts import Texts
-from mapdisc_formats._codec import pack_columns
-from mapdisc_formats._layout import Constant, LeafColumn
-from mapdisc_formats.container import encode_block
-from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_formats.disc._layout import Constant, LeafColumn
+from mapdisc_formats.disc.container import encode_block
+from mapdisc_formats.disc.schedule import Schedule
 
 
 class Outline(NamedTuple):
@@ -42,7 +42,7 @@ class LeafEncoder:
         for rule in graph.rules:
             self._rules[int(graphs.leaf_of[self._tail[rule.edge]])].append(rule)
             flags[rule.edge] |= int(Constant.RULED)
-        edge_kinds, edge_kind = np.unique(edge_profile.astype(np.int64) << 16 | flags, return_inverse=True)
+        edge_kinds, edge_kind = np.unique(edge_profile.astype(np.int64) << 32 | flags, return_inverse=True)
         pairs, self._road_kind = np.unique(edge_kind[::2] * len(edge_kinds) + edge_kind[1::2], return_inverse=True)
         self._kinds = edge_kinds[np.column_stack(np.divmod(pairs, len(edge_kinds)))]
 
@@ -80,7 +80,8 @@ class LeafEncoder:
         roads = self.drawn_roads(leaf, leaf)
         (south, north), (west, east) = self._lat_range, self._lon_range
         best = self._graph.road_class[roads].min()
-        return Outline(*map(int, (south[roads].min(), west[roads].min(), north[roads].max(), east[roads].max(), best)))
+        sides = south[roads].min(), west[roads].min(), north[roads].max(), east[roads].max()
+        return Outline(int(sides[0]), int(sides[1]), int(sides[2]), int(sides[3]), int(best))
 
     def encode(self, leaf: int, texts: Texts, reach: NDArray[np.uint32]) -> bytes:
         graph, graphs = self._graph, self._graphs
@@ -102,8 +103,8 @@ class LeafEncoder:
             LeafColumn.EDGE_DURATION: graph.duration[edges],
             LeafColumn.EDGE_REACH: reach,
             LeafColumn.ROAD_KIND: road_kind.astype(np.int32),
-            LeafColumn.KIND_FLAGS: (kind_values & 0xFFFF).astype(np.int32),
-            LeafColumn.KIND_PROFILE: (kind_values >> 16).astype(np.int32),
+            LeafColumn.KIND_FLAGS: (kind_values & 0xFFFFFFFF).astype(np.uint32),
+            LeafColumn.KIND_PROFILE: (kind_values >> 32).astype(np.int32),
             LeafColumn.ROAD_LENGTH: graph.length[roads],
             LeafColumn.ROAD_SIGNS: texts.road_signs,
             LeafColumn.SHAPE_COUNT: self._shape_count[here],

@@ -9,9 +9,9 @@ from mapdisc_compiler.costs._matrices import BLOCKED_COST, NO_COST
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.estimates import top_level_estimates
 from mapdisc_compiler.costs.metrics import Costs
-from mapdisc_formats._codec import pack_columns
-from mapdisc_formats._layout import Constant
-from mapdisc_formats.container import ContainerWriter, Ref, encode_block
+from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_formats.disc._layout import Constant
+from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
 
 
 def matrix_columns(graphs: CellGraphs, cell: int, costs: Costs, base: Costs | None = None) -> list[NDArray[np.uint32]]:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mapdisc_compiler.arrays import offsets, ranges
-from mapdisc_compiler.profiles.speeds import SpeedProfile
+from mapdisc_compiler.speeds import SpeedProfile
 from mapdisc_compiler.writer.shelf import Shelf
-from mapdisc_formats._profile_layout import Page, RoadColumn, Span
-from mapdisc_formats.container import ContainerWriter, Ref
+from mapdisc_formats.disc._profile_layout import Page, RoadColumn, Span
+from mapdisc_formats.disc.container import ContainerWriter, Ref
 
 
 def write_road_profiles(disc: ContainerWriter, profiles: list[SpeedProfile]) -> Ref:

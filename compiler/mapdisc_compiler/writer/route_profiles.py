@@ -14,8 +14,8 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_compiler.profiles.route_edges import District
 from mapdisc_compiler.writer.shelf import Shelf
-from mapdisc_formats._profile_layout import DirectoryColumn
-from mapdisc_formats.container import ContainerWriter, Ref
+from mapdisc_formats.disc._profile_layout import DirectoryColumn
+from mapdisc_formats.disc.container import ContainerWriter, Ref
 
 _BUNDLE_EDGES = 4096  # route edges; a child with more is a bundle by itself
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence, Sized
 
 import numpy as np
 
-from mapdisc_formats._codec import pack_columns
-from mapdisc_formats.container import ContainerWriter, Ref, encode_block
+from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
 
 
 class Shelf:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_formats._codec import pack_columns
-from mapdisc_formats.container import ContainerWriter, Ref, encode_block
-from mapdisc_formats.roads import Signs
-from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
+from mapdisc_formats.disc.roads import Signs
+from mapdisc_formats.disc.schedule import Schedule
 
 ROADS_PER_BLOCK = 2048
 

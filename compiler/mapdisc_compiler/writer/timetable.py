@@ -17,8 +17,8 @@ from mapdisc_compiler.profiles.route_edges import match_districts
 from mapdisc_compiler.profiles.timeline import timeline_of
 from mapdisc_compiler.writer.road_profiles import write_road_profiles
 from mapdisc_compiler.writer.route_profiles import RouteProfileWriter
-from mapdisc_formats._layout import Metric
-from mapdisc_formats.container import ContainerWriter, Ref
+from mapdisc_formats.disc._layout import Metric
+from mapdisc_formats.disc.container import ContainerWriter, Ref
 
 _LARGEST_GAMMA = 1000.0
 # The cases of the thesis's Tables 5.5 and 5.6.

@@ -1,21 +1,22 @@
 """The `mapdisc` command.
 
-Each command is the function `command` of the module with its name. Only the one that is called gets imported, and it
-imports the compiler or an extra inside that function, within `needing`. It reports a failure by raising an Error.
+Each of the runtime's commands is the function `command` of the module with its name, and the compiler's are entry
+points. Only the one that is called gets imported, and it imports what is slow or optional inside its function, within
+`needing`. It reports a failure by raising an Error.
 """
 
 import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
-from mapdisc.cli.console import say
-from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, NoRoute, OffMap
+from mapdisc_formats.console import say
+from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
 
 _COMMANDS = (
     "demo",
@@ -29,6 +30,8 @@ _COMMANDS = (
     "serve",
     "study",
 )
+_FROM_THE_COMPILER = ("demo", "compile", "study")  # named here so that the runtime alone can say what to install
+_ENTRY_POINTS = "mapdisc.commands"
 _BAD_INPUT, _OVER_BUDGET = 2, 4
 _STATUSES = {NoRoute: 1, OffMap: 1, DiscError: 3, BudgetExceeded: _OVER_BUDGET}
 _SIGNALLED = 128  # plus the signal's number, as a shell reports it
@@ -85,10 +88,26 @@ def _invoke(arguments: list[str]) -> None:
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     app.callback()(_mapdisc)
     for name in arguments[:1] if arguments[0] in _COMMANDS else _COMMANDS:
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+        if name not in _FROM_THE_COMPILER:
+            app.command(name)(import_module(f"{__name__}.{name}").command)
+        elif command := _joined(name):
+            app.command(name)(command)
+        elif name == arguments[0]:
+            raise InputError(f"{name} needs the compiler; in mapdisc's source folder, run: pip install .")
+        else:
+            app.command(name, help="Needs the compiler.")(lambda: None)
     group = typer.main.get_command(app)
     with group.make_context("mapdisc", arguments, help_option_names=["--help", "-h"], max_content_width=120) as context:
         group.invoke(context)
+
+
+def _joined(name: str) -> Callable[..., None] | None:
+    """A command of the compiler, if that is installed."""
+    from importlib.metadata import entry_points
+    from importlib.util import find_spec
+
+    points = entry_points(group=_ENTRY_POINTS, name=name) if find_spec("mapdisc_compiler") else ()
+    return next((point.load() for point in points), None)
 
 
 def _with_points_kept(arguments: Sequence[str]) -> list[str]:

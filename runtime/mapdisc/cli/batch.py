@@ -4,21 +4,21 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import needing, say, write
 from mapdisc.cli.route import plan
+from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs import answers
 from mapdisc.outputs.answers import Answer
-from mapdisc.outputs.wording import counted
 from mapdisc.planning.alternatives import checked_count
-from mapdisc.planning.options import Time, make_query
 from mapdisc.planning.snapping import checked_point
+from mapdisc.planning.times import Time
 from mapdisc.roads.model import Point
+from mapdisc.route import Route
+from mapdisc_formats.console import counted, needing, say, write
 from mapdisc_formats.errors import BudgetExceeded, InputError, NoRoute, OffMap
-from mapdisc_formats.spellings import parse_number, parse_time
-from mapdisc_formats.tables import Row, Table, column_key, open_table
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.spellings import parse_number, parse_time
+from mapdisc_formats.files.tables import Row, Table, column_key, open_table
+from mapdisc_formats.files.text import quoted
 
 _ENDS = {"from": ("from", "start", "origin", "source"), "to": ("to", "end", "destination", "dest", "target")}
 _AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "lng", "long", "longitude")}
@@ -71,20 +71,20 @@ def command(
     most = checked_count(alternatives or 1)
     source = "/dev/stdin" if pairs == "-" else pairs
     with (
-        mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc,
+        OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map,
         open_table(source, list(_POINT_COLUMNS), _TIME_COLUMNS, aliases=_ALIASES, encoding=encoding) as table,
     ):
         has_times = any(column in table.columns for column in _TIME_COLUMNS)
-        _check_wishes(disc, wishes, has_times=has_times)
+        _check_wishes(open_map, wishes, has_times=has_times)
         for name in table.unread if not has_times else ():
             if column_key(name).startswith("depart"):
                 say(f"The column {quoted(name)} is only passed through; to plan by it, name it depart.")
         tally = _Tally(keeps_routes=plot is not None)
-        results = tally.watch(_answer(disc, table, row, wishes, alternatives, format, plot) for row in table)
+        results = tally.watch(_answer(open_map, table, row, wishes, alternatives, format, plot) for row in table)
         if format == "csv":
             write(answers.as_csv(results, table.header, is_timed=has_times or bool(times), most=most))
         else:
-            write(answers.DOCUMENTS[format](results, table.header, disc.info()["attribution"]))
+            write(answers.DOCUMENTS[format](results, table.header, open_map.info()["attribution"]))
         if table.warning:
             say(f"{table.warning}; --encoding names another code page")
     say(tally.summary())
@@ -92,18 +92,18 @@ def command(
         draw_routes(path, plot, tally.routes)
 
 
-def _check_wishes(disc: mapdisc.Disc, wishes: dict[str, Any], *, has_times: bool) -> None:
+def _check_wishes(open_map: OpenMap, wishes: dict[str, Any], *, has_times: bool) -> None:
     """Refuse a bad option at once, and not in every row."""
     stand_in: dict[str, Any] = {"depart": "Mon 12:00"} if has_times and "arrive" not in wishes else {}
-    make_query(disc._planner, **stand_in | {name: value for name, value in wishes.items() if name != "incidents"})
+    open_map.wishes(**stand_in | {name: value for name, value in wishes.items() if name != "incidents"})
 
 
 def _answer(
-    disc: mapdisc.Disc, table: Table, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
+    open_map: OpenMap, table: Table, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
 ) -> Answer:
     try:
         stops = [_point(row, end) for end in _ENDS]
-        routes = plan(disc, stops, count, _with_own_time(table, row, wishes))
+        routes = plan(open_map, stops, count, _with_own_time(table, row, wishes))
         for route in routes:
             # A route is read lazily, and a budget that it breaks later would no longer be this row's failure alone.
             _ = route.distance, route.notices, route.latest_arrival
@@ -135,7 +135,7 @@ class _Tally:
     def __init__(self, *, keeps_routes: bool) -> None:
         self._keeps_routes = keeps_routes
         self._counts = {answers.ROUTED: 0}
-        self.routes: list[tuple[str, mapdisc.Route]] = []
+        self.routes: list[tuple[str, Route]] = []
 
     def watch(self, results: Iterable[Answer]) -> Iterator[Answer]:
         for answer in results:

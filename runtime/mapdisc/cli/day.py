@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 from typer import Option
 
-import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import needing, say, write
+from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs import records
 from mapdisc.outputs.answers import csv_line
 from mapdisc.outputs.wording import distance_words
-from mapdisc.planning.options import local_time
 from mapdisc.roads.model import Point
+from mapdisc.route import Route
+from mapdisc_formats.console import needing, say, write
 from mapdisc_formats.errors import InputError, NoRoute
 
 _COLUMNS = (*records.TIMES, "duration", "distance")
@@ -32,24 +32,24 @@ def command(
     plot: options.Plot = None,
 ) -> None:
     """Tabulate or chart a trip's duration for a whole day's departures."""
-    start, *via, end = options.parse_points(points)
+    stops = options.parse_points(points)
     if plot is not None:
         with needing("--plot", "plot"):
             from mapdisc.pictures import check_picture_path, draw_day
         check_picture_path(plot)
-    way = options.given(via=via, by=by, avoid=avoid)
+    way = options.given(by=by, avoid=avoid)
     traffic = options.given(beta=beta, gamma=gamma, confidence=confidence, incidents=options.read_once(incidents))
-    with mapdisc.open(path, memory=memory) as disc:
-        info = disc.info()
+    with OpenMap(path, memory=memory) as open_map:
+        info = open_map.info()
         if not info["profiles"]:
             raise InputError(f"{path} has no speed profiles; compile it with --profiles typical, or with your own")
-        times = list(_departures(local_time(f"{day} 00:00", disc._planner.zone), every))
-        free = disc.route(start, end, **way)
-        routes = [_route_or_none(disc, start, end, depart=time, **way, **traffic) for time in times]
+        times = list(_departures(open_map.local_time(f"{day} 00:00"), every))
+        free = Route(open_map.plans(stops, **way)[0])
+        routes = [_route_or_none(open_map, stops, depart=time, **way, **traffic) for time in times]
         if not any(routes):
             raise NoRoute(f"no route at any time on {times[0]:%A %Y-%m-%d}")
         if plot is not None:
-            title = "From {},{} to {},{}: {}".format(*start, *end, distance_words(free.distance))
+            title = "From {},{} to {},{}: {}".format(*stops[0], *stops[-1], distance_words(free.distance))
             draw_day(plot, times, routes, free, title, info["attribution"])
         rows = [
             records.figures(route) if route else {"departure": time.isoformat()}
@@ -60,9 +60,9 @@ def command(
             say(notice)
 
 
-def _route_or_none(disc: mapdisc.Disc, start: Point, end: Point, **wishes: Any) -> mapdisc.Route | None:
+def _route_or_none(open_map: OpenMap, stops: list[Point], **wishes: Any) -> Route | None:
     try:
-        return disc.route(start, end, **wishes)
+        return Route(open_map.plans(stops, **wishes)[0])
     except NoRoute:
         return None
 

@@ -6,9 +6,9 @@ from typer import Argument, Option
 
 import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import say, show
 from mapdisc.outputs.wording import distance_words, duration_words
 from mapdisc.roads.model import Point
+from mapdisc_formats.console import say, show
 
 _Moment = tuple[Point, float | None, datetime | None]
 

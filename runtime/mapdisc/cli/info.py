@@ -5,10 +5,9 @@ from typer import Option
 
 import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import needing, show, write
-from mapdisc.outputs.wording import size_words
+from mapdisc_formats.console import needing, show, size_words, write
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.escaping import json_text
+from mapdisc_formats.files.escaping import json_text
 
 
 def command(

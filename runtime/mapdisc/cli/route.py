@@ -3,12 +3,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
-import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import needing, say, show, write
+from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs.wording import route_name
 from mapdisc.roads.model import Point
 from mapdisc.route import Route
+from mapdisc_formats.console import needing, say, show, write
 
 Format = Annotated[str, Option("--format", metavar="FORMAT", help="text, json, geojson or gpx.")]
 
@@ -41,8 +41,8 @@ def command(
         check_picture_path(plot)
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
     wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, **times)
-    with mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc:
-        routes, attribution = plan(disc, stops, alternatives, wishes), disc.info()["attribution"]
+    with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map:
+        routes, attribution = plan(open_map, stops, alternatives, wishes), open_map.info()["attribution"]
         # A route is read lazily. All is read before anything is printed, so that a failure prints no half of it.
         if format == "text":
             from mapdisc.outputs import text
@@ -58,11 +58,8 @@ def command(
         say(notice)
 
 
-def plan(disc: mapdisc.Disc, stops: Sequence[Point], count: int | None, wishes: dict[str, Any]) -> list[Route]:
-    start, *via, end = stops
-    if count is None:
-        return [disc.route(start, end, via=via, **wishes)]
-    return disc.alternatives(start, end, count, via=via, **wishes)
+def plan(open_map: OpenMap, stops: Sequence[Point], count: int | None, wishes: dict[str, Any]) -> list[Route]:
+    return [Route(found) for found in open_map.plans(stops, count, **wishes)]
 
 
 def _notices(routes: Sequence[Route], wanted: int | None) -> Iterator[str]:
@@ -86,7 +83,7 @@ def _document(format: str, routes: Sequence[Route], attribution: str, *, lists_a
         yield from geojson.collection((geojson.feature(route, {"name": name}) for route, name in named), attribution)
     else:
         from mapdisc.outputs.records import record
-        from mapdisc_formats.escaping import json_text
+        from mapdisc_formats.files.escaping import json_text
 
         others = {"alternatives": [record(route) for route in routes[1:]]} if lists_alternatives else {}
         yield json_text({**record(routes[0]), **others, "attribution": attribution}) + "\n"

@@ -3,9 +3,9 @@ from typing import Annotated
 
 from typer import Option
 
-import mapdisc
 from mapdisc.cli import options
-from mapdisc.cli.console import needing, say
+from mapdisc.engine.open_map import OpenMap
+from mapdisc_formats.console import needing, say
 
 
 def command(
@@ -20,9 +20,9 @@ def command(
     with needing("serve", "serve"):
         from mapdisc.server.running import Server, listen
 
-    with mapdisc.open(path, memory=memory, medium=medium, max_read=max_read) as disc, listen(host, port) as listener:
+    with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map, listen(host, port) as listener:
         address, port = listener.getsockname()[:2]
         if not ipaddress.ip_address(address).is_loopback:
             say("Warning: anyone who can reach this machine can use the server; it has no passwords or encryption.")
         url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
-        Server(disc, lambda: say(f"Serving {path} at {url} (Ctrl+C stops it)")).serve_on(listener)
+        Server(open_map, lambda: say(f"Serving {path} at {url} (Ctrl+C stops it)")).serve_on(listener)

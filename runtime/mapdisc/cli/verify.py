@@ -1,6 +1,6 @@
 import mapdisc
-from mapdisc.cli.console import show
 from mapdisc.cli.options import DiscPath
+from mapdisc_formats.console import show
 
 
 def command(path: DiscPath) -> None:

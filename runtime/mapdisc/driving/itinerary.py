@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from mapdisc.engine.plan import Plan
 from mapdisc.guidance.step import Step
 from mapdisc.planning.journey import Journey, followed, ways_of
+from mapdisc.planning.planner import Planner
 from mapdisc.roads._edges import facts_of, line_of
 from mapdisc.roads.model import Edge, Spot
 from mapdisc.roads.places import bearing_to
 from mapdisc.route import Route
 from mapdisc.search.query import Piece, Query
-from mapdisc.storage._store import Account
 
 _PIECES_AT_A_TIME = 8
 # A car that seems to be less far past a place may still be standing there.
@@ -40,8 +41,8 @@ class Row(NamedTuple):
 
 
 class Itinerary:
-    def __init__(self, route: Route) -> None:
-        self.route, self.journey = route, route._journey
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.route, self.journey = plan, Route(plan), plan.journey
         self.rows: list[Row] = []
         self._rows_on: dict[Edge, list[int]] = {}
         self._leg = self._read = 0  # the next piece to be read
@@ -108,26 +109,26 @@ class Itinerary:
         stops = itertools.accumulate(path.distance for path in self.journey.paths[:-1])
         return next((at for at in stops if at > metres), math.inf)
 
-    def retimed(self, account: Account, query: Query, rows: list[Row]) -> Journey:
+    def retimed(self, planner: Planner, query: Query, rows: list[Row]) -> Journey:
         """A part of the journey under another query."""
         ways = [[row.piece for row in leg] for _, leg in itertools.groupby(rows, lambda row: row.leg)]
-        return followed(self.journey._replace(account=account), query, ways)
+        return followed(self.journey._replace(planner=planner), query, ways)
 
-    def meets_closure(self, account: Account, query: Query, place: Place) -> bool:
+    def meets_closure(self, planner: Planner, query: Query, place: Place) -> bool:
         """Whether the rest, if it is driven at the query's time, finds something closed that was to be open."""
         rows = self.ahead(place)
-        rest = self.retimed(account, query, rows)
+        rest = self.retimed(planner, query, rows)
         if rest.is_broken or rest.resorts & ~self.journey.resorts:
             return True
         pieces = itertools.chain(*ways_of(rest)) if rest.has_wait else ()
         return any(piece.wait and not row.piece.wait for piece, row in zip(pieces, rows, strict=False))
 
-    def is_barred(self, account: Account, query: Query, start: Place, end: Place) -> bool:
+    def is_barred(self, planner: Planner, query: Query, start: Place, end: Place) -> bool:
         """Whether something between two places is closed at the query's time."""
         *rows, last = self.ahead(start, end.metres)[: end.row - start.row + 1]
         if start.row + len(rows) == end.row:
             last = last._replace(piece=last.piece._replace(end=max(end.spot.fraction, last.piece.start)))
-        way = self.retimed(account, query, [*rows, last])
+        way = self.retimed(planner, query, [*rows, last])
         return way.is_broken or way.has_wait
 
     def step_after(self, metres: float, now: datetime | None) -> tuple[Step, float]:

@@ -9,39 +9,34 @@ from mapdisc.planning.snapping import snap, spots_near
 from mapdisc.roads.model import Spot
 from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import Effect, Query
-from mapdisc.storage._store import Account
+from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import NoRoute
-from mapdisc_formats.roads import Flag
 
 
-def facing(planner: Planner, account: Account, stop: Stop, heading: float) -> Stop | None:
+def facing(planner: Planner, stop: Stop, heading: float) -> Stop | None:
     """The stop on the nearest edge that runs in the car's direction, if that is not much farther."""
     aim = {"heading": heading, "spread": 60, "skipped": Flag.COPY | Flag.FERRY}
-    spots = spots_near(planner.volume, account, stop.point, radius=stop.spots[0].distance + 30, **aim)
+    spots = spots_near(planner.volume, planner.account, stop.point, radius=stop.spots[0].distance + 30, **aim)
     return Stop(stop.point, spots) if spots else None
 
 
-def turned(planner: Planner, account: Account, car: Stop) -> Stop:
+def turned(planner: Planner, car: Stop) -> Stop:
     """The same place, in any direction."""
     heading = car.spots[0].bearing if len(car.spots) == 1 else None
-    return Stop(car.point, snap(planner.volume, account, car.spots[0].point), heading=heading)
+    return Stop(car.point, snap(planner.volume, planner.account, car.spots[0].point), heading=heading)
 
 
-def journey_from(
-    planner: Planner, account: Account, query: Query, car: Stop, stops: list[Stop], more: Effects
-) -> Journey:
+def journey_from(planner: Planner, query: Query, car: Stop, stops: list[Stop], more: Effects) -> Journey:
     car = car._replace(spots=_under_way(car.spots))
-    return plan_journey(planner, account, query._replace(effects=query.effects + more), [car, *stops])
+    return plan_journey(planner, query._replace(effects=query.effects + more), [car, *stops])
 
 
-def any_journey_from(
-    planner: Planner, account: Account, query: Query, car: Stop, stops: list[Stop], detour: Effects
-) -> Journey:
+def any_journey_from(planner: Planner, query: Query, car: Stop, stops: list[Stop], detour: Effects) -> Journey:
     """The first journey on which the car need not stand and wait where it is, or else the best."""
     found: list[Journey] = []
-    for wishes, start, closures in _attempts(planner, account, query, car, detour):
+    for wishes, start, closures in _attempts(planner, query, car, detour):
         try:
-            found.append(journey_from(planner, account, wishes, start, stops, closures))
+            found.append(journey_from(planner, wishes, start, stops, closures))
         except NoRoute as error:
             failure = error
             continue
@@ -52,13 +47,11 @@ def any_journey_from(
     return min(found, key=lambda journey: journey.rank)
 
 
-def _attempts(
-    planner: Planner, account: Account, query: Query, car: Stop, detour: Effects
-) -> Iterator[tuple[Query, Stop, Effects]]:
+def _attempts(planner: Planner, query: Query, car: Stop, detour: Effects) -> Iterator[tuple[Query, Stop, Effects]]:
     """Onward; or else turning on the spot; or else through what a detour went round; or else out of a closure."""
     for closures in dict.fromkeys([detour, ()]):
         yield query, car, closures
-        yield query, turned(planner, account, car), closures
+        yield query, turned(planner, car), closures
     yield let_out(query, car.spots), car, ()
 
 

@@ -9,12 +9,12 @@ from collections import deque
 from typing import NamedTuple
 
 from mapdisc.driving.itinerary import Itinerary, Place
+from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import metres_between, spots_near
 from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import angle_between, bearing_to, twins_of
 from mapdisc.search.query import Anchor, Query
-from mapdisc.storage._store import Account
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 30.0, 80.0  # metres
 _DEVIATIONS = 4.0  # of the noise, in the tolerance
@@ -56,13 +56,13 @@ class Tracker:
     def _tolerance(self) -> float:
         return min(max(_DEVIATIONS * math.sqrt(self._variance), _LEAST_TOLERANCE), _MOST_TOLERANCE)
 
-    def see(self, account: Account, fix: Fix) -> list[Spot]:
+    def see(self, planner: Planner, fix: Fix) -> list[Spot]:
         """Take a position. If the car has left the route for another road, return where it is on that."""
         self._seen.append(fix)
-        place = self._place_of(account, fix, self._tolerance)
+        place = self._place_of(planner, fix, self._tolerance)
         if place is None:
             self._strays += 1
-            return self._elsewhere(account, fix)
+            return self._elsewhere(planner, fix)
         self._variance += (place.spot.distance**2 - self._variance) / _NOISE_MEMORY
         self._recent.append(place.metres)
         self._fitted, self._strays = fix.time, 0
@@ -72,11 +72,11 @@ class Tracker:
         self._passed = max(self._passed, min(self._recent))
         return []
 
-    def _near(self, account: Account, point: Point, heading: float | None, radius: float) -> list[Spot]:
+    def _near(self, planner: Planner, point: Point, heading: float | None, radius: float) -> list[Spot]:
         aim = {} if heading is None else {"heading": heading, "spread": _SPREAD_DEGREES}
-        return spots_near(self.itinerary.journey.planner.volume, account, point, radius=radius, slack=radius, **aim)
+        return spots_near(planner.volume, planner.account, point, radius=radius, slack=radius, **aim)
 
-    def _place_of(self, account: Account, fix: Fix, radius: float) -> Place | None:
+    def _place_of(self, planner: Planner, fix: Fix, radius: float) -> Place | None:
         """Of the places that the car can have reached, the nearest; where the route passes twice, the likelier."""
         here, moved = self.place.metres, metres_between(self.place.spot.point, fix.point)
         elapsed = 0 if fix.time is None or self._fitted is None else fix.time - self._fitted
@@ -90,24 +90,24 @@ class Tracker:
             jump = max(here + moved - place.metres, place.metres - here - 2 * moved, 0)
             return place.spot.distance + _METRES_PER_DEGREE_ASKEW * askew + min(0.2 * jump, radius / 3)
 
-        places = self.itinerary.places_at(self._near(account, fix.point, fix.heading, radius), since, until)
+        places = self.itinerary.places_at(self._near(planner, fix.point, fix.heading, radius), since, until)
         return min((place for place in places if place.spot.distance <= radius), key=misfit, default=None)
 
-    def _elsewhere(self, account: Account, fix: Fix) -> list[Spot]:
+    def _elsewhere(self, planner: Planner, fix: Fix) -> list[Spot]:
         tolerance = self._tolerance
         course = self._course(fix, tolerance)
         heading = course if fix.heading is None else fix.heading
-        spots = [spot for spot in self._near(account, fix.point, heading, tolerance) if not spot.flags & Flag.COPY]
+        spots = [spot for spot in self._near(planner, fix.point, heading, tolerance) if not spot.flags & Flag.COPY]
         if not spots:
             return []
         best = spots[0]
         if heading is not None:
             best = min(spots, key=lambda s: s.distance + _METRES_PER_DEGREE_ASKEW * angle_between(s.bearing, heading))
-        if not self._is_wrong_turn(account, fix, best, course):
+        if not self._is_wrong_turn(planner, fix, best, course):
             return []
         if heading is None:
             return [spot for spot in spots if spot.distance < best.distance + 0.01]
-        return [self._as_driven(account, best)]
+        return [self._as_driven(planner, best)]
 
     def _course(self, fix: Fix, least: float) -> float | None:
         """The direction from the latest position that is too far off to be the same place."""
@@ -117,7 +117,7 @@ class Tracker:
                 return bearing_to(point, fix.point)
         return None
 
-    def _is_wrong_turn(self, account: Account, fix: Fix, spot: Spot, course: float | None) -> bool:
+    def _is_wrong_turn(self, planner: Planner, fix: Fix, spot: Spot, course: float | None) -> bool:
         tolerance, anyhow = self._tolerance, fix._replace(heading=None)
         if self._strays >= _STRAYS:
             # A standing car's heading means nothing, so one that is still beside the route must have moved off.
@@ -125,8 +125,8 @@ class Tracker:
             has_moved = metres_between(first.point, fix.point) >= tolerance and course is not None
             if has_moved and angle_between(course or 0, spot.bearing) < 90:
                 return True
-            return self._place_of(account, anyhow, tolerance) is None and self._strays >= 2 * _STRAYS
-        if spot.distance > tolerance / 3 or self._place_of(account, anyhow, 2 * tolerance):
+            return self._place_of(planner, anyhow, tolerance) is None and self._strays >= 2 * _STRAYS
+        if spot.distance > tolerance / 3 or self._place_of(planner, anyhow, 2 * tolerance):
             return False
         # Right on another road and far from the route: enough if positions are too rare to wait for more.
         before = self._seen[-2].time if len(self._seen) > 1 else None
@@ -134,14 +134,14 @@ class Tracker:
             return self._strays + (fix.heading is not None) >= 2
         return fix.time - before >= _SPARSE_SECONDS and self._strays + (fix.heading is not None) >= 2
 
-    def _as_driven(self, account: Account, spot: Spot) -> Spot:
+    def _as_driven(self, planner: Planner, spot: Spot) -> Spot:
         """Inside a ban over several edges, the copy that the way from the route leads onto."""
-        twins = twins_of(account, spot.edge)
+        twins = twins_of(planner.account, spot.edge)
         if len(twins) == 1:
             return spot
         itinerary = self.itinerary
         row = max(self.place.row - _STRAYS, 0)  # positions just past the wrong turn may still have fitted the route
         starts = [Anchor(itinerary.rows[row].piece.edge, itinerary.rows[row].piece.start)]
         ends = [Anchor(twin, spot.fraction) for twin in twins]
-        path = itinerary.journey.planner.plan(account, Query("shortest", ignores_schedules=True), starts, ends)
+        path = planner.plan(Query("shortest", ignores_schedules=True), starts, ends)
         return spot._replace(edge=path.pieces()[-1].edge) if path else spot

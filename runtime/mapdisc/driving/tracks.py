@@ -8,8 +8,8 @@ from xml.parsers import expat
 from mapdisc.planning.snapping import checked_point
 from mapdisc.roads.model import Point
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import parse_number, parse_time
-from mapdisc_formats.text import StrPath, quoted, read_text
+from mapdisc_formats.files.spellings import parse_number, parse_time
+from mapdisc_formats.files.text import StrPath, quoted, read_text
 
 _KINDS = ("trkpt", "rtept", "wpt")  # the first kind that a file has is its track
 _HEADINGS = ("course", "heading", "bearing")  # GPX 1.0 has the first; receivers put any of them in extensions

@@ -3,11 +3,11 @@
 from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport abs
 
-from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, bearing_of, fetch_leaf, flags_of, value
+from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, bearing_of, class_in, fetch_leaf, flags_of, value
 from mapdisc.storage._store cimport Account, Block, Ref, let_go
-from mapdisc_formats._layout cimport CLASS_SHIFT, EDGE_DURATION, ROAD_SIGNS
+from mapdisc_formats.disc._layout cimport EDGE_DURATION, ROAD_SIGNS
 
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 cdef uint32_t SPECIAL = Flag.FERRY | Flag.ROUNDABOUT | Flag.LINK | Flag.COPY
 
@@ -25,7 +25,7 @@ def is_plain(Account account not None, piece, double straight, double aside):
         leaf = fetch_leaf(account.store, Ref(address, size), max(edge, back))
         if (
             value(leaf, ROAD_SIGNS, edge >> 1) != value(leaf, ROAD_SIGNS, back >> 1)
-            or flags_of(leaf, edge) >> CLASS_SHIFT != flags_of(leaf, back) >> CLASS_SHIFT
+            or class_in(flags_of(leaf, edge)) != class_in(flags_of(leaf, back))
             or (flags_of(leaf, edge) | flags_of(leaf, back)) & SPECIAL
             or bend(leaf, back, edge) > straight
         ):

@@ -9,7 +9,7 @@ from mapdisc.roads.places import bearing_to
 from mapdisc.roads.texts import Record, read_signs
 from mapdisc.search._path import Path
 from mapdisc.search.query import Piece
-from mapdisc_formats.roads import METRES_PER_DEGREE, Flag
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, Flag
 
 _COPY, _LINK, _FERRY, _ROUNDABOUT = int(Flag.COPY), int(Flag.LINK), int(Flag.FERRY), int(Flag.ROUNDABOUT)
 # The arms of a fork may run side by side at first, so which is left is judged this many metres on.

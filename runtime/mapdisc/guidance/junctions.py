@@ -1,7 +1,7 @@
 """What to tell a driver at one junction: nothing where the way on is obvious."""
 
 from mapdisc.guidance.course import Arm, Course, Junction, is_same_road, turn_angle
-from mapdisc_formats.roads import RoadClass
+from mapdisc_formats.disc.roads import RoadClass
 
 # Degrees from straight on. The first three are OSRM's bounds of the modifiers.
 STRAIGHT, SLIGHT, PLAIN = 20, 40, 120

@@ -17,7 +17,7 @@ from mapdisc.guidance.junctions import (
     modifier_for,
 )
 from mapdisc.search.query import Piece
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 # All in metres.
 AT_A_STOP = 1.0  # a junction this near to the start or the end of a path is not announced

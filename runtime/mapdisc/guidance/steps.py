@@ -12,7 +12,7 @@ from mapdisc.guidance.step import Step
 from mapdisc.planning.journey import Journey
 from mapdisc.roads.model import Point
 from mapdisc.roads.places import bearing_to
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 # A stop nearer to the road than this many metres is on neither side of it.
 _BESIDE_THE_ROAD = 3
@@ -68,7 +68,7 @@ class Steps(Sequence[Step]):
     def __repr__(self) -> str:
         return repr(list(self))
 
-    def _span(self, index: int) -> Span:
+    def span(self, index: int) -> Span:
         """For the runtime's own use: the pieces of a step."""
         self._reach(index + 1 if index >= 0 else math.inf)
         return self._spans[index]

@@ -12,8 +12,8 @@ from mapdisc.roads.model import Edge, Point
 from mapdisc.roads.places import Part
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import METRES_PER_DEGREE, Flag
 
 MOST_EDGES = 100_000
 _TILE_DEGREES = 0.01

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from mapdisc.incidents.incident import Incident
+from mapdisc.incidents.incident import Incident, geometry_of
 from mapdisc.incidents.matching import Match, match
 from mapdisc.incidents.reading import Reader
 from mapdisc.incidents.times import window_at
-from mapdisc.planning.planner import Planner
-from mapdisc.search.query import Effect, Query
-from mapdisc.storage._store import Account
+from mapdisc.planning.planner import Index, Planner
+from mapdisc.search.query import Effect
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.text import quoted
 
 _WELL_MATCHED = 0.8
 _BYTES_PER_ITEM = 250  # an effect or a vertex, as Python objects
@@ -23,18 +22,18 @@ class Board:
     It is used under the store's lock.
     """
 
-    def __init__(self, planner: Planner) -> None:
-        self._planner = planner
+    def __init__(self, index: Index) -> None:
+        self._index = index
         self.read = Reader().read
         self._matches: dict[Incident, Match] = {}  # the oldest first
         self._sizes: dict[Incident, int] = {}
         self._held = 0
-        self._most = self._spare = planner.volume.store.budget // 16 // _BYTES_PER_ITEM
+        self._most = self._spare = index.volume.store.budget // 16 // _BYTES_PER_ITEM
 
-    def applied(
-        self, account: Account, query: Query, incidents: Sequence[Incident], now: datetime | None = None
-    ) -> Query:
-        """The query with these incidents' effects and notices. Without a departure, those in force `now` apply."""
+    def in_force(
+        self, planner: Planner, incidents: Sequence[Incident], depart: datetime | None, now: datetime | None = None
+    ) -> tuple[tuple[Effect, ...], tuple[str, ...]]:
+        """The effects of these incidents, and notices about them. Without a departure, those in force `now` apply."""
         effects: list[Effect] = []
         notices = []
         left_out = 0
@@ -42,13 +41,13 @@ class Board:
             for number, incident in enumerate(incidents, 1):
                 window = None
                 if incident.start is not None or incident.end is not None:
-                    now = query.depart or now or datetime.now(self._planner.zone)
+                    now = depart or now or datetime.now(self._index.zone)
                     window = window_at(incident.start, incident.end, now)
-                    if query.depart is None and not window[0] <= now.timestamp() < window[1]:
+                    if depart is None and not window[0] <= now.timestamp() < window[1]:
                         left_out += 1
                         continue
-                found, share = self._matches.get(incident) or self._match(account, incident, number)
-                effects += [Effect(*effect[:5], *window) for effect in found] if window and query.depart else found
+                found, share = self._matches.get(incident) or self._match(planner, incident, number)
+                effects += [Effect(*effect[:5], *window) for effect in found] if window and depart else found
                 if share < _WELL_MATCHED:
                     notices.append(self._complaint(incident, number, share))
         finally:
@@ -56,14 +55,14 @@ class Board:
                 self._forget(incidents)
         if left_out:
             notices.append(f"Incidents that are not in force now were left out ({left_out}); give a departure time.")
-        return query._replace(effects=tuple(effects), notices=tuple(notices))
+        return tuple(effects), tuple(notices)
 
-    def _match(self, account: Account, incident: Incident, number: int) -> Match:
+    def _match(self, planner: Planner, incident: Incident, number: int) -> Match:
         try:
-            found = self._matches[incident] = match(self._planner, account, incident)
+            found = self._matches[incident] = match(planner, incident)
         except InputError as error:
             raise InputError(f"incident {number}: {error}") from None
-        self._sizes[incident] = 4 + len(found.effects) + sum(1 for _ in incident._shape.vertices())
+        self._sizes[incident] = 4 + len(found.effects) + sum(1 for _ in geometry_of(incident).vertices())
         self._held += self._sizes[incident]
         return found
 
@@ -79,13 +78,13 @@ class Board:
 
     def _complaint(self, incident: Incident, number: int, share: float) -> str:
         subject = f"Incident {number}" + (f" ({quoted(incident.name)})" if incident.name else "")
-        place = next(incident._shape.vertices(), None)
+        place = next(geometry_of(incident).vertices(), None)
         if place is None:
             return f"{subject} has no geometry, so it matches no road."
         subject += f" at {place[0]},{place[1]}"
         if share:
             return f"{subject} matches roads only in part ({share:.0%})."
-        south, west, north, east = self._planner.volume.bounds
+        south, west, north, east = self._index.volume.bounds
         if south <= place[1] <= north and west <= place[0] <= east and not south <= place[0] <= north:
             return f"{subject} matches no road; are latitude and longitude swapped?"
-        return f"{subject} matches no road{' in its direction' if incident._shape.lines else ''}."
+        return f"{subject} matches no road{' in its direction' if geometry_of(incident).lines else ''}."

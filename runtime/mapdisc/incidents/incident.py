@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from mapdisc.incidents.shapes import Shape, shape_of
-from mapdisc.planning.options import Time
+from mapdisc.planning.times import Time
 from mapdisc.roads.model import Point
 from mapdisc_formats.errors import InputError
 
@@ -78,3 +78,7 @@ def _amount(name: str, value: Any, most: float) -> float | None:
     if not 0 <= number <= most:
         raise InputError(f"{name} must be a number from 0 to {most:,}, not {value!r:.60}")
     return number
+
+
+def geometry_of(incident: Incident) -> Shape:
+    return incident._shape  # noqa: SLF001 - a public attribute would bind every later release to Shape

@@ -18,7 +18,7 @@ from mapdisc.roads.model import Point, Spot
 from mapdisc.roads.places import Part, angle_between, bearing_to, original_of, twins_of
 from mapdisc.search.query import Anchor, Piece, Query
 from mapdisc.storage._store import Account
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 REACH_METRES = 50.0  # from a vertex to its road
 _SLACK_METRES = 25.0  # by which a candidate may be farther than the nearest
@@ -39,40 +39,38 @@ class _Vertex(NamedTuple):
     candidates: list[tuple[float, Spot]]  # with their prices, the lowest being 0
 
 
-def match_line(planner: Planner, account: Account, line: Sequence[Point]) -> tuple[list[Part], float]:
+def match_line(planner: Planner, line: Sequence[Point]) -> tuple[list[Part], float]:
     """The parts of edges along a line, in order, and the share of the line that they cover."""
     kept = _thinned(line, _CLOSEST_VERTICES)
-    match = _match(planner, account, line, kept)
+    match = _match(planner, line, kept)
     # No route joins two vertices across a banned turn, but the chain can step over it at the corner's own vertex.
     if match[1] < _WHOLE and (corners := _thinned(line, _EXACT_METRES)) != kept:
-        return max(match, _match(planner, account, line, corners), key=lambda found: found[1])
+        return max(match, _match(planner, line, corners), key=lambda found: found[1])
     return match
 
 
-def _match(
-    planner: Planner, account: Account, line: Sequence[Point], kept: list[tuple[Point, float]]
-) -> tuple[list[Part], float]:
+def _match(planner: Planner, line: Sequence[Point], kept: list[tuple[Point, float]]) -> tuple[list[Part], float]:
     points = [point for point, _ in kept]
-    vertices = [_Vertex(along, _candidates(planner, account, points, index)) for index, (_, along) in enumerate(kept)]
+    vertices = [_Vertex(along, _candidates(planner, points, index)) for index, (_, along) in enumerate(kept)]
     distinct = [point for point, _ in itertools.groupby(line)]
     for end, tip, chord in (0, distinct[:2], points[:2]), (-1, distinct[-2:], points[-2:]):
         # Thinning may have hidden a last sharp turn, which is no noise if the line ends right on a road.
         if angle_between(bearing_to(*tip), bearing_to(*chord)) > _BEND_DEGREES:
-            exact = [found for found in _candidates(planner, account, tip, -end) if found[1].distance < _EXACT_METRES]
+            exact = [found for found in _candidates(planner, tip, -end) if found[1].distance < _EXACT_METRES]
             vertices[end] = _Vertex(vertices[end].along, exact or vertices[end].candidates)
     parts: list[Part] = []
     covered = 0.0
-    for metres, pieces in _cheapest_chain(planner, account, vertices):
+    for metres, pieces in _cheapest_chain(planner, vertices):
         covered += metres
         for piece in pieces:
-            edge = original_of(account, piece.edge, piece.flags)
+            edge = original_of(planner.account, piece.edge, piece.flags)
             if parts and parts[-1].edge == edge and parts[-1].end == piece.start:
                 parts[-1] = parts[-1]._replace(end=piece.end)
             elif piece.start < piece.end:
                 parts.append(Part(edge, piece.start, piece.end))
     offset = max(min((spot.distance for _, spot in vertices[end].candidates), default=0) for end in (0, -1))
     for end in (0, -1):
-        if len(parts) > 1 and _is_overshoot(account, parts[end], offset):
+        if len(parts) > 1 and _is_overshoot(planner.account, parts[end], offset):
             del parts[end]
     return parts, covered / (vertices[-1].along or 1)
 
@@ -98,13 +96,13 @@ def _thinned(line: Sequence[Point], closest: float) -> list[tuple[Point, float]]
     return list(zip(points, [0.0, *itertools.accumulate(chords)], strict=True))
 
 
-def _candidates(planner: Planner, account: Account, points: list[Point], index: int) -> list[tuple[float, Spot]]:
+def _candidates(planner: Planner, points: list[Point], index: int) -> list[tuple[float, Spot]]:
     headings = [bearing_to(a, b) for a, b in itertools.pairwise(points[max(index - 1, 0) : index + 2])]
     found = {}
     for heading in headings if angle_between(headings[0], headings[-1]) > _BEND_DEGREES else headings[:1]:
         for spot in spots_near(
             planner.volume,
-            account,
+            planner.account,
             points[index],
             radius=REACH_METRES,
             slack=_SLACK_METRES,
@@ -120,7 +118,7 @@ def _candidates(planner: Planner, account: Account, points: list[Point], index: 
     return [(price - best[0][0], spot) for price, spot in best]
 
 
-def _cheapest_chain(planner: Planner, account: Account, vertices: list[_Vertex]) -> list[tuple[float, list[Piece]]]:
+def _cheapest_chain(planner: Planner, vertices: list[_Vertex]) -> list[tuple[float, list[Piece]]]:
     """Dijkstra's search over the candidates. Returns each join's metres of line and pieces of road."""
     settled: dict[_Node, tuple[_Node | None, list[Piece]]] = {}
     order = itertools.count(0, -1)  # of equal prices, the one that has got farthest goes first
@@ -133,7 +131,7 @@ def _cheapest_chain(planner: Planner, account: Account, vertices: list[_Vertex])
         if pieces is None and parent is not None:
             before, metres = vertices[parent[0]], vertices[index].along - vertices[parent[0]].along
             start, end = before.candidates[parent[1]][1], vertices[index].candidates[choice][1]
-            if joined := _join(planner, account, start, end, metres):
+            if joined := _join(planner, start, end, metres):
                 misfit = min(abs(joined[-1].distance - metres), metres)
                 heapq.heappush(queue, (price + max(misfit - 0.02 * metres, 0), next(order), node, parent, joined))
             continue
@@ -164,19 +162,19 @@ def _moves(vertices: list[_Vertex], node: _Node) -> list[tuple[float, _Node, boo
     ]
 
 
-def _join(planner: Planner, account: Account, start: Spot, end: Spot, metres: float) -> list[Piece] | None:
+def _join(planner: Planner, start: Spot, end: Spot, metres: float) -> list[Piece] | None:
     """The roads from one place to the next, if their length fits that of the line."""
     if start.edge == end.edge and start.fraction <= end.fraction:
-        length = (end.fraction - start.fraction) * facts_of(account, start.edge).length
+        length = (end.fraction - start.fraction) * facts_of(planner.account, start.edge).length
         return [Piece(start.edge, None, start.fraction, end.fraction, length)] if length >= 0.4 * metres else None
     starts = [Anchor(start.edge, start.fraction)]
-    ends = [Anchor(edge, end.fraction) for edge in twins_of(account, end.edge)]
-    path = planner.plan(account, Query("shortest", ignores_schedules=True), starts, ends)
+    ends = [Anchor(edge, end.fraction) for edge in twins_of(planner.account, end.edge)]
+    path = planner.plan(Query("shortest", ignores_schedules=True), starts, ends)
     if path is None or not 0.4 * metres <= path.mean_cost <= 2 * metres + 20:
         return None
     if metres > 2 * _FARTHEST_VERTICES and path.mean_cost > 1.01 * metres:
         # A coarse line across a bend means the main road, even if side streets cut the corner.
-        fastest = planner.plan(account, Query(ignores_schedules=True), starts, ends)
+        fastest = planner.plan(Query(ignores_schedules=True), starts, ends)
         if fastest and fastest.distance <= 1.15 * path.mean_cost:
             path = fastest
     return path.pieces()

@@ -4,7 +4,7 @@ import itertools
 from typing import NamedTuple
 
 from mapdisc.incidents.areas import match_area
-from mapdisc.incidents.incident import Incident
+from mapdisc.incidents.incident import Incident, geometry_of
 from mapdisc.incidents.lines import REACH_METRES, match_line
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import spots_near
@@ -14,7 +14,7 @@ from mapdisc.roads.places import Part, twins_of
 from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import Effect
 from mapdisc.storage._store import Account
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 
 class Match(NamedTuple):
@@ -22,24 +22,24 @@ class Match(NamedTuple):
     share: float  # of the incident's geometry that lies on roads
 
 
-def match(planner: Planner, account: Account, incident: Incident) -> Match:
-    shape = incident._shape
+def match(planner: Planner, incident: Incident) -> Match:
+    shape, account = geometry_of(incident), planner.account
     along: list[Part] = []  # what shares the delay
     tolls: list[Part] = []  # places that each cost the whole delay
     shut: list[Part] = []
     slow: list[Part] = []
     shares = []
     for point in shape.points:
-        places = _places_at(planner, account, point)
+        places = _places_at(planner, point)
         tolls, shut = tolls + places, shut + places
         slow += [Part(place.edge, 0, 1) for place in places]
         shares.append(float(bool(places)))
     for line in shape.lines:
-        parts, share = match_line(planner, account, line)
+        parts, share = match_line(planner, line)
         along, shut, slow = along + parts, shut + parts, slow + parts
         shares.append(share if parts else 0)
     for area in shape.areas:
-        parts, entries = match_area(planner.volume, account, area)
+        parts, entries = match_area(planner.volume, planner.account, area)
         tolls, shut, slow = tolls + entries, shut + parts, slow + parts
         shares.append(float(bool(parts)))
 
@@ -60,9 +60,9 @@ def match(planner: Planner, account: Account, incident: Incident) -> Match:
     return Match(effects, sum(shares) / (len(shares) or 1))
 
 
-def _places_at(planner: Planner, account: Account, point: Point) -> list[Part]:
+def _places_at(planner: Planner, point: Point) -> list[Part]:
     """On the nearest road, in each direction. At a junction it is the edges that arrive, so a car meets it once."""
-    spots = spots_near(planner.volume, account, point, radius=REACH_METRES, skipped=Flag.COPY)
+    spots = spots_near(planner.volume, planner.account, point, radius=REACH_METRES, skipped=Flag.COPY)
     arriving = [spot for spot in spots if spot.fraction > 0] or spots
     return [Part(spot.edge, spot.fraction, spot.fraction) for spot in arriving]
 

@@ -10,8 +10,8 @@ from typing import Any
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.shapes import Shape, members
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import SPEED_UNITS, folded, parse_number
-from mapdisc_formats.text import StrPath, open_text, quoted
+from mapdisc_formats.files.spellings import SPEED_UNITS, folded, parse_number
+from mapdisc_formats.files.text import StrPath, open_text, quoted
 
 Incidents = StrPath | Incident | Mapping[str, Any] | Iterable[Incident | Mapping[str, Any]]
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from mapdisc.planning.snapping import checked_point
 from mapdisc.roads.model import Point
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import folded, parse_number
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.spellings import folded, parse_number
+from mapdisc_formats.files.text import quoted
 
 Line = tuple[Point, ...]
 Area = tuple[Line, ...]  # an outline and its holes

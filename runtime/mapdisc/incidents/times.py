@@ -5,9 +5,9 @@ import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
 
-from mapdisc.planning.options import Time, local_time
+from mapdisc.planning.times import Time, local_time
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import parse_time
+from mapdisc_formats.files.spellings import parse_time
 
 Window = tuple[float, float]
 """Since and until, as POSIX times."""

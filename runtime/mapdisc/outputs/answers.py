@@ -5,9 +5,10 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from mapdisc.engine.plan import Stats
 from mapdisc.outputs import geojson, gpx, records
-from mapdisc.route import Route, Stats
-from mapdisc_formats.escaping import cell_text, json_text
+from mapdisc.route import Route
+from mapdisc_formats.files.escaping import cell_text, json_text
 
 ROUTED = "ok"
 

@@ -7,7 +7,7 @@ from typing import Any
 from mapdisc.outputs.records import record
 from mapdisc.roads.model import Point
 from mapdisc.route import Route
-from mapdisc_formats.escaping import json_text
+from mapdisc_formats.files.escaping import json_text
 
 Position = tuple[float, float]  # longitude first
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from datetime import UTC
 
-from mapdisc import __version__
 from mapdisc.outputs.wording import totals_words
 from mapdisc.roads.model import Point
 from mapdisc.route import Route
-from mapdisc_formats.escaping import xml_text
+from mapdisc_formats import __version__
+from mapdisc_formats.files.escaping import xml_text
 
 
 def document(elements: Iterable[str], attribution: str) -> Iterator[str]:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
-from mapdisc.outputs.wording import counted, distance_words, duration_words, route_name, size_words, totals_words
-from mapdisc.route import Route, Stats
+from mapdisc.engine.plan import Stats
+from mapdisc.outputs.wording import distance_words, duration_words, route_name, totals_words
+from mapdisc.route import Route
+from mapdisc_formats.console import counted, size_words
 
 _MEDIA = {"cd": "a CD", "dvd": "a DVD", "sd": "an SD card"}
 

@@ -3,17 +3,6 @@
 from mapdisc.route import Route
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def size_words(size: int) -> str:
-    for shift, unit in (30, "GiB"), (20, "MiB"), (10, "KiB"):
-        if size >> shift:
-            return f"{size / (1 << shift):.1f} {unit}"
-    return counted(size, "byte")
-
-
 def distance_words(metres: float) -> str:
     return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
 

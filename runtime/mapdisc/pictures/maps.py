@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib import colormaps
 from matplotlib.patheffects import withStroke
 
-from mapdisc.outputs.wording import counted, totals_words
+from mapdisc.outputs.wording import totals_words
 from mapdisc.pictures.page import COLOURS, save
 from mapdisc.pictures.sheet import Place, Sheet
 from mapdisc.roads.model import Point
@@ -15,8 +15,9 @@ from mapdisc.roads.survey import cells_in
 from mapdisc.route import Route
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
-from mapdisc_formats.escaping import chart_text
-from mapdisc_formats.roads import RoadClass
+from mapdisc_formats.console import counted
+from mapdisc_formats.disc.roads import RoadClass
+from mapdisc_formats.files.escaping import chart_text
 
 # A picture opens the disc anew, so that it counts against neither the budget nor the statistics of a query.
 _MEMORY = 64 << 20

@@ -7,9 +7,9 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mapdisc_formats.atomic import replacing
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.escaping import chart_text
+from mapdisc_formats.files.atomic import replacing
+from mapdisc_formats.files.escaping import chart_text
 
 DPI = 130
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

@@ -12,7 +12,7 @@ from mapdisc.roads.model import Point
 from mapdisc.roads.survey import Box, Road, roads_in
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
-from mapdisc_formats.roads import METRES_PER_DEGREE, RoadClass
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, RoadClass
 
 Place = tuple[float, float]
 

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mapdisc.planning.arrival import leaving_in_time
+from mapdisc.planning.arrival import Due, leaving_in_time
 from mapdisc.planning.journey import Journey, followed
 from mapdisc.planning.snapping import end_anchors, metres_between, start_anchors
 from mapdisc.roads._edges import facts_of, line_of
@@ -21,9 +21,8 @@ from mapdisc.search._path import Path
 from mapdisc.search._weights import PENALTY_BITS, EffectKind
 from mapdisc.search.query import Anchor, Effect, Piece
 from mapdisc.storage._store import Account
-from mapdisc_formats._layout import Constant
+from mapdisc_formats.disc.roads import Flag, RoadClass, class_in
 from mapdisc_formats.errors import BudgetExceeded, InputError
-from mapdisc_formats.roads import Flag, RoadClass
 
 MOST_ROUTES = 20
 MOST_COST = 1.25  # of the optimum's
@@ -40,7 +39,7 @@ _LOCAL_SHARE, _LOCAL_COST = 0.1, 1.05
 _U_TURN_DEGREES, _U_TURN_METRES = 30, 40
 _OUT_AND_BACK_SHARE = 0.05  # of a leg; a shorter drive to a U-turn is just how one gets onto some roads
 
-_LINK, _CLASS_SHIFT, _SERVICE = int(Flag.LINK), int(Constant.CLASS_SHIFT), int(RoadClass.SERVICE)
+_LINK, _SERVICE = int(Flag.LINK), int(RoadClass.SERVICE)
 
 
 class _Candidate(NamedTuple):
@@ -81,7 +80,7 @@ class _Surcharges:
         proposals = []
         for leg, (start, end) in enumerate(itertools.pairwise(best.stops)):
             starts, ends_at = start_anchors(start.spots), end_anchors(end.spots)
-            path = best.planner.plan(best.account, query, starts, ends_at, clock=_clock_at(best, leg), open_cells=cells)
+            path = best.planner.plan(query, starts, ends_at, clock=_clock_at(best, leg), open_cells=cells)
             proposals.append(path.pieces() if path else [])
         return proposals
 
@@ -92,7 +91,7 @@ def checked_count(count: int) -> int:
     return min(int(count), MOST_ROUTES)
 
 
-def find_alternatives(best: Journey, count: int) -> list[Journey]:
+def find_alternatives(best: Journey, count: int, due: Due | None) -> list[Journey]:
     """Up to `count` journeys in order of cost. `best` is the first, unless profiles hid a slightly better one."""
     found = [_candidate(best)]
     chosen = found[:]
@@ -105,7 +104,7 @@ def find_alternatives(best: Journey, count: int) -> list[Journey]:
         known = {edge for candidate in chosen for edge in candidate.metres}
         options = [_other_ways(best, leg, pieces, known) for leg, pieces in enumerate(proposals)]
         for ways in itertools.zip_longest(*options):
-            journey = _joined(best, ways)
+            journey = _joined(best, ways, due)
             if journey and journey.rank[:2] <= best.rank[:2]:
                 found.append(_candidate(journey))
                 before, chosen = chosen, _different(found)
@@ -145,10 +144,10 @@ def _clock_at(best: Journey, leg: int) -> float:
 def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]) -> Iterator[list[Piece]]:
     """The sound ways for one leg through the proposal's longest new stretches."""
     for via in _vias(best, proposal, known)[:_VIAS_PER_ROUND]:
-        planner, account, query, stops, paths = best
-        there = planner.plan(account, query, start_anchors(stops[leg].spots), [via], clock=_clock_at(best, leg))
+        (planner, query, stops, paths), account = best, best.account
+        there = planner.plan(query, start_anchors(stops[leg].spots), [via], clock=_clock_at(best, leg))
         clock = there.clock if there and query.depart else 0
-        onward = there and planner.plan(account, query, [via], end_anchors(stops[leg + 1].spots), clock=clock)
+        onward = there and planner.plan(query, [via], end_anchors(stops[leg + 1].spots), clock=clock)
         if not there or not onward or there.mean_cost + onward.mean_cost > MOST_COST * best.cost:
             continue
         if (there.key + onward.key) >> PENALTY_BITS > paths[leg].key >> PENALTY_BITS:
@@ -169,7 +168,7 @@ def _vias(best: Journey, proposal: list[Piece], known: set[Edge]) -> list[Anchor
         if original_of(best.account, piece.edge, piece.flags) in known:
             if stretches[-1]:
                 stretches.append([])
-        elif not piece.flags & _LINK and piece.flags >> _CLASS_SHIFT != _SERVICE:
+        elif not piece.flags & _LINK and class_in(piece.flags) != _SERVICE:
             metres = stretches[-1][-1][0] if stretches[-1] else 0
             stretches[-1].append((metres + piece.distance - before, Anchor(piece.edge, piece.end)))
     long = [stretch for stretch in stretches if stretch and stretch[-1][0] >= _LEAST_NEW * proposal[-1].distance]
@@ -224,7 +223,7 @@ def _doubles_back(account: Account, pieces: Sequence[Piece], turn: int) -> bool:
 
 
 def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
-    planner, account, query = best.planner, best.account, best.query
+    planner, query = best.planner, best.query
     reach = _LOCAL_SHARE * (first[-1].distance + (second[-1].distance if second else 0))
     around = [piece for piece in first if piece.distance >= first[-1].distance - reach]
     if query.depart:
@@ -233,16 +232,16 @@ def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], 
     # From the end of the first piece to the start of the last, so that a long edge does not widen the test.
     around[0] = around[0]._replace(previous=None, start=around[0].end)
     around[-1] = around[-1]._replace(end=around[-1].start)
-    own = planner.follow(account, query, around, clock)
+    own = planner.follow(query, around, clock)
     starts, ends = [Anchor(around[0].edge, around[0].end)], [Anchor(around[-1].edge, around[-1].end)]
-    direct = planner.plan(account, query, starts, ends, clock=clock)
+    direct = planner.plan(query, starts, ends, clock=clock)
     return direct is None or own.mean_cost <= _LOCAL_COST * direct.mean_cost
 
 
-def _joined(best: Journey, ways: Sequence[list[Piece] | None]) -> Journey | None:
+def _joined(best: Journey, ways: Sequence[list[Piece] | None], due: Due | None) -> Journey | None:
     """The journey with other ways for some of its legs, if it can be driven."""
     legs = [way or usual.pieces() for way, usual in zip(ways, best.paths, strict=True)]
     journey = followed(best, best.query, legs)
-    if best.query.arrive is not None:
-        return leaving_in_time(journey)
+    if due is not None:
+        return leaving_in_time(journey, due)
     return None if journey.is_broken else journey

@@ -9,12 +9,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from typing import NamedTuple
 
 from mapdisc.planning.journey import Journey, Stop, followed, plan_journey, ways_of
 from mapdisc.planning.lateness import duration_at
 from mapdisc.planning.planner import Planner
 from mapdisc.search.query import Piece, Query
-from mapdisc.storage._store import Account
 from mapdisc_formats.errors import NoRoute
 
 # No departure is sought that is more than this many seconds earlier than the drive itself needs.
@@ -26,18 +26,25 @@ Completion = Callable[[Query], Query]
 """Adds to a query what depends on its departure: the incidents in force."""
 
 
-def plan_query(planner: Planner, account: Account, query: Query, stops: list[Stop], complete: Completion) -> Journey:
+class Due(NamedTuple):
+    """When to arrive: as expected, or with a probability."""
+
+    time: datetime
+    confidence: float | None
+
+
+def plan_query(planner: Planner, query: Query, due: Due | None, stops: list[Stop], complete: Completion) -> Journey:
     """The journey for any query: with an arrival time, a departure time or neither."""
-    if query.arrive is None:
-        return plan_journey(planner, account, complete(query), stops)
-    return plan_arrival(planner, account, query, stops, complete)
+    if due is None:
+        return plan_journey(planner, complete(query), stops)
+    return plan_arrival(planner, query, due, stops, complete)
 
 
-def plan_arrival(planner: Planner, account: Account, query: Query, stops: list[Stop], complete: Completion) -> Journey:
-    """The journey for `query.arrive`. That of a second later would be late."""
+def plan_arrival(planner: Planner, query: Query, due: Due, stops: list[Stop], complete: Completion) -> Journey:
+    """The journey that is just in time. That of a second later would be late."""
     # Starting from a way round roads that may be closed would miss a later departure that finds them open.
-    known = plan_journey(planner, account, query.all_open(), stops)
-    deadline = _Deadline(query, known.duration, complete)
+    known = plan_journey(planner, query.all_open(), stops)
+    deadline = _Deadline(query, due, known.duration, complete)
     best: Journey | None = None
     early, late, searches = deadline.earliest - 1, deadline.latest + 1, 0
     while late - early > 1:
@@ -50,7 +57,7 @@ def plan_arrival(planner: Planner, account: Account, query: Query, stops: list[S
         searches += 1
         rivals = [followed(known, deadline.query_at(second), ways)]
         with suppress(NoRoute):
-            rivals.insert(0, plan_journey(planner, account, rivals[0].query, known.stops))
+            rivals.insert(0, plan_journey(planner, rivals[0].query, known.stops))
         # A search over approximated profiles may return a route that is a little worse than the known one.
         known = min(rivals, key=lambda journey: journey.rank)
         if deadline.lateness(known) <= 0:
@@ -58,13 +65,13 @@ def plan_arrival(planner: Planner, account: Account, query: Query, stops: list[S
         else:
             late = second
     if best is None:
-        raise NoRoute(f"no departure in the week before arrives by {query.arrive:%a %Y-%m-%d %H:%M}")
+        raise NoRoute(f"no departure in the week before arrives by {due.time:%a %Y-%m-%d %H:%M}")
     return best
 
 
-def leaving_in_time(journey: Journey) -> Journey | None:
-    """The same roads with their own latest departure for `journey.query.arrive`, if they have one."""
-    deadline, ways = _Deadline(journey.query, journey.duration, lambda query: query), ways_of(journey)
+def leaving_in_time(journey: Journey, due: Due) -> Journey | None:
+    """The same roads with their own latest departure, if they have one."""
+    deadline, ways = _Deadline(journey.query, due, journey.duration, lambda query: query), ways_of(journey)
     second = deadline.last_on_time(journey, ways, deadline.earliest - 1, deadline.latest + 1)
     return None if second is None else followed(journey, deadline.query_at(second), ways)
 
@@ -72,10 +79,9 @@ def leaving_in_time(journey: Journey) -> Journey | None:
 class _Deadline:
     """Departures are POSIX seconds."""
 
-    def __init__(self, query: Query, duration: float, complete: Completion) -> None:
-        assert query.arrive
-        self._query, self._complete = query, complete
-        self._zone, self._due = query.arrive.tzinfo, query.arrive.timestamp()
+    def __init__(self, query: Query, due: Due, duration: float, complete: Completion) -> None:
+        self._query, self._complete, self._confidence = query, complete, due.confidence
+        self._zone, self._due = due.time.tzinfo, due.time.timestamp()
         self.latest = math.floor(self._due)
         self.earliest = math.floor(self._due - duration) - LONGEST_LEAD
 
@@ -87,8 +93,8 @@ class _Deadline:
         if journey.is_broken or journey.query.depart is None:
             return math.inf
         needed = journey.paths[-1].clock
-        if self._query.confidence is not None:
-            at_confidence = duration_at(journey, self._query.confidence)
+        if self._confidence is not None:
+            at_confidence = duration_at(journey, self._confidence)
             needed = max(needed, at_confidence) if self._query.gamma else at_confidence
         return round(journey.query.depart.timestamp() - self._due + needed, 6)
 

@@ -15,8 +15,8 @@ from mapdisc.search._path import Path
 from mapdisc.search._weights import PENALTY_BITS, EffectKind
 from mapdisc.search.query import Piece, Query
 from mapdisc.storage._store import Account
+from mapdisc_formats.disc.roads import UNITS_PER_SECOND
 from mapdisc_formats.errors import NoRoute
-from mapdisc_formats.roads import UNITS_PER_SECOND
 
 # The slope of each further search after S*, as a share of the tangent's.
 _SLOPES = (0.6, 1.0)
@@ -32,10 +32,13 @@ class Stop(NamedTuple):
 
 class Journey(NamedTuple):
     planner: Planner
-    account: Account
     query: Query
     stops: list[Stop]
     paths: list[Path]
+
+    @property
+    def account(self) -> Account:
+        return self.planner.account
 
     @property
     def duration(self) -> float:
@@ -74,22 +77,22 @@ class Journey(NamedTuple):
         return depart and (depart.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(depart.tzinfo)
 
 
-def stops_at(planner: Planner, account: Account, points: Sequence[Point], radius: float = OFF_MAP_METRES) -> list[Stop]:
+def stops_at(planner: Planner, points: Sequence[Point], radius: float = OFF_MAP_METRES) -> list[Stop]:
     checked = [checked_point(point) for point in points]
-    return [Stop(point, snap(planner.volume, account, point, radius)) for point in checked]
+    return [Stop(point, snap(planner.volume, planner.account, point, radius)) for point in checked]
 
 
-def plan_journey(planner: Planner, account: Account, query: Query, stops: Sequence[Stop]) -> Journey:
+def plan_journey(planner: Planner, query: Query, stops: Sequence[Stop]) -> Journey:
     """A car may leave a stop in either direction. Stops on cut-off roads are moved only if there is no route else."""
     stops = list(stops)
     while True:
-        paths = _paths(planner, account, query, stops)
+        paths = _paths(planner, query, stops)
         if len(paths) == len(stops) - 1:
-            journey = Journey(planner, account, query, stops, paths)
+            journey = Journey(planner, query, stops, paths)
             return _steadiest(journey) if query.beta and planner.volume.metadata.get("profiles") else journey
         ends = slice(len(paths), len(paths) + 2)
         start, end = stops[ends]
-        moved = [moved_stop(planner, account, stop) for stop in (start, end)]
+        moved = [moved_stop(planner, stop) for stop in (start, end)]
         if moved == [start, end]:
             when = "" if query.depart is None else " at that time"
             closed = any(effect.kind == EffectKind.CLOSURE for effect in query.effects)
@@ -107,7 +110,7 @@ def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece]]) ->
     paths: list[Path] = []
     for way in ways:
         onward, clock = _after(query, paths)
-        paths.append(journey.planner.follow(journey.account, onward, way, clock))
+        paths.append(journey.planner.follow(onward, way, clock))
     return journey._replace(query=query, paths=paths)
 
 
@@ -118,10 +121,10 @@ def _steadiest(best: Journey) -> Journey:
     which adds up along a route and so suits one label. S* errs on the steady side, as it judges a deviation before
     knowing the others that will dilute it; so the first lambda tried is less than the tangent's at its route.
     """
-    planner, account, query, stops, _ = best
+    planner, query, stops, _ = best
     for share in _SLOPES:
         slope = share * query.beta / (2 * best.sigma * UNITS_PER_SECOND) if best.sigma else 0
-        paths = _paths(planner, account, query._replace(beta=0, per_variance=slope), stops)
+        paths = _paths(planner, query._replace(beta=0, per_variance=slope), stops)
         if len(paths) < len(best.paths):
             break
         rival = followed(best, query, [path.pieces() for path in paths])
@@ -131,12 +134,12 @@ def _steadiest(best: Journey) -> Journey:
     return best
 
 
-def _paths(planner: Planner, account: Account, query: Query, stops: Sequence[Stop]) -> list[Path]:
+def _paths(planner: Planner, query: Query, stops: Sequence[Stop]) -> list[Path]:
     """The paths up to the first stop that cannot be reached."""
     paths: list[Path] = []
     for start, end in pairwise(stops):
         onward, clock = _after(query, paths)
-        path = planner.plan(account, onward, start_anchors(start.spots), end_anchors(end.spots), clock=clock)
+        path = planner.plan(onward, start_anchors(start.spots), end_anchors(end.spots), clock=clock)
         if path is None:
             break
         paths.append(path)
@@ -151,9 +154,9 @@ def _after(query: Query, paths: list[Path]) -> tuple[Query, float]:
     return query._replace(entered=last.edge if last.start < last.end else None), paths[-1].clock
 
 
-def moved_stop(planner: Planner, account: Account, stop: Stop) -> Stop:
+def moved_stop(planner: Planner, stop: Stop) -> Stop:
     """The same stop, unless it is on a cut-off road and can be moved."""
-    spots = stop.spare or reconnected(planner.volume, account, stop.point, stop.spots)
+    spots = stop.spare or reconnected(planner.volume, planner.account, stop.point, stop.spots)
     return stop if spots is stop.spots else stop._replace(spots=spots, is_moved=True)
 
 

@@ -8,12 +8,11 @@ and those of a flat query.
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from mapdisc.planning.arrival import Completion, plan_query
+from mapdisc.planning.arrival import Completion, Due, plan_query
 from mapdisc.planning.journey import Stop, moved_stop
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import end_anchors, start_anchors
 from mapdisc.search.query import Query
-from mapdisc.storage._store import Account
 from mapdisc_formats.errors import BudgetExceeded, NoRoute
 
 # What the search holds, for choosing the size of a part. If that is wrong, the part is halved.
@@ -31,22 +30,22 @@ class Matrix(NamedTuple):
 
 class MatrixSearch(NamedTuple):
     planner: Planner
-    account: Account
     query: Query
+    due: Due | None
     complete: Completion
     has_distances: bool = True
     barred: int = 0  # flags among the avoided ones; a route that cannot do without them counts as none
     checkpoint: Callable[[], None] = lambda: None  # called between searches; it may raise to end them
 
     def between(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> Matrix:
-        if self.query.depart is None and self.query.arrive is None and not self.query.flat:
-            rows = self._replace(query=self.complete(self.query), complete=lambda query: query)._rows(starts, ends)
+        if self.query.depart is None and self.due is None and not self.query.flat:
+            rows = self._replace(query=self.complete(self.query), complete=lambda query: query).untimed(starts, ends)
         else:
             rows = [[self._pair(start, end) for end in ends] for start in starts]
         durations, distances = ([[pair and pair[index] for pair in row] for row in rows] for index in range(2))
         return Matrix(durations, distances if self.has_distances else None)
 
-    def _rows(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> list[list[_Figures]]:
+    def untimed(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> list[list[_Figures]]:
         """As for one route, stops on cut-off roads are moved for those pairs that have no route else."""
         (all_starts, other_row), (all_ends, other_column) = self._with_moved(starts), self._with_moved(ends)
         found = self._in_parts(all_starts, all_ends)
@@ -66,7 +65,7 @@ class MatrixSearch(NamedTuple):
         """The stops and after them those that can be moved, and for each stop the index of its moved self."""
         extended, indices = list(stops), []
         for index, stop in enumerate(stops):
-            moved = moved_stop(self.planner, self.account, stop)
+            moved = moved_stop(self.planner, stop)
             indices.append(index if moved is stop else len(extended))
             extended += [] if moved is stop else [moved]
         return extended, indices
@@ -80,7 +79,6 @@ class MatrixSearch(NamedTuple):
             self.checkpoint()
             try:
                 found = self.planner.table(
-                    self.account,
                     self.query,
                     [start_anchors(stop.spots) for stop in starts],
                     [end_anchors(stop.spots) for stop in ends],
@@ -104,7 +102,7 @@ class MatrixSearch(NamedTuple):
     def _pair(self, start: Stop, end: Stop) -> _Figures:
         self.checkpoint()
         try:
-            journey = plan_query(self.planner, self.account, self.query, [start, end], self.complete)
+            journey = plan_query(self.planner, self.query, self.due, [start, end], self.complete)
         except NoRoute:
             return None
         path = journey.paths[0]

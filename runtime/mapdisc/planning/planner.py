@@ -19,9 +19,9 @@ from mapdisc.search.congestion import WeekClock, read_catalogue
 from mapdisc.search.query import CRITERIA, Anchor, Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
-from mapdisc_formats._layout import Metric
+from mapdisc_formats.disc._layout import Metric
+from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import DiscError
-from mapdisc_formats.roads import Flag
 
 # With profiles, a path may be this much dearer than expected: a share of epsilon, and at least what sampling costs.
 _TOLERANCE_PER_EPSILON, _LEAST_TOLERANCE = 0.25, 0.002
@@ -35,11 +35,13 @@ _WITHOUT = (
 )
 
 
-class Planner:
+class Index:
+    """What all searches on one disc share."""
+
     def __init__(self, volume: Volume) -> None:
         self.volume = volume
-        self._search = Search(volume.store, volume.root, *volume.estimate)
-        self._catalogue = read_catalogue(volume.metadata)
+        self.search = Search(volume.store, volume.root, *volume.estimate)
+        self.catalogue = read_catalogue(volume.metadata)
 
     @cached_property
     def zone(self) -> tzinfo:
@@ -51,8 +53,16 @@ class Planner:
         except (KeyError, ValueError, OSError):
             raise DiscError(f"this machine does not know the disc's time zone {name!r}; install tzdata") from None
 
-    def weights(self, account: Account, query: Query) -> Weights:
-        calendar = None if query.depart is None else Calendar(account, query.depart)
+
+class Planner:
+    """The searches of one request, which are all charged to its account."""
+
+    def __init__(self, index: Index, account: Account) -> None:
+        self.index, self.volume, self.account = index, index.volume, account
+        self._search, self._catalogue = index.search, index.catalogue
+
+    def weights(self, query: Query) -> Weights:
+        calendar = None if query.depart is None else Calendar(self.account, query.depart)
         return Weights(
             _metric_for(query),
             self.volume.turn_costs,
@@ -80,7 +90,6 @@ class Planner:
 
     def plan(
         self,
-        account: Account,
         query: Query,
         starts: Sequence[Anchor],
         ends: Sequence[Anchor],
@@ -97,18 +106,18 @@ class Planner:
         if query.by == "shortest" and query.depart is not None:
             # A crossed cell is timed by its fastest way, so the search below reaches closures too early and may
             # shun one that will have ended. The shortest way of all needs no clock, and is the optimum if it is open.
-            least = self.plan(account, query.all_open(), starts, ends, open_cells=open_cells)
+            least = self.plan(query.all_open(), starts, ends, open_cells=open_cells)
             if least is None:
                 return None
-            timed = self.follow(account, query, least.pieces(), clock)
+            timed = self.follow(query, least.pieces(), clock)
             if not timed.is_broken and timed.key == least.key:
                 return timed
-        weights = self.weights(account, query)
+        weights = self.weights(query)
         is_exact = weights.metric <= Metric.SHORTEST and not (query.avoided or query.effects)
         opened, tolerance = set(open_cells), self._tolerance(weights)
         best = None if known is None or known.is_broken else known
         while True:
-            path = Path(self._search, account, weights, clock)
+            path = Path(self._search, self.account, weights, clock)
             limit = None if best is None else best.key
             if not path.plan(
                 starts, ends, None if query.flat else opened, limit=limit, tolerance=tolerance, is_exact=is_exact
@@ -131,7 +140,6 @@ class Planner:
 
     def table(
         self,
-        account: Account,
         query: Query,
         starts: Sequence[Sequence[Anchor]],
         ends: Sequence[Sequence[Anchor]],
@@ -140,11 +148,11 @@ class Planner:
         """`search_table` for a query without a time."""
         from mapdisc.search._table import search_table
 
-        return search_table(self._search, account, self.weights(account, query), starts, ends, memo_bytes)
+        return search_table(self._search, self.account, self.weights(query), starts, ends, memo_bytes)
 
-    def follow(self, account: Account, query: Query, pieces: Sequence[Piece], clock: float = 0) -> Path:
+    def follow(self, query: Query, pieces: Sequence[Piece], clock: float = 0) -> Path:
         """A given way, costed and timed under a query."""
-        path = Path(self._search, account, self.weights(account, query), clock)
+        path = Path(self._search, self.account, self.weights(query), clock)
         path.follow(pieces)
         return path
 

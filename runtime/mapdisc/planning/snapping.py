@@ -9,8 +9,8 @@ from mapdisc.roads.model import Point, Spot
 from mapdisc.search.query import Anchor
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError, OffMap
-from mapdisc_formats.roads import METRES_PER_DEGREE, Flag
 
 OFF_MAP_METRES = 2000.0
 # How much farther a point may be moved to get from a cut-off road to the network.

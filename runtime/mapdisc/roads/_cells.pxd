@@ -1,17 +1,17 @@
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from mapdisc.storage._store cimport Block, Ref, Store, damaged, fetch
-from mapdisc_formats._codec cimport get
-from mapdisc_formats._layout cimport (
-    CHILD_ADDRESS, CHILD_SIZE, EDGE_BEARING, EDGE_DURATION, EDGE_TAIL, KIND_FLAGS, LEAF_HEADER, LINK_ADDRESS,
-    LINK_SIZE, ROAD_KIND,
+from mapdisc_formats.disc._codec cimport get
+from mapdisc_formats.disc._layout cimport (
+    CHILD_ADDRESS, CHILD_SIZE, CLASS_MASK, CLASS_SHIFT, EDGE_BEARING, EDGE_DURATION, EDGE_TAIL, KIND_FLAGS, LEAF_HEADER,
+    LINK_ADDRESS, LINK_SIZE, ROAD_KIND, RULED,
 )
 
 cdef enum:
     LEAF = 1
     INNER = 2
     DEEPEST_TREE = 100
-    # The same as mapdisc_formats.roads.Flag.
+    # The same as mapdisc_formats.disc.roads.Flag.
     FERRY = 2
     MOTORWAY = 8
     RESTRICTED = 16
@@ -59,6 +59,15 @@ cdef inline const uint32_t *arms_of(const Block *leaf) noexcept nogil:
 
 cdef inline uint32_t flags_of(const Block *leaf, uint32_t edge) noexcept nogil:
     return value(leaf, KIND_FLAGS, 2 * value(leaf, ROAD_KIND, edge >> 1) + (edge & 1))
+
+
+cdef inline uint32_t class_in(uint32_t flags) noexcept nogil:
+    return flags >> CLASS_SHIFT & CLASS_MASK
+
+
+cdef inline uint32_t plain_flags(uint32_t flags) noexcept nogil:
+    """Only those of roads.Flag."""
+    return flags & ~<uint32_t>(RULED | CLASS_MASK << CLASS_SHIFT)
 
 
 cdef inline bint starts_inside(const Block *leaf, uint32_t edge) noexcept nogil:

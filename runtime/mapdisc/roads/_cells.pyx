@@ -6,8 +6,8 @@ through `get`, or is checked where it is used.
 
 from libc.stdint cimport uint64_t
 
-from mapdisc_formats._codec cimport Column, get_unchecked
-from mapdisc_formats._layout cimport (
+from mapdisc_formats.disc._codec cimport Column, get_unchecked
+from mapdisc_formats.disc._layout cimport (
     BAN_TO, ENTRY_SLOT, EXIT_SLOT, FIRST_ENTRY, FIRST_EXIT, FIRST_MATRIX, JUNCTION_LAT, LEAF_COLUMNS, RULED,
     SHAPE_BITS, SHAPE_COUNT, SHAPE_WIDTH, SLOT_LAT,
 )

@@ -2,10 +2,12 @@
 
 from libc.stdint cimport uint32_t
 
-from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, bearing_of, fetch_leaf, flags_of, texts_of, value
+from mapdisc.roads._cells cimport (
+    ARM_SHIFT, arms_of, bearing_of, class_in, fetch_leaf, flags_of, plain_flags, texts_of, value,
+)
 from mapdisc.roads._lines cimport Line
 from mapdisc.storage._store cimport Account, Block, Ref, let_go
-from mapdisc_formats._layout cimport CLASS_SHIFT, EDGE_DURATION, ROAD_LENGTH, ROAD_SIGNS, RULED
+from mapdisc_formats.disc._layout cimport EDGE_DURATION, ROAD_LENGTH, ROAD_SIGNS
 
 from mapdisc.roads.model import Coordinates, Edge, EdgeFacts
 
@@ -23,8 +25,8 @@ def facts_of(Account account not None, edge):
             value(leaf, ROAD_LENGTH, number >> 1) / 10.0,
             value(leaf, EDGE_DURATION, number) / 10.0,
             bearing_of(leaf, number) * (360.0 / 256),
-            flags_of(leaf, number) & (RULED - 1),
-            flags_of(leaf, number) >> CLASS_SHIFT,
+            plain_flags(flags_of(leaf, number)),
+            class_in(flags_of(leaf, number)),
             (texts_of(leaf).address, texts_of(leaf).size, value(leaf, ROAD_SIGNS, number >> 1)),
         )
 

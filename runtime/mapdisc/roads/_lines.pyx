@@ -7,8 +7,8 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
 
 from mapdisc.roads._cells cimport arms_of, edge_count, signed_value, value
-from mapdisc_formats._codec cimport load64
-from mapdisc_formats._layout cimport EDGE_TAIL, JUNCTION_LAT, JUNCTION_LON, SHAPE_BITS, SHAPE_COUNT, SHAPE_WIDTH
+from mapdisc_formats.disc._codec cimport load64
+from mapdisc_formats.disc._layout cimport EDGE_TAIL, JUNCTION_LAT, JUNCTION_LON, SHAPE_BITS, SHAPE_COUNT, SHAPE_WIDTH
 
 
 cdef double span(Point a, Point b, double squeeze) noexcept nogil:

@@ -9,10 +9,10 @@ from mapdisc.roads._cells cimport (
 )
 from mapdisc.roads._lines cimport Line, Point, road_squeeze, span, squeeze_at
 from mapdisc.storage._store cimport Account, Block, Ref, Store, damaged, let_go
-from mapdisc_formats._layout cimport CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_TILES, CHILD_WEST, COARSE_BITS, TILES
+from mapdisc_formats.disc._layout cimport CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_TILES, CHILD_WEST, COARSE_BITS, TILES
 
 from mapdisc.roads.model import Edge, Spot, wrapped
-from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
 
 cdef extern from *:
     int leading_zeros "__builtin_clz"(unsigned int bits) noexcept nogil

@@ -6,18 +6,18 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy, memmove
 
 from mapdisc.roads._cells cimport (
-    DEEPEST_TREE, LEAF, child_count, child_of, edge_count, fetch_cell, flags_of, floor_of, is_own, signed_value,
-    starts_inside, value,
+    DEEPEST_TREE, LEAF, child_count, child_of, class_in, edge_count, fetch_cell, flags_of, floor_of, is_own,
+    plain_flags, signed_value, starts_inside, value,
 )
 from mapdisc.roads._lines cimport Line, Point, squeeze_at, tail_of
 from mapdisc.storage._store cimport Account, Block, Buffer, Ref, Store, damaged, let_go
-from mapdisc_formats._layout cimport (
-    CHILD_CLASS, CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_WEST, CLASS_SHIFT, COARSE_BITS, EDGE_DURATION,
-    FIRST_ENTRY, RULED, SLOT_LAT, SLOT_LON,
+from mapdisc_formats.disc._layout cimport (
+    CHILD_CLASS, CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_WEST, COARSE_BITS, EDGE_DURATION,
+    FIRST_ENTRY, SLOT_LAT, SLOT_LON,
 )
 
 cdef enum:
-    COPY = 256  # the same as mapdisc_formats.roads.Flag
+    COPY = 256  # the same as mapdisc_formats.disc.roads.Flag
     CORNERS = 24
     DONE = 0
     FULL = 1
@@ -136,7 +136,7 @@ cdef class RoadCollector:
     cdef int add_road(self, const Block *leaf, uint32_t road, uint32_t group) except -1 nogil:
         """A road is drawn by the leaf that owns its first open edge."""
         cdef uint32_t edge = 2 * road + (value(leaf, EDGE_DURATION, 2 * road) == 0), flags = flags_of(leaf, edge)
-        if <int>(flags >> CLASS_SHIFT) > self.worst_class or flags & COPY or not is_own(leaf, edge):
+        if <int>class_in(flags) > self.worst_class or flags & COPY or not is_own(leaf, edge):
             return DONE
         self.line.count = 0
         self.line.add_edge(leaf, edge)
@@ -146,14 +146,14 @@ cdef class RoadCollector:
         cdef size_t count = simplify(self.line.points, self.line.count, self.tolerance, self.squeeze)
         cdef size_t size = sizeof(Head) + count * sizeof(Point)
         while self.used + size > self.most_bytes:
-            if not self.drop_a_class(flags >> CLASS_SHIFT):
+            if not self.drop_a_class(class_in(flags)):
                 return FULL
-            if <int>(flags >> CLASS_SHIFT) > self.worst_class:
+            if <int>class_in(flags) > self.worst_class:
                 return DONE
         self.store.grow(&self.memory, self.used + size)
         cdef Head *head = <Head *>(<char *>self.memory.data + self.used)
         head[0] = Head(
-            count, flags >> CLASS_SHIFT, flags & (RULED - 1), value(leaf, EDGE_DURATION, edge ^ 1) == 0,
+            count, class_in(flags), plain_flags(flags), value(leaf, EDGE_DURATION, edge ^ 1) == 0,
             group, leaf.ref.address, leaf.ref.size, edge,
         )
         memcpy(head + 1, self.line.points, count * sizeof(Point))

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, overload
 
-from mapdisc_formats.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
 Point = tuple[float, float]
 """Latitude and longitude in degrees."""

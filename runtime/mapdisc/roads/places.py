@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mapdisc.roads._edges import edges_beside, facts_of, line_of
 from mapdisc.roads.model import Edge, Point
 from mapdisc.storage._store import Account
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 _COPY = int(Flag.COPY)
 

@@ -12,8 +12,8 @@ from mapdisc.roads._survey import collect_roads, describe_cell, simplified
 from mapdisc.roads.model import Coordinates, Edge
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, RoadClass
 from mapdisc_formats.errors import DiscError
-from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, RoadClass
 
 Box = tuple[float, float, float, float]
 

@@ -5,9 +5,9 @@ from typing import Any
 import msgpack
 
 from mapdisc.storage._store import Account
+from mapdisc_formats.disc.roads import Signs
+from mapdisc_formats.disc.schedule import Period, Schedule
 from mapdisc_formats.errors import DiscError
-from mapdisc_formats.roads import Signs
-from mapdisc_formats.schedule import Period, Schedule
 
 Record = tuple[int, int, int]
 """The address and size of a block of texts, and an index into it."""

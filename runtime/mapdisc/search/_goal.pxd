@@ -5,8 +5,8 @@ from libc.stdint cimport int32_t, uint32_t
 
 from mapdisc.roads._cells cimport LEAF, signed_value, value
 from mapdisc.storage._store cimport Block, Ref, Store, column_of, fetch
-from mapdisc_formats._codec cimport get
-from mapdisc_formats._layout cimport COARSE_BITS, EDGE_TAIL, JUNCTION_LAT, JUNCTION_LON, SLOT_LAT, SLOT_LON
+from mapdisc_formats.disc._codec cimport get
+from mapdisc_formats.disc._layout cimport COARSE_BITS, EDGE_TAIL, JUNCTION_LAT, JUNCTION_LON, SLOT_LAT, SLOT_LON
 
 cdef enum:
     COARSE_ERROR = 3 << COARSE_BITS  # two coarse positions are less than this much too far apart

@@ -2,7 +2,7 @@ from libc.stdint cimport uint32_t
 
 from mapdisc.search._timetable cimport Passage, Timetable
 from mapdisc.storage._store cimport Block, Ref, Store, column_of, fetch
-from mapdisc_formats._codec cimport get
+from mapdisc_formats.disc._codec cimport get
 
 cdef enum:
     REMEMBERED_SEGMENTS = 256

@@ -5,8 +5,8 @@ from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
 from mapdisc.storage._store cimport damaged
-from mapdisc_formats._codec cimport Column
-from mapdisc_formats._profile_layout cimport (
+from mapdisc_formats.disc._codec cimport Column
+from mapdisc_formats.disc._profile_layout cimport (
     DAY, FIRST_SAMPLE, IS_RELATIVE, ROAD_PAGE, ROAD_WINDOW, SAMPLE_CV, SAMPLE_SECOND, SAMPLE_SPEED, WEEK,
 )
 

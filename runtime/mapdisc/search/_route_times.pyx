@@ -8,9 +8,9 @@ from mapdisc.search._road_times cimport RoadTimes, fetch_listed
 from mapdisc.search._timetable cimport Passage
 from mapdisc.roads._cells cimport link_of
 from mapdisc.storage._store cimport Block, Ref, Store, column_of, damaged, fetch
-from mapdisc_formats._codec cimport Column, get
-from mapdisc_formats._layout cimport METRICS
-from mapdisc_formats._profile_layout cimport (
+from mapdisc_formats.disc._codec cimport Column, get
+from mapdisc_formats.disc._layout cimport METRICS
+from mapdisc_formats.disc._profile_layout cimport (
     BASE, BUNDLE_COLUMNS, CHILD_BUNDLE, CHILD_OFFSET, DAY, DEVIATION, FACTOR, INTERVAL, MEAN, PROFILE, QUANTITIES,
     TABLE_ADDRESS, TABLE_SIZE, short_float,
 )

@@ -20,9 +20,9 @@ from mapdisc.roads._cells cimport (
     value,
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
-from mapdisc_formats._codec cimport Column, get, get_unchecked
+from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
-from mapdisc_formats._layout cimport (
+from mapdisc_formats.disc._layout cimport (
     BLOCKED, EDGE_DURATION, ESTIMATE_BITS, EXIT_SLOT, FASTEST, FIRST_COST, FIRST_ENTRY, FIRST_MATRIX, HIGHEST_REACH,
     NO_PATH, OPEN_FASTEST, ROAD_LENGTH,
 )

@@ -4,8 +4,8 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 from mapdisc.search._weights cimport State
 from mapdisc.roads._cells cimport value
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
-from mapdisc_formats._codec cimport Column, get, get_unchecked
-from mapdisc_formats._layout cimport BLOCKED, FIRST_COST, FIRST_ENTRY
+from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
+from mapdisc_formats.disc._layout cimport BLOCKED, FIRST_COST, FIRST_ENTRY
 
 cdef enum:
     NONE = -1

@@ -11,9 +11,9 @@ from mapdisc.roads._cells cimport (
     LEAF, child_count, child_of, edge_count, fetch_cell, fetch_leaf, floor_of, link_of,
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch
-from mapdisc_formats._codec cimport count_up_to
+from mapdisc_formats.disc._codec cimport count_up_to
 from mapdisc_formats._heap cimport NOT_QUEUED
-from mapdisc_formats._layout cimport (
+from mapdisc_formats.disc._layout cimport (
     CHILD_ADDRESS, EDGE_REACH, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_EXIT, FIRST_MATRIX, OPEN_SHORTEST,
     SHORTEST, SLOT_LAT, SLOT_REACH,
 )

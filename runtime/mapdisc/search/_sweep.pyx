@@ -14,9 +14,9 @@ from mapdisc.roads._cells cimport (
     ARM_SHIFT, LEAF, arms_of, child_count, child_of, edge_count, fetch_cell, fetch_leaf, starts_inside, value,
 )
 from mapdisc.storage._store cimport damaged, let_go
-from mapdisc_formats._codec cimport Column, count_up_to, get_unchecked
+from mapdisc_formats.disc._codec cimport Column, count_up_to, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
-from mapdisc_formats._layout cimport (
+from mapdisc_formats.disc._layout cimport (
     BLOCKED, CHILD_ADDRESS, EDGE_DURATION, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_COST, FIRST_ENTRY,
     FIRST_EXIT, SLOT_LAT,
 )

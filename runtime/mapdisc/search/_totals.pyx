@@ -10,7 +10,7 @@ from mapdisc.search._search cimport Hop
 from mapdisc.search._weights cimport NO_EDGE, PENALTY_SHIFT, Detail, State
 from mapdisc.roads._cells cimport DEEPEST_TREE, fetch_leaf
 from mapdisc.storage._store cimport Block, damaged
-from mapdisc_formats._layout cimport FASTEST, HIGHEST_REACH
+from mapdisc_formats.disc._layout cimport FASTEST, HIGHEST_REACH
 
 cdef enum:
     WAYS = 4  # memos in a set, the latest first

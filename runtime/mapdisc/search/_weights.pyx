@@ -11,8 +11,8 @@ from mapdisc.roads._cells cimport (
     ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, RESTRICTED, arms_of, bearing_of, texts_of,
     value,
 )
-from mapdisc_formats._codec cimport count_up_to
-from mapdisc_formats._layout cimport (
+from mapdisc_formats.disc._codec cimport count_up_to
+from mapdisc_formats.disc._layout cimport (
     BAN_FROM, BAN_SCHEDULE, BAN_TO, EDGE_DURATION, FEWER_MOTORWAYS, FEWER_MOTORWAYS_TENTHS, KIND_PROFILE,
     MORE_MOTORWAYS, MORE_MOTORWAYS_TENTHS, OPEN_SHORTEST, ROAD_KIND, ROAD_LENGTH, RULE_ACCESS_ONLY, RULE_CLOSED,
     RULE_DURATION, RULE_EDGE, RULE_SCHEDULE, SHORTEST,

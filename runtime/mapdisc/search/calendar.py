@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from mapdisc.roads.texts import Record, read_schedule
 from mapdisc.storage._store import Account
-from mapdisc_formats.schedule import Period, Schedule
+from mapdisc_formats.disc.schedule import Period, Schedule
 
 # No car waits longer than a week, so nothing later than this matters yet.
 _DAYS_AHEAD = 9

@@ -5,7 +5,7 @@ from array import array
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from mapdisc_formats.container import Ref
+from mapdisc_formats.disc.container import Ref
 from mapdisc_formats.errors import DiscError
 
 _DAY = 86_400

@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from mapdisc.roads.model import Edge
-from mapdisc_formats._layout import Metric
+from mapdisc_formats.disc._layout import Metric
+from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import Flag
 
 T = TypeVar("T")
 
@@ -55,7 +55,7 @@ class Piece(NamedTuple):
 
 
 class Query(NamedTuple):
-    """What a path is to be optimal for."""
+    """What one search is given: what its path is to be optimal for."""
 
     by: str = "fastest"
     avoided: int = 0
@@ -67,9 +67,6 @@ class Query(NamedTuple):
     flat: bool = False
     ignores_schedules: bool = False  # without a time: what is closed at some hours counts as open
     entered: Edge | None = None  # a car is on it already, and may drive on to its end at any hour
-    notices: tuple[str, ...] = ()  # about its incidents
-    arrive: datetime | None = None  # what `depart` is chosen for; searches do not read it
-    confidence: float | None = None
 
     def all_open(self) -> "Query":
         """The query without a time, and without whatever holds only at some times."""

@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from mapdisc.disc import Disc
+from mapdisc.engine.open_map import OpenMap
 from mapdisc.server import page
 from mapdisc.server.request import Refusal, json_object, read_body, read_url
 from mapdisc.server.services import Service
@@ -45,8 +45,8 @@ _Endpoint = Callable[[Request], Awaitable[Response]]
 class Worker:
     """Runs one job at a time, in the order of their requests."""
 
-    def __init__(self, disc: Disc) -> None:
-        self.disc, self.stopping = disc, threading.Event()
+    def __init__(self, open_map: OpenMap) -> None:
+        self.open_map, self.stopping = open_map, threading.Event()
         self._thread, self._turn = ThreadPoolExecutor(1, "disc"), asyncio.Lock()
         self._deadline = 0.0
         self._receiving: set[asyncio.Timeout] = set()
@@ -119,13 +119,13 @@ def create_app(worker: Worker) -> Starlette:
             raise Refusal("InvalidUrl", "a POST has its options in the body")
         asked = read_body(path, body) if request.method == "POST" else read_url(path, query)
         return await worker.reply(
-            request, lambda: Service(worker.disc, asked, worker.checkpoint).answer(), _FOR_ANY_SITE
+            request, lambda: Service(worker.open_map, asked, worker.checkpoint).answer(), _FOR_ANY_SITE
         )
 
-    def for_the_page(answer: Callable[[Disc, Mapping[str, Any]], object]) -> _Endpoint:
+    def for_the_page(answer: Callable[[OpenMap, Mapping[str, Any]], object]) -> _Endpoint:
         async def endpoint(request: Request) -> Response:
             asked = json_object(await worker.body(request))
-            return await worker.reply(request, lambda: answer(worker.disc, asked), _FOR_THE_PAGE)
+            return await worker.reply(request, lambda: answer(worker.open_map, asked), _FOR_THE_PAGE)
 
         return endpoint
 

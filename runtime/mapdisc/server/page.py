@@ -11,7 +11,8 @@ from array import array
 from collections.abc import Mapping
 from typing import Any
 
-from mapdisc.disc import Disc
+from mapdisc.engine.open_map import OpenMap
+from mapdisc.engine.plan import Plan
 from mapdisc.incidents.incident import Incident
 from mapdisc.outputs.records import figures, stats
 from mapdisc.planning.snapping import checked_point, snap
@@ -29,48 +30,52 @@ _CLEAR_METRES = 15
 _WISHES = ("by", "avoid", "depart", "beta")
 
 
-def about(disc: Disc, _: Mapping[str, Any]) -> Json:
-    info = disc.info()
+def about(open_map: OpenMap, _: Mapping[str, Any]) -> Json:
+    info = open_map.info()
     shown = ("bounds", "junctions", "cells", "levels", "profiles", "attribution", "timezone", "bytes")
-    return {"name": os.path.basename(disc._planner.volume.path), **{name: info.get(name, 0) for name in shown}}
+    return {"name": os.path.basename(open_map.volume.path), **{name: info.get(name, 0) for name in shown}}
 
 
-def roads(disc: Disc, asked: Mapping[str, Any]) -> bytes:
+def roads(open_map: OpenMap, asked: Mapping[str, Any]) -> bytes:
     """The survey's size and the survey as little-endian integers, then a JSON list of the names that were asked for."""
-    with disc._account() as account:
+    with open_map.request() as request:
         survey = roads_in(
-            disc._planner.volume,
-            account,
+            open_map.volume,
+            request.account,
             _box(asked),
             road_class=int(_number(asked, "class", 15)),
             tolerance=_number(asked, "tolerance", 1e6),
             level=int(_number(asked, "level", 100)),
         )
         named = zip(range(_MOST_NAMES if "names" in asked else 0), survey.roads(), strict=False)
-        names = [_name(account, road.edge) for _, road in named]
+        names = [_name(request.account, road.edge) for _, road in named]
     values = array("i", len(survey.packed).to_bytes(4, sys.byteorder) + survey.packed)
     if sys.byteorder == "big":
         values.byteswap()
     return values.tobytes() + json.dumps(names).encode()
 
 
-def cells(disc: Disc, asked: Mapping[str, Any]) -> Json:
+def cells(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
     level, smallest = int(_number(asked, "level", 100)), _number(asked, "smallest", 1e8)
-    with disc._account() as account:
-        found = cells_in(disc._planner.volume, account, _box(asked), level, smallest=smallest)
+    with open_map.request() as request:
+        found = cells_in(open_map.volume, request.account, _box(asked), level, smallest=smallest)
         return {"cells": [_cell(cell) for _, cell in zip(range(_MOST_CELLS), found, strict=False)]}
 
 
-def road(disc: Disc, asked: Mapping[str, Any]) -> Json:
+def road(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
     """The road nearest to a point, and a place on it that is clear of its junctions."""
-    with disc._account() as account:
-        spot = snap(disc._planner.volume, account, checked_point(asked.get("point")))[0]
-        margin = _CLEAR_METRES / max(facts_of(account, spot.edge).length, 2 * _CLEAR_METRES)
-        place = line_of(account, spot.edge, 0, min(max(spot.fraction, margin), 1 - margin))[-1]
-        return {"point": place, "line": line_of(account, spot.edge).units.tolist(), "name": _name(account, spot.edge)}
+    with open_map.request() as request:
+        spot = snap(open_map.volume, request.account, checked_point(asked.get("point")))[0]
+        margin = _CLEAR_METRES / max(facts_of(request.account, spot.edge).length, 2 * _CLEAR_METRES)
+        place = line_of(request.account, spot.edge, 0, min(max(spot.fraction, margin), 1 - margin))[-1]
+        return {
+            "point": place,
+            "line": line_of(request.account, spot.edge).units.tolist(),
+            "name": _name(request.account, spot.edge),
+        }
 
 
-def routes(disc: Disc, asked: Mapping[str, Any]) -> Json:
+def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
     closures, avoid = asked.get("closures", []), asked.get("avoid", [])
     if not isinstance(closures, list) or len(closures) > _MOST_CLOSURES:
         raise InputError(f"closures are a list of at most {_MOST_CLOSURES} points")
@@ -79,16 +84,16 @@ def routes(disc: Disc, asked: Mapping[str, Any]) -> Json:
     wishes = {name: asked[name] for name in _WISHES if name in asked}
     wishes["incidents"] = [Incident(checked_point(point), closed=True) for point in closures] or None
     start, end = checked_point(asked.get("start")), checked_point(asked.get("end"))
-    found = disc.alternatives(start, end, _MOST_ROUTES if asked.get("alternatives") else 1, **wishes)
-    written, used = [_route(route) for route in found], stats(found[0])
-    with disc._account() as account:
-        opened = [_cell(cell) for cell in cells_around(disc._planner.volume, account, _opened(found[0]))]
+    found = open_map.plans([start, end], _MOST_ROUTES if asked.get("alternatives") else 1, **wishes)
+    written, used = [_route(plan) for plan in found], stats(Route(found[0]))
+    with open_map.request() as request:
+        opened = [_cell(cell) for cell in cells_around(open_map.volume, request.account, _opened(found[0]))]
     return {"routes": written, "stats": used, "opened": opened}
 
 
-def _route(route: Route) -> Json:
+def _route(plan: Plan) -> Json:
     shown = ("type", "modifier", "instruction", "distance", "location")
-    line = route._journey.paths[0].coordinates()
+    route, line = Route(plan), plan.journey.paths[0].coordinates()
     return {
         **figures(route),
         "notices": route.notices,
@@ -97,9 +102,9 @@ def _route(route: Route) -> Json:
     }
 
 
-def _opened(route: Route) -> set[int]:
+def _opened(plan: Plan) -> set[int]:
     """The cells of the start and the end, and those whose stored costs turned out too low."""
-    journey = route._journey
+    journey = plan.journey
     leaves = {spot.edge.address for stop in journey.stops for spot in stop.spots}
     return leaves.union(*(path.opened or () for path in journey.paths))
 

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from mapdisc.engine.plan import Plan
 from mapdisc.guidance.course import Course, offset, turn_angle
 from mapdisc.guidance.junctions import BACK_ALONG, modifier_for
 from mapdisc.guidance.step import Step
@@ -20,7 +21,7 @@ from mapdisc.search.query import AVOIDABLE, Piece, Query
 from mapdisc.server import polyline
 from mapdisc.server.request import Request
 from mapdisc.server.stops import without_stopping
-from mapdisc_formats.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, Flag
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, Flag
 
 Json = dict[str, Any]
 
@@ -32,8 +33,8 @@ _OVERVIEW_PIXELS = 1500  # a simplified line is true to a pixel when it is drawn
 class RouteWriter:
     """`breaks` are the indices of the stops at which legs begin and end."""
 
-    def __init__(self, route: Route, request: Request, breaks: Sequence[int]) -> None:
-        self._route, self._journey, self._request, self._breaks = route, route._journey, request, breaks
+    def __init__(self, plan: Plan, request: Request, breaks: Sequence[int]) -> None:
+        self._route, self._journey, self._request, self._breaks = Route(plan), plan.journey, request, breaks
         self._left_hand = self._journey.planner.volume.metadata["left_hand"]
         self._weight = "distance" if self._journey.query.by == "shortest" else "duration"
         self._overview = request.options.get("overview", "simplified")
@@ -98,7 +99,7 @@ class RouteWriter:
             journey, stops = without_stopping(journey, self._breaks)
         steps, courses = Steps(journey), [Course(path, self._left_hand) for path in journey.paths]
         for index, step in enumerate(steps):
-            leg, first, end = steps._span(index)
+            leg, first, end = steps.span(index)
             found[stops[leg]].append(self._step(step, courses[leg], first, end))
         return found
 
@@ -167,7 +168,7 @@ class RouteWriter:
         """The metres and seconds between the points of a path's geometry, without turns and waits."""
         planner, account = self._journey.planner, self._journey.account
         pieces = path.pieces()
-        free = planner.follow(account, Query(), pieces).pieces() if self._journey.query.depart else pieces
+        free = planner.follow(Query(), pieces).pieces() if self._journey.query.depart else pieces
         segments: list[tuple[float, float]] = []
         metres_before = delay_before = 0.0
         for piece, in_free_flow in zip(pieces, free, strict=True):

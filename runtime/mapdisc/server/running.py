@@ -8,7 +8,7 @@ from types import FrameType
 
 import uvicorn
 
-from mapdisc.disc import Disc
+from mapdisc.engine.open_map import OpenMap
 from mapdisc.server.app import LONGEST_REQUEST, Worker, create_app
 from mapdisc_formats.errors import InputError
 
@@ -38,8 +38,8 @@ def listen(host: str, port: int) -> socket.socket:
 class Server(uvicorn.Server):
     """On SIGINT, SIGTERM or SIGHUP it answers the requests that it has, and returns."""
 
-    def __init__(self, disc: Disc, on_ready: Callable[[], None] = lambda: None) -> None:
-        self._worker, self._on_ready = Worker(disc), on_ready
+    def __init__(self, open_map: OpenMap, on_ready: Callable[[], None] = lambda: None) -> None:
+        self._worker, self._on_ready = Worker(open_map), on_ready
         config = uvicorn.Config(
             create_app(self._worker),
             http="h11",

@@ -3,15 +3,11 @@
 import math
 from collections.abc import Callable
 
-from mapdisc.disc import Disc
-from mapdisc.planning.alternatives import find_alternatives
-from mapdisc.planning.arrival import plan_query
-from mapdisc.planning.journey import Journey, Stop
-from mapdisc.planning.matrix import MatrixSearch
-from mapdisc.planning.options import make_query
+from mapdisc.engine.open_map import OpenMap
+from mapdisc.engine.plan import Plan
+from mapdisc.engine.wishes import Wishes
+from mapdisc.planning.journey import Stop
 from mapdisc.planning.snapping import metres_between
-from mapdisc.route import Route
-from mapdisc.search.query import Query
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
 from mapdisc.server.stops import Snapper, driven_through, excluded_flags, turns_round
@@ -27,13 +23,17 @@ MOST_KILOMETRES = 25_000  # as the crow flies
 class Service:
     """Answers one request. `checkpoint` is called between searches, and raises if they are to end."""
 
-    def __init__(self, disc: Disc, request: Request, checkpoint: Callable[[], None]) -> None:
-        self._planner, self._account, self._medium = disc._planner, disc._account(), disc._medium
-        self._request, self._checkpoint = request, checkpoint
-        self._snapper, self._excluded = Snapper(self._planner.volume, self._account, request), excluded_flags(request)
+    def __init__(self, open_map: OpenMap, request: Request, checkpoint: Callable[[], None]) -> None:
+        self._map, self._work, self._request, self._checkpoint = (
+            open_map,
+            open_map.request(checkpoint),
+            request,
+            checkpoint,
+        )
+        self._snapper, self._excluded = Snapper(open_map.volume, self._work.account, request), excluded_flags(request)
 
     def answer(self) -> Json:
-        with self._account:
+        with self._work:
             reply = {"route": self._route, "nearest": self._nearest, "table": self._table}[self._request.service]()
         skipped = ("waypoints", "sources", "destinations") if self._request.flag("skip_waypoints") else ()
         return {"code": "Ok", **{name: value for name, value in reply.items() if name not in skipped}}
@@ -77,49 +77,44 @@ class Service:
             raise Refusal("InvalidValue", "Waypoints must be supplied in increasing order")
         breaks = sorted(set(breaks))
 
-        best = self._journey()
-        journeys = find_alternatives(best, 1 + alternatives) if alternatives and len(best.paths) == 1 else [best]
-        allowed = [each for each in journeys if not any(path.resorts & self._excluded for path in each.paths)]
+        best = self._best()
+        plans = self._work.alternatives(best, 1 + alternatives) if alternatives and len(request.points) == 2 else [best]
+        allowed = [plan for plan in plans if not plan.journey.resorts & self._excluded]
         if not allowed:
             raise Refusal("NoRoute", "Impossible route between points without the excluded roads; try avoid")
         return {
-            "routes": [RouteWriter(Route(journey, self._medium), request, breaks).write() for journey in allowed],
-            "waypoints": self._waypoints([best.stops[index] for index in breaks]),
+            "routes": [RouteWriter(plan, request, breaks).write() for plan in allowed],
+            "waypoints": self._waypoints([best.journey.stops[index] for index in breaks]),
         }
 
-    def _journey(self) -> Journey:
+    def _best(self) -> Plan:
         request = self._request
-        query = make_query(self._planner, **request.wishes())
+        wishes = self._map.wishes(**request.wishes())
         stops = self._stops(list(range(len(request.points))))
         places = [stop.spots[0].point for stop in stops]
         _check_size(
             "Kilometres between the points", round(sum(map(metres_between, places, places[1:])) / 1000), MOST_KILOMETRES
         )
-        journey = self._planned(query, stops)
-        if request.flag("continue_straight", True) and turns_round(journey):
-            journey = self._planned(query, driven_through(journey, self._checkpoint))
-        return journey
+        plan = self._planned(wishes, stops)
+        if request.flag("continue_straight", True) and turns_round(plan.journey):
+            plan = self._planned(wishes, driven_through(plan.journey, self._checkpoint))
+        return plan
 
-    def _planned(self, query: Query, stops: list[Stop]) -> Journey:
+    def _planned(self, wishes: Wishes, stops: list[Stop]) -> Plan:
         try:
-            return self._unpacked(plan_query(self._planner, self._account, query, stops, self._interruptible))
+            return self._unpacked(self._work.plan(wishes, stops))
         except NoRoute as error:
             if given := [name for name in ("bearings", "approaches") if any(self._request.per_point(name))]:
                 raise Refusal("NoRoute", f"{error} with these {' and '.join(given)}") from None
             raise
 
-    def _interruptible(self, query: Query) -> Query:
-        """A query is completed before each search for a departure, which makes that the place to stop."""
-        self._checkpoint()
-        return query
-
-    def _unpacked(self, journey: Journey) -> Journey:
+    def _unpacked(self, plan: Plan) -> Plan:
         is_detailed = self._request.flag("steps") or self._request.options.get("annotations", "false") != "false"
         edges = 0
-        for path in journey.paths:
+        for path in plan.journey.paths:
             edges += path.unpack()
             _check_size("Number of edges in the route", edges, MOST_DETAILED_EDGES if is_detailed else MOST_EDGES)
-        return journey
+        return plan
 
     def _table(self) -> Json:
         request = self._request
@@ -127,18 +122,12 @@ class Service:
         _check_size("Number of table cells", len(rows) * len(columns), MOST_TABLE_SIDE**2)
         speed, scale = self._positive("fallback_speed"), self._positive("scale_factor")
         wanted = request.names("annotations") or ["duration"]
-        query = make_query(self._planner, **request.wishes())
+        wishes = self._map.wishes(**request.wishes())
         stops = self._stops(rows + columns)
         starts, ends = stops[: len(rows)], stops[len(rows) :]
-        durations, distances = MatrixSearch(
-            self._planner,
-            self._account,
-            query,
-            self._interruptible,
-            "distance" in wanted,
-            self._excluded,
-            self._checkpoint,
-        ).between(starts, ends)
+        durations, distances = self._work.table(
+            wishes, starts, ends, has_distances="distance" in wanted, barred=self._excluded
+        )
         reply: Json = {"sources": self._waypoints(starts), "destinations": self._waypoints(ends)}
         if speed:
             reply["fallback_speed_cells"] = [

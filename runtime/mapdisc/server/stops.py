@@ -24,7 +24,7 @@ from mapdisc.search.query import AVOIDABLE, Piece, avoided_flags
 from mapdisc.server.request import Refusal, Request
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
-from mapdisc_formats.roads import Flag
+from mapdisc_formats.disc.roads import Flag
 
 _FERRY, _CUT_OFF = int(Flag.FERRY), int(Flag.CUT_OFF)
 _FIRST_SLACK, _HALF_THE_EARTH = 25.0, 2e7  # metres
@@ -147,16 +147,16 @@ class _Drive(NamedTuple):
 
 def driven_through(journey: Journey, checkpoint: Callable[[], None]) -> list[Stop]:
     """The journey's stops, each via point with only the one direction that makes the best journey through all."""
-    planner, account, query, (first, *vias, last), _ = journey
+    planner, query, (first, *vias, last), _ = journey
     drives = [_Drive(0, 0, 0, [first])]
-    for choices in (*(_directions(account, via) for via in vias), [last]):
+    for choices in (*(_directions(planner.account, via) for via in vias), [last]):
         checkpoint()
         longer = []
         for stop in choices:
             ways = []
             for drive in drives:
                 starts, ends = start_anchors(drive.stops[-1].spots), end_anchors(stop.spots)
-                if path := planner.plan(account, query, starts, ends, clock=drive.clock):
+                if path := planner.plan(query, starts, ends, clock=drive.clock):
                     penalty, cost = drive.penalty + (path.key >> PENALTY_BITS), drive.cost + path.mean_cost
                     ways.append(_Drive(penalty, cost, path.clock if query.depart else 0, [*drive.stops, stop]))
             longer += sorted(ways, key=lambda drive: drive[:2])[:1]

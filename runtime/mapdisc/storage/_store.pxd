@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from mapdisc_formats._codec cimport Column
+from mapdisc_formats.disc._codec cimport Column
 
 cdef struct Ref:
     uint32_t address

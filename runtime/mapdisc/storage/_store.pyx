@@ -17,10 +17,10 @@ from libc.string cimport memset
 from posix.mman cimport MADV_DONTNEED, MAP_FAILED, MAP_SHARED, PROT_READ, madvise, mmap, munmap
 from posix.unistd cimport close, pread
 
-from mapdisc_formats._codec cimport PADDING, count_columns, get, load64, locate_columns, xxh32
-from mapdisc_formats._layout cimport ADDRESS_UNIT
+from mapdisc_formats.disc._codec cimport PADDING, count_columns, get, load64, locate_columns, xxh32
+from mapdisc_formats.disc._layout cimport ADDRESS_UNIT
 
-from mapdisc_formats.container import LARGEST_BLOCK
+from mapdisc_formats.disc.container import LARGEST_BLOCK
 from mapdisc_formats.errors import BudgetExceeded, DiscError
 
 cdef enum:

@@ -8,7 +8,8 @@ from array import array
 from typing import Any
 
 from mapdisc.storage._store import Store
-from mapdisc_formats.container import HEADER_SIZE, Ref, parse_header, parse_metadata
+from mapdisc_formats.disc.container import HEADER_SIZE, Ref, parse_header, parse_metadata
+from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import DiscError, InputError
 
 _CHUNK = 1 << 18
@@ -70,6 +71,7 @@ class Volume:
         self.bounds = south, west, north, east
         squeeze, time_rate, length_rate = array("d", metadata["estimate"])
         self.estimate = squeeze, time_rate, length_rate
+        self._entries = dict(metadata.get("entries", {}))
         self.turn_costs = array("H", metadata["turn_costs"])
         self.sections: list[tuple[str, int, int, int]] = []
         for section in metadata["sections"]:
@@ -77,6 +79,16 @@ class Volume:
             self.sections.append((str(section["name"]), offset, size, crc))
         if len(self.turn_costs) != 256 or not all(0 <= number < math.inf for number in self.estimate):
             raise ValueError
+
+    def entry(self, name: str) -> Any:
+        """Where a reader starts in one of `SECTIONS`. It is as the disc has it, so the reader must check it."""
+        if not self.has(name):
+            purpose, option = SECTIONS[name]
+            raise InputError(f"{self.path} has no data for {purpose}; compile it again{option and ' with ' + option}")
+        return self._entries[name]
+
+    def has(self, section: str) -> bool:
+        return section in self._entries
 
     def verify(self) -> None:
         """Read every byte after the header, and raise DiscError unless all are as they were written."""

@@ -15,8 +15,8 @@ from mapdisc_compiler.sources.mapping import Mapping
 from mapdisc_compiler.sources.network import MAX_LINK_POINTS, End, Link, Network, Point
 from mapdisc_compiler.sources.projection import Projection
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.disc.schedule import Schedule
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.schedule import Schedule
 
 MAX_ATTRIBUTES = 1000  # of one feature
 

@@ -13,8 +13,8 @@ from mapdisc_compiler.sources.network import MAX_KMH, Passage
 from mapdisc_compiler.sources.osm.hours import Times
 from mapdisc_compiler.sources.time_domains import PERMANENT, UNKNOWN, parse_time_domain
 from mapdisc_compiler.vehicle import Vehicle
-from mapdisc_formats.roads import Flag, RoadClass, Signs
-from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
+from mapdisc_formats.disc.schedule import Schedule
 
 READ_TYPES = {"DF", "FC", "FW", "SP", "TR", "ON", "RN", "VP", "VT"}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import open_text, quoted
+from mapdisc_formats.files.text import open_text, quoted
 
 MAX_RECORD_LINES = 100_000
 

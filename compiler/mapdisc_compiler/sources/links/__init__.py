@@ -18,7 +18,7 @@ from mapdisc_compiler.sources.mapping import FIELDS, WEEKDAYS, Layout, Mapping
 from mapdisc_compiler.sources.network import Network
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.text import quoted
 
 OPENERS = {"csv": open_csv, "geojson": open_geojson, "shapefile": open_shapefile}
 

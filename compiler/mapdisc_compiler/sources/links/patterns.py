@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_compiler.profiles.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
 from mapdisc_compiler.profiles.table import checked_speed
 from mapdisc_compiler.sources.links.fields import (
     SECONDS,
@@ -19,9 +18,10 @@ from mapdisc_compiler.sources.links.fields import (
     parse_speed,
 )
 from mapdisc_compiler.sources.mapping import WEEKDAYS, code_key
+from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.spellings import SECONDS_PER_DAY, SPEED_UNITS, parse_number, parse_time_of_day
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.spellings import SECONDS_PER_DAY, SPEED_UNITS, parse_number, parse_time_of_day
+from mapdisc_formats.files.text import quoted
 
 MAX_SAMPLES = 200_000_000  # of all distinct weeks together
 

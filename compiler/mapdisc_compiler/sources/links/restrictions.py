@@ -11,9 +11,9 @@ from mapdisc_compiler.sources.links.fields import Entry, MappedTable, one_of, pa
 from mapdisc_compiler.sources.manoeuvres import Manoeuvre
 from mapdisc_compiler.sources.osm.hours import parse_hours
 from mapdisc_compiler.sources.time_domains import MAX_LENGTH, UNKNOWN, parse_time_domain
+from mapdisc_formats.disc.schedule import Schedule
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.schedule import Schedule
-from mapdisc_formats.spellings import folded, parse_id
+from mapdisc_formats.files.spellings import folded, parse_id
 
 _KINDS = {kind: kind for kind in ("prohibited", "mandatory", "closed", "none")}
 _parse_plain_kind = one_of(_KINDS | {"no": "prohibited", "only": "mandatory"}, "prohibited, mandatory, closed or none")

@@ -27,10 +27,10 @@ from mapdisc_compiler.sources.mapping import FIELDS
 from mapdisc_compiler.sources.network import End, Link, Network, Passage, Point
 from mapdisc_compiler.sources.projection import Projection
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import Flag, RoadClass, Signs
-from mapdisc_formats.spellings import folded, parse_number
-from mapdisc_formats.text import quoted
+from mapdisc_formats.files.spellings import folded, parse_number
+from mapdisc_formats.files.text import quoted
 
 MAX_SECONDS = 7 * 86_400
 

@@ -16,7 +16,7 @@ from mapdisc_compiler.profiles.table import note_encoding
 from mapdisc_compiler.sources.links.sheets import Part, Sheet, SheetRow, cell_text
 from mapdisc_compiler.sources.mapping import Mapping
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.text import quoted, read_text
+from mapdisc_formats.files.text import quoted, read_text
 
 _LINE_TYPES = (shapefile.POLYLINE, shapefile.POLYLINEZ, shapefile.POLYLINEM)
 _BATCH = 4096

@@ -11,8 +11,8 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.profiles.table import note_encoding
 from mapdisc_compiler.sources.mapping import Mapping
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.tables import open_table
-from mapdisc_formats.text import open_text, quoted
+from mapdisc_formats.files.tables import open_table
+from mapdisc_formats.files.text import open_text, quoted
 
 Part = tuple[Sequence[float], Sequence[float]]
 """The x and the y of a line's points."""

@@ -21,8 +21,8 @@ from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
 from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, report
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, UNITS_PER_SECOND
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_DEGREE, UNITS_PER_SECOND
 
 Style = TypeVar("Style")
 

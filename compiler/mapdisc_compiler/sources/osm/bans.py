@@ -10,7 +10,7 @@ from mapdisc_compiler.graph import Ban, RoadGraph
 from mapdisc_compiler.sources.manoeuvres import Edges, Path
 from mapdisc_compiler.sources.osm.extract import Ids, locate
 from mapdisc_compiler.sources.osm.restrictions import Restriction
-from mapdisc_formats.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
 MAX_STEPS = 10_000  # of the search for one restriction's edges
 

@@ -17,7 +17,7 @@ from mapdisc_compiler.sources.osm.extract import Tags
 from mapdisc_compiler.sources.osm.hours import Times, parse_hours
 from mapdisc_compiler.sources.osm.tags import OTHER_USERS, PURPOSES, Problems, quote
 from mapdisc_compiler.vehicle import Vehicle
-from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.disc.schedule import Schedule
 
 MAX_READINGS = 64  # of one object's tags: clauses, phases, or alternatives within one phase
 MAX_PERIODS = 1000

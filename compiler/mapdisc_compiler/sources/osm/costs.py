@@ -15,7 +15,7 @@ from mapdisc_compiler.sources.osm.nodes import NodeStyle
 from mapdisc_compiler.sources.osm.roads import Roads
 from mapdisc_compiler.sources.osm.tags import Access
 from mapdisc_compiler.sources.osm.ways import SHUT, Passage, WayStyle
-from mapdisc_formats.roads import UNITS_PER_METRE, UNITS_PER_SECOND, Flag, RoadClass
+from mapdisc_formats.disc.roads import UNITS_PER_METRE, UNITS_PER_SECOND, Flag, RoadClass
 
 _FASTEST_CROSSING_KMH = 160
 
@@ -37,7 +37,7 @@ def add_costs(
     timelines = [direction.passages for style in styles for direction in style.directions]
     edge_side = np.column_stack([2 * road_style, 2 * road_style + 1]).ravel()
     graph.road_class = np.array([style.road_class for style in styles], np.uint8)[road_style]
-    graph.flags = np.array([side.flags for style in styles for side in style.directions], np.uint16)[edge_side]
+    graph.flags = np.array([side.flags for style in styles for side in style.directions], np.uint32)[edge_side]
     edge_timeline = _pass_gates(graph, gates, timelines, edge_side)
     best = [max(timeline) for timeline in timelines]
     graph.flags[np.array([passage.access == Access.LOCAL for passage in best])[edge_timeline]] |= Flag.RESTRICTED.value

@@ -16,8 +16,8 @@ from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets, scan_nodes, scan_ways
 from mapdisc_compiler.sources.osm.files import OsmFile
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.roads import UNITS_PER_DEGREE
 
 MAX_WAY_NODES = 100_000
 MAX_POINTS = 1_000_000_000

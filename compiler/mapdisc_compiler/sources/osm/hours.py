@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from mapdisc_compiler import schedules
 from mapdisc_compiler.schedules import FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, WHOLE_DAY
-from mapdisc_formats.schedule import Schedule
+from mapdisc_formats.disc.schedule import Schedule
 
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _MONTHS = _MONTH[3:-1].split("|")

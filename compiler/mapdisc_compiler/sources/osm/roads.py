@@ -62,7 +62,7 @@ def cut_ways(
         shape_lon=nodes.lon[shape],
         shape_node_id=nodes.id[shape],
         duration=np.empty(0, np.uint32),
-        flags=np.empty(0, np.uint16),
+        flags=np.empty(0, np.uint32),
         turn_costs=np.empty(0, np.uint16),
         signs=[],
     )

@@ -9,7 +9,7 @@ from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.sources.osm.extract import Ids, Tags, decode_tags
 from mapdisc_compiler.sources.osm.nodes import NodeStyle
 from mapdisc_compiler.sources.osm.tags import printable
-from mapdisc_formats.roads import Flag, Signs
+from mapdisc_formats.disc.roads import Flag, Signs
 
 _DESTINATIONS = ("destination", "destination:ref", "destination:street")
 KEYS = {"name", "ref", "junction:ref", *(key + side for key in _DESTINATIONS for side in ("", ":forward", ":backward"))}

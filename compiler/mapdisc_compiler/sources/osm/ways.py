@@ -9,7 +9,7 @@ from mapdisc_compiler.sources.osm.conditions import Timeline
 from mapdisc_compiler.sources.osm.extract import Tags
 from mapdisc_compiler.sources.osm.maxspeed import NO_FIGURE, parse_maxspeed
 from mapdisc_compiler.sources.osm.tags import Access, Problems, TagRules, first_key, quote
-from mapdisc_formats.roads import Flag, RoadClass
+from mapdisc_formats.disc.roads import Flag, RoadClass
 
 SIDES = (":forward", ":backward")
 

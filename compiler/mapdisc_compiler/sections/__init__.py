@@ -1,0 +1,54 @@
+"""The writers of the sections in `mapdisc_formats.disc.sections`, each in the module of its section's name."""
+
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.network.prepare import Network
+from mapdisc_formats.disc.container import ContainerWriter, Ref
+
+
+class Reading(NamedTuple):
+    """A map that has just been read."""
+
+    paths: Sequence[Path]
+    graph: RoadGraph
+    findings: Findings
+
+
+class Layout(NamedTuple):
+    """A map whose cells are on the disc."""
+
+    network: Network
+    graphs: CellGraphs
+    cells: Sequence[Ref]  # the block of each cell of `graphs`
+    jobs: int
+
+
+class Writer(Protocol):
+    def gather(self, reading: Reading) -> Any:
+        """What the section needs of the sources; None if they have nothing for it, which leaves it out."""
+
+    def write(self, disc: ContainerWriter, layout: Layout, gathered: Any) -> Any:
+        """Add the section's blocks, and return its entry: what its reader finds in the metadata."""
+
+
+def gather_sections(names: Iterable[str], reading: Reading) -> dict[str, Any]:
+    return {name: gathered for name in names if (gathered := _writer(name).gather(reading)) is not None}
+
+
+def write_sections(disc: ContainerWriter, layout: Layout, gathered: dict[str, Any]) -> dict[str, Any]:
+    """The entry of each section."""
+    entries = {}
+    for name, material in gathered.items():
+        disc.begin(name)
+        entries[name] = _writer(name).write(disc, layout, material)
+    return entries
+
+
+def _writer(name: str) -> Writer:
+    return import_module(f"{__name__}.{name}")

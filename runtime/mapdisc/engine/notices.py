@@ -1,0 +1,65 @@
+"""What a driver should be told about a route, in plain sentences."""
+
+from collections.abc import Iterator, Sequence
+
+from mapdisc.engine.wishes import Wishes
+from mapdisc.planning.journey import Journey
+from mapdisc.search._weights import Resort
+from mapdisc.search.query import AVOIDABLE
+
+_AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels", "motorway": "motorways"}
+
+
+def notices_of(wishes: Wishes, journey: Journey, remarks: Sequence[str]) -> list[str]:
+    about_route = *_about_stops(journey), *_about_resorts(journey), *_about_waits(journey)
+    return [*remarks, *_about_data(wishes, journey), *about_route]
+
+
+def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
+    if journey.query.depart is not None and not journey.planner.volume.metadata.get("profiles"):
+        yield "This disc has no congestion data: the times are those of free-flowing traffic."
+        if wishes.beta or wishes.gamma:
+            yield "This disc has no deviations: beta and gamma change nothing."
+        if wishes.confidence is not None:
+            yield "This disc has no deviations: the confidence adds no margin."
+
+
+def _about_stops(journey: Journey) -> Iterator[str]:
+    for (lat, lon), spots, is_moved, *_ in journey.stops:
+        if is_moved:
+            yield f"The road nearest to {lat},{lon} is cut off; the route uses one {spots[0].distance:.0f} m away."
+
+
+def _about_resorts(journey: Journey) -> Iterator[str]:
+    resorts = journey.resorts
+    for name, flag in AVOIDABLE.items():
+        if resorts & flag:
+            metres = 0.0
+            for pieces in (path.pieces() for path in journey.paths):
+                before = [0.0, *(piece.distance for piece in pieces)]
+                metres += sum(
+                    piece.distance - at for piece, at in zip(pieces, before, strict=False) if piece.flags & flag
+                )
+            yield f"The route cannot avoid {_AVOIDED_NAMES[name]}, and uses {metres:,.0f} m of them."
+    if resorts & Resort.ACCESS_ONLY:
+        yield "The route enters a road that is for access only."
+    if resorts & Resort.SOMETIMES_CLOSED:
+        yield "The only route uses a road or turn that is closed at times; give a departure time to plan for that."
+
+
+def _about_waits(journey: Journey) -> Iterator[str]:
+    if not journey.has_wait:
+        return
+    elapsed = 0.0
+    for path in journey.paths:
+        start = elapsed
+        for piece in path.pieces():
+            if piece.wait:
+                until = journey.time_after(elapsed + piece.wait + 30)  # to the nearest minute
+                yield f"Wait {_spoken(piece.wait)}, until {until:%a %H:%M}, for a road or turn to open."
+            elapsed = start + piece.duration
+
+
+def _spoken(seconds: float) -> str:
+    hours, minutes = divmod(max(1, round(seconds / 60)), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

@@ -1,0 +1,71 @@
+"""What is reported of a request: a journey, with the wishes that it answers and what to tell the driver."""
+
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from mapdisc.engine.notices import notices_of
+from mapdisc.engine.wishes import Wishes
+from mapdisc.guidance.steps import Steps
+from mapdisc.planning.journey import Journey
+from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
+from mapdisc.roads.model import Coordinates, joined
+from mapdisc.storage.media import Medium
+
+
+class Stats(NamedTuple):
+    """What a query has used so far. A route is read lazily, so these grow as more of it is asked for."""
+
+    evaluated_edges: int  # taken from the queue before unpacking
+    reads: int
+    bytes_read: int
+    io_seconds: float  # what the reads would take on the disc's medium
+    peak_memory: int  # bytes of cache, labels and mapped pages
+
+
+class Plan:
+    """Its figures are those of `Route`, and each is worked out when it is first asked for."""
+
+    def __init__(self, wishes: Wishes, journey: Journey, remarks: tuple[str, ...], medium: Medium) -> None:
+        self.wishes, self.journey = wishes, journey
+        self.remarks = remarks  # about the request's incidents
+        self._medium = medium
+
+    @property
+    def distance(self) -> float:
+        return round(sum(path.distance for path in self.journey.paths), 1)
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        return joined(path.coordinates() for path in self.journey.paths)
+
+    @cached_property
+    def steps(self) -> Steps:
+        return Steps(self.journey)
+
+    @property
+    def departure(self) -> datetime | None:
+        return self.journey.query.depart
+
+    @property
+    def arrival(self) -> datetime | None:
+        return self.departure and self.journey.time_after(self.journey.duration)
+
+    @property
+    def confidence(self) -> float | None:
+        return None if self.departure is None else self.wishes.confidence or DEFAULT_CONFIDENCE
+
+    @cached_property
+    def latest_arrival(self) -> datetime | None:
+        confidence = self.confidence
+        return None if confidence is None else self.journey.time_after(duration_at(self.journey, confidence))
+
+    @cached_property
+    def notices(self) -> list[str]:
+        return notices_of(self.wishes, self.journey, self.remarks)
+
+    @property
+    def stats(self) -> Stats:
+        used = self.journey.account
+        io_seconds = self._medium.seconds(used.reads, used.bytes_read)
+        return Stats(used.evaluated_edges, used.reads, used.bytes_read, io_seconds, used.peak_memory)
