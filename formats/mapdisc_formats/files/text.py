@@ -1,4 +1,4 @@
-"""Reads a user's text file in whatever encoding it was saved, plain or gzipped."""
+"""Reads a user's text file in whatever encoding it was saved, plain or packed by gzip or xz."""
 
 import codecs
 import io
@@ -26,6 +26,7 @@ _NOT_TEXT = (
     (b"PK\x03\x04", "a workbook or a zip archive; save it as CSV, or unpack it"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"),
 )
+_DAMAGED = "the compressed file is cut short or damaged"
 # The bytes that UTF-8 cannot decode, as Windows-1252 reads them.
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
@@ -37,19 +38,28 @@ def quoted(text: str, width: int = 60) -> str:
 
 @contextmanager
 def open_bytes(path: StrPath) -> Iterator[io.BufferedReader]:
-    """The file's bytes, unpacked if it is gzipped. A failure to open it is an InputError."""
+    """The file's bytes, unpacked if gzip or xz has packed them. A failure to open it is an InputError."""
     try:
         file = open(path, "rb")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"{os.fspath(path)}: {error.strerror}") from None
     with file:
-        if not file.peek(2).startswith(b"\x1f\x8b"):
-            yield file
-            return
-        import gzip
+        start = file.peek(6)
+        if start.startswith(b"\x1f\x8b"):
+            import gzip
 
-        with gzip.GzipFile(fileobj=file) as unpacked:
-            yield cast(io.BufferedReader, unpacked)
+            with gzip.GzipFile(fileobj=file) as unzipped:
+                yield cast(io.BufferedReader, unzipped)
+        elif start.startswith(b"\xfd7zXZ\0"):
+            import lzma
+
+            try:
+                with lzma.LZMAFile(file) as unpacked:
+                    yield cast(io.BufferedReader, unpacked)
+            except lzma.LZMAError:
+                raise InputError(f"{os.fspath(path)}: {_DAMAGED}") from None
+        else:
+            yield file
 
 
 @contextmanager
@@ -58,7 +68,7 @@ def reading(name: str) -> Iterator[None]:
     try:
         yield
     except (EOFError, zlib.error):
-        raise InputError(f"{name}: the compressed file is cut short or damaged") from None
+        raise InputError(f"{name}: {_DAMAGED}") from None
     except UnicodeError as error:
         raise InputError(f"{name}: the file is not valid {getattr(error, 'encoding', 'text')}") from None
     except OSError as error:
