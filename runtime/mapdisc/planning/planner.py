@@ -109,7 +109,7 @@ class Planner:
             least = self.plan(query.all_open(), starts, ends, open_cells=open_cells)
             if least is None:
                 return None
-            timed = self.follow(query, least.pieces(), clock)
+            timed = self.follow(query, least, clock)
             if not timed.is_broken and timed.key == least.key:
                 return timed
         weights = self.weights(query)
@@ -150,10 +150,10 @@ class Planner:
 
         return search_table(self._search, self.account, self.weights(query), starts, ends, memo_bytes)
 
-    def follow(self, query: Query, pieces: Sequence[Piece], clock: float = 0) -> Path:
+    def follow(self, query: Query, way: Sequence[Piece] | Path, clock: float = 0) -> Path:
         """A given way, costed and timed under a query."""
         path = Path(self._search, self.account, self.weights(query), clock)
-        path.follow(pieces)
+        path.follow(way)
         return path
 
 

@@ -44,8 +44,11 @@ class Path:
         may exceed its route edge without being stale.
         """
 
-    def follow(self, pieces: Sequence[Piece]) -> None:
-        """Drive given pieces; only their edge, previous, start and end are read."""
+    def follow(self, way: Sequence[Piece] | Path) -> None:
+        """Drive given pieces, of which only edge, previous, start and end are read; or, far quicker, a path's."""
+
+    def has_roads_of(self, other: Path) -> bool:
+        """Whether both drive the same edges."""
 
     def unpack(self, count: int = ...) -> int:
         """Unpack until there are `count` pieces or the path ends, and return how many there are."""

@@ -2,14 +2,14 @@
 
 cimport cython
 from libc.math cimport sqrt
-from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX
 from libc.stdlib cimport free, realloc
 
-from mapdisc.search._search cimport Hop, Hops, Search, push_hop
-from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, Stretch, Weights, key_of
+from mapdisc.search._search cimport Hop, is_dearer, push_hop
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of
 from mapdisc.roads._cells cimport fetch_leaf, flags_of
 from mapdisc.roads._lines cimport Line
-from mapdisc.storage._store cimport Account, Block, Ref, Store, damaged, let_go
+from mapdisc.storage._store cimport Block, Ref, damaged, let_go
 
 from mapdisc.search.query import Piece
 from mapdisc.roads.model import Coordinates, Edge
@@ -17,31 +17,9 @@ from mapdisc.roads.model import Coordinates, Edge
 cdef enum:
     MOST_PIECES = 1 << 22
 
-cdef struct Driven:
-    Stretch stretch
-    double distance, duration  # of the path up to the stretch's end
-    float wait, sigma
-    uint32_t flags
-
 
 @cython.final
 cdef class Path:
-    cdef readonly Account account
-    cdef readonly Weights weights
-    cdef readonly list stale
-    cdef readonly object opened
-    cdef readonly bint is_broken
-    cdef readonly uint64_t bound
-    cdef readonly uint32_t resorts
-    cdef Store store
-    cdef Search search
-    cdef Hops pending
-    cdef Driven *driven
-    cdef size_t count, capacity
-    cdef State state
-    cdef double tolerance, first_clock
-    cdef bint is_exact, is_whole
-
     def __init__(self, Search search not None, Account account not None, Weights weights not None, double clock=0):
         self.search, self.account, self.store, self.weights = search, account, account.store, weights
         self.state, self.stale, self.first_clock = State(0, 0, 0, 10 * clock, 0, 0), [], 10 * clock
@@ -65,11 +43,28 @@ cdef class Path:
         self.tolerance, self.is_exact = tolerance, is_exact and self.bound >> PENALTY_SHIFT == 0
         return True
 
-    def follow(self, pieces):
-        for (address, size, edge), previous, start, end, *_ in reversed(pieces):
-            stretch = Stretch(Ref(address, size), NO_EDGE if previous is None else previous, edge, start, end)
-            push_hop(&self.pending, Hop(stretch, False, 0, 0))
+    def follow(self, way):
+        cdef size_t index
+        if isinstance(way, Path):
+            for index in range(<size_t>way.unpack(), 0, -1):
+                push_hop(&self.pending, Hop((<Path>way).driven[index - 1].stretch, False, 0, 0))
+        else:
+            for (address, size, edge), previous, start, end, *_ in reversed(way):
+                stretch = Stretch(Ref(address, size), NO_EDGE if previous is None else previous, edge, start, end)
+                push_hop(&self.pending, Hop(stretch, False, 0, 0))
         self.unpack()
+
+    def has_roads_of(self, Path other not None):
+        cdef size_t index
+        cdef const Stretch *own
+        cdef const Stretch *others
+        if self.unpack() != other.unpack():
+            return False
+        for index in range(self.count):
+            own, others = &self.driven[index].stretch, &other.driven[index].stretch
+            if own.leaf.address != others.leaf.address or own.edge != others.edge:
+                return False
+        return True
 
     def unpack(self, size_t count=MOST_PIECES):
         if not self.is_whole and self.count < count:
@@ -105,14 +100,10 @@ cdef class Path:
             self.pending.count = below + 1
             damaged("a route edge has no roads")
         self.is_broken |= not is_found
-        if not is_found or self.is_dearer(self.search.found_gain(), hop.gain):
+        if not is_found or is_dearer(self.weights, self.tolerance, self.search.found_gain(), hop.gain):
             with gil:
                 self.stale.append(hop.stretch.leaf.address)
         return 0
-
-    cdef bint is_dearer(self, uint64_t actual, uint64_t expected) noexcept nogil:
-        cdef uint64_t cost = expected & ((<uint64_t>1 << PENALTY_SHIFT) - 1)
-        return actual > expected + <uint64_t>(self.tolerance * cost) + self.weights.is_timed * (1 << COST_SHIFT) // 2
 
     cdef int drive(self, const Stretch *stretch) except -1 nogil:
         cdef void *driven
@@ -182,7 +173,7 @@ cdef class Path:
 
     @property
     def is_dearer_than_bound(self):
-        return self.is_dearer(self.key, self.bound) or self.is_broken
+        return is_dearer(self.weights, self.tolerance, self.key, self.bound) or self.is_broken
 
     @property
     def key(self):

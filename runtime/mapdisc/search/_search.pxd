@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from mapdisc.search._goal cimport Goal
 from mapdisc.search._searchgraph cimport Row, Searchgraph
-from mapdisc.search._weights cimport State, Stretch, Weights
+from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State, Stretch, Weights
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats._heap cimport Heap
 
@@ -25,6 +25,12 @@ cdef struct Anchor:  # where a route may start or end
 
 
 cdef int push_hop(Hops *hops, Hop hop) except -1 nogil
+
+
+cdef inline bint is_dearer(Weights weights, double tolerance, uint64_t actual, uint64_t expected) noexcept nogil:
+    """Whether a key exceeds the expected one by more than a share of its cost, and than rounding."""
+    cdef uint64_t cost = expected & ((<uint64_t>1 << PENALTY_SHIFT) - 1)
+    return actual > expected + <uint64_t>(tolerance * cost) + weights.is_timed * (1 << COST_SHIFT) // 2
 
 
 @cython.final
