@@ -11,21 +11,23 @@ from osmium.io import File, FileBuffer
 from osmium.osm import NODE, RELATION, WAY
 
 
-def dump(source: File | FileBuffer, target: str, part: str, *relation_types: str) -> str:
-    """Write the "nodes", the "ways" and relations, or only the "roads" and the relations of these types.
+def dump(source: File | FileBuffer, target: str, part: str, metadata: str, *wanted: str) -> str:
+    """Write the "nodes", or the "ways" and relations.
 
+    Each of `wanted` is a key that selects ways, or a "key=value" that selects relations; without any, all are written.
     Returns "" on success, "history" for a history file, or else what went wrong.
     """
-    roads = KeyFilter("highway", "route")
-    roads.enable_for(WAY)
-    restrictions = TagFilter(*(("type", kind) for kind in relation_types))
-    restrictions.enable_for(RELATION)
+    ways = KeyFilter("", *(key for key in wanted if "=" not in key))
+    ways.enable_for(WAY)
+    relations = TagFilter(("", ""), *(tag.partition("=")[::2] for tag in wanted if "=" in tag))
+    relations.enable_for(RELATION)
+    form = f"opl,locations_on_ways=true,add_metadata={metadata}"
     try:
         with osmium.io.Reader(source, NODE if part == "nodes" else WAY | RELATION) as reader:
             if reader.header().has_multiple_object_versions:
                 return "history"
-            with osmium.SimpleWriter(File(target, "opl,add_metadata=version"), overwrite=True) as writer:
-                osmium.apply(reader, *([roads, restrictions] if part == "roads" else []), writer)
+            with osmium.SimpleWriter(File(target, form), overwrite=True) as writer:
+                osmium.apply(reader, *([ways, relations] if wanted else []), writer)
     except Exception as error:  # libosmium's errors arrive as many Python types
         return str(error) or type(error).__name__
     return ""

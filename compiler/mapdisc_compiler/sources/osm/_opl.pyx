@@ -2,7 +2,7 @@
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr, memcmp, memcpy
 
 import numpy as np
 
@@ -17,6 +17,7 @@ cdef enum:
     LAT = 4
     LON = 5
     COLUMNS = 6
+    TIMESTAMP_SIZE = 20
 
 cdef int64_t NOWHERE = 999_000_000
 
@@ -27,16 +28,19 @@ cdef class TagSets:
     cdef uint64_t[::1] key_hashes  # an open-addressed table; 0 is a free slot
     cdef bytearray kept
     cdef dict numbers
+    cdef bint whole, has_prefixes
     cdef readonly list texts
 
-    def __init__(self, keys):
+    def __init__(self, keys, *, bint whole=False):
         cdef bytes key
         cdef uint64_t hashed
-        encoded = [name.encode() for name in keys]
+        encoded = [name.encode().removesuffix(b"*") for name in keys]
+        self.has_prefixes = any([key.endswith(b":") for key in encoded])
         self.key_hashes = np.zeros(1 << (8 * len(encoded)).bit_length(), np.uint64)
         for key in encoded:
             hashed = fnv_hash(key, len(key))
             self.key_hashes[self.slot(hashed)] = hashed
+        self.whole = whole
         self.kept = bytearray()
         self.numbers = {b"": 0}
         self.texts = [b""]
@@ -48,21 +52,30 @@ cdef class TagSets:
             index = (index + 1) & mask
         return index
 
+    cdef inline bint has(self, const char* key, const char* end) noexcept:
+        if self.key_hashes[self.slot(fnv_hash(key, end - key))] != 0:
+            return True
+        if not self.has_prefixes:
+            return False
+        cdef const char* colon = find(key, end, b":")
+        return colon < end and self.key_hashes[self.slot(fnv_hash(key, colon + 1 - key))] != 0
+
     cdef int64_t add(self, const char* at, const char* end) except -1:
         if len(self.kept) <= end - at:
             self.kept = bytearray(2 * (end - at))
         cdef char* kept = self.kept
         cdef Py_ssize_t size = 0
         cdef const char* tag
+        cdef const char* first = at
         while at < end:
             tag = at
             at = find(tag, end, b",") + 1
-            if self.key_hashes[self.slot(fnv_hash(tag, find(tag, end, b"=") - tag))] != 0:
+            if self.has(tag, find(tag, end, b"=")):
                 memcpy(kept + size, tag, at - tag)
                 size += at - tag
         if size == 0:
             return 0
-        text = PyBytes_FromStringAndSize(kept, size - 1)
+        text = first[:end - first] if self.whole else kept[:size - 1]
         number = self.numbers.get(text)
         if number is None:
             number = self.numbers[text] = len(self.texts)
@@ -172,6 +185,53 @@ def scan_ways(bytes chunk, TagSets tags not None, TagSets signs not None):
             relations.append(PyBytes_FromStringAndSize(at, end - at))
         at = end + 1
     return table[:way_count], node_ids[:node_count].copy(), relations
+
+
+def scan_locations(bytes chunk):
+    cdef const char* at = chunk
+    cdef const char* chunk_end = at + len(chunk)
+    cdef const char* line_end
+    cdef const char* end
+    cdef const char* lon
+    cdef const char* lat
+    cdef Py_ssize_t count = 0
+    table = np.empty((occurrences(chunk, b"y"), 3), np.int64)
+    cdef int64_t[:, ::1] rows = table
+    while at < chunk_end:
+        line_end = find(at, chunk_end, b"\n")
+        if at[0] == b"w":
+            while at < line_end and at[0] != b"N":
+                at = find(at, line_end, b" ") + 1
+            at += 1
+            while at < line_end:
+                end = find(at, line_end, b",")
+                if (end - 1)[0] != b"y":
+                    lon = find(at, end, b"x")
+                    lat = find(lon, end, b"y")
+                    if lat < end:
+                        rows[count, 0] = integer(at + 1)
+                        rows[count, 1] = millionths(lat + 1, end)
+                        rows[count, 2] = millionths(lon + 1, lat)
+                        count += 1
+                at = end + 1
+        at = line_end + 1
+    return table[:count].copy()
+
+
+def newest_timestamp(bytes chunk):
+    cdef const char* at = chunk
+    cdef const char* chunk_end = at + len(chunk)
+    cdef const char* end
+    cdef const char* newest = NULL
+    while at < chunk_end:
+        end = find(at, chunk_end, b"\n")
+        while at < end and at[0] != b"t" and at[0] != b"T":
+            at = find(at, end, b" ") + 1
+        if end - at > TIMESTAMP_SIZE and at[0] == b"t" and at[1] != b" ":
+            if newest == NULL or memcmp(at + 1, newest, TIMESTAMP_SIZE) > 0:
+                newest = at + 1
+        at = end + 1
+    return "" if newest == NULL else newest[:TIMESTAMP_SIZE].decode()
 
 
 def scan_nodes(bytes chunk, TagSets tags not None):

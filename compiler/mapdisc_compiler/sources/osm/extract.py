@@ -4,8 +4,9 @@ Of several copies the highest version counts. An editor's change counts as newer
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
@@ -14,13 +15,14 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.sources.osm._opl import TagSets, scan_nodes, scan_ways
+from mapdisc_compiler.sources.osm._opl import TagSets, newest_timestamp, scan_locations, scan_nodes, scan_ways
 from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
 
 MAX_WAY_NODES = 100_000
 MAX_POINTS = 1_000_000_000
+ROAD_KEYS = ("highway", "route")
 
 _ID, _VERSION, _DELETED, _TAGS = range(4)
 _SIGNS, _NODE_COUNT = _LAT, _LON = 4, 5
@@ -61,6 +63,13 @@ class Nodes:
     tags: NDArray[np.int32]
 
 
+class _Want(NamedTuple):
+    ids: Ids
+    tags: TagSets
+    and_tagged: bool
+    tables: list[Ids]  # of each file, once read
+
+
 def decode_tags(text: bytes) -> Tags:
     # Commas and equals signs inside a key or value are escaped, so the rest are separators.
     parts = [_unescape(part) for part in text.decode(errors="replace").replace("=", ",").split(",")]
@@ -81,15 +90,35 @@ class Extracts:
     def __init__(self, files: Sequence[OsmFile], findings: Findings) -> None:
         self._edits = {file: file.edits() for file in files}
         self._findings = findings
-        self._node_chunks = {file: file.opl("nodes") for file in files}
+        self._node_chunks = {file: self._dating(file, file.opl("nodes")) for file in files}
+        self._has_begun = False
+        self._wants: list[_Want] = []
+        self._timestamp = max(file.timestamp for file in files)
+        self._on_ways: dict[OsmFile, list[Ids]] = {file: [] for file in files}  # rows of node id, lat and lon
 
-    def ways(self, tags: TagSets, signs: TagSets, relation_types: Sequence[str]) -> tuple[Ways, list[Relation]]:
+    @property
+    def date(self) -> datetime | None:
+        """The newest moment in the files' headers; for a file without one, that of its newest object read so far."""
+        return datetime.fromisoformat(self._timestamp) if self._timestamp else None
+
+    def _dating(self, file: OsmFile, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            if not file.timestamp:
+                self._timestamp = max(self._timestamp, newest_timestamp(chunk))
+            yield chunk
+
+    def ways(
+        self, tags: TagSets, signs: TagSets, relation_types: Sequence[str], keys: Sequence[str] = ROAD_KEYS
+    ) -> tuple[Ways, list[Relation]]:
+        """The ways with any of these keys, and the relations of these types. "key=value" also stands for a type."""
+        wanted = [*keys, *(kind if "=" in kind else f"type={kind}" for kind in relation_types)]
         tables, node_lists, relation_tables = [], [np.empty(0, np.int64)], []
         relations: list[Relation] = []
         points = 0
         for file in self._edits:
             parts, lines = [], []
-            for chunk in file.opl("roads", relation_types):
+            for chunk in self._dating(file, file.opl("ways", wanted)):
+                self._on_ways[file].append(scan_locations(chunk))
                 table, nodes, relation_lines = scan_ways(chunk, tags, signs)
                 points += len(nodes)
                 _check_limits(file, table, points)
@@ -99,7 +128,9 @@ class Extracts:
             tables.append(self._edited(file, "way", parts))
             relations += map(_parse_relation, lines)
             relation_tables.append(self._edited(file, "relation", [_relation_table(lines)]))
-        next(self._node_chunks[next(iter(self._edits))])  # starts reading while the caller judges the ways
+        for chunks in itertools.islice(self._node_chunks.values(), 0 if self._has_begun else 1):
+            next(chunks)  # starts reading while the caller judges the ways
+        self._has_begun = True
         table, relation_table = np.concatenate(tables), np.concatenate(relation_tables)
         ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
         newest, twins = self._newest(
@@ -110,6 +141,24 @@ class Extracts:
             lost_ways, lost_relations = self._retagged(table[newest], relation_table[newest_relations])
             newest, newest_relations = newest[~lost_ways], newest_relations[~lost_relations]
         return _join_clipped(ways, newest, twins), [relations[row] for row in newest_relations]
+
+    def ways_by_id(self, ids: Ids, tags: TagSets, signs: TagSets) -> Ways:
+        """Those of the ways with these sorted ids that the files have, whatever their tags. It costs a reading."""
+        tables, node_lists = [np.empty((0, 6), np.int64)], [np.empty(0, np.int64)]
+        for file in self._edits if len(ids) else ():
+            parts = []
+            for chunk in file.opl("ways"):
+                rows, nodes, _ = scan_ways(chunk, tags, signs)
+                _check_limits(file, rows, 0)
+                is_wanted = locate(ids, rows[:, _ID]) >= 0
+                parts.append(rows[is_wanted])
+                node_lists.append(nodes[np.repeat(is_wanted, rows[:, _NODE_COUNT])])
+                located = scan_locations(chunk)
+                self._on_ways[file].append(located[np.isin(located[:, 0], node_lists[-1])])
+            tables.append(self._edited(file, "way", parts))
+        table = np.concatenate(tables)
+        ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
+        return _join_clipped(ways, *self._newest("way", table, lambda row: _tags(tags, ways.tags[row])))
 
     def _retagged(self, ways: Ids, relations: Ids) -> list[NDArray[np.bool_]]:
         """Which of these rows have a newer version that the first reading passed over, as no road or restriction.
@@ -134,25 +183,55 @@ class Extracts:
             self._findings.add("ignored", _RETAGGED, _named(element, table[lost[element], _ID]))
         return list(lost.values())
 
-    def nodes(self, ids: Ids, tags: TagSets) -> Nodes:
-        """The nodes with these sorted ids."""
-        tables = []
-        for file in self._edits:
-            scanned = (scan_nodes(chunk, tags) for chunk in self._node_chunks[file])
-            tables.append(self._edited(file, "node", [rows[locate(ids, rows[:, _ID]) >= 0] for rows in scanned]))
+    def nodes(self, ids: Ids, tags: TagSets, *, and_tagged: bool = False) -> Nodes:
+        """The nodes with these sorted ids; with `and_tagged`, also those that have a tag set."""
+        return self.want_nodes(ids, tags, and_tagged=and_tagged)()
+
+    def want_nodes(self, ids: Ids, tags: TagSets, *, and_tagged: bool = False) -> Callable[[], Nodes]:
+        """As `nodes`, for later. Nodes are read once, for all that were wanted before the first are fetched."""
+        want = _Want(ids, tags, and_tagged, [])
+        self._wants.append(want)
+        return lambda: self._fetch(want)
+
+    def _read_nodes(self) -> None:
+        wants, self._wants = self._wants, []
+        for file in self._edits if wants else ():
+            parts: list[list[Ids]] = [[] for _ in wants]
+            for chunk in self._node_chunks.pop(file, None) or file.opl("nodes"):
+                for (ids, tags, and_tagged, _), kept in zip(wants, parts, strict=True):
+                    rows = scan_nodes(chunk, tags)
+                    kept.append(rows[(locate(ids, rows[:, _ID]) >= 0) | (and_tagged and rows[:, _TAGS] > 0)])
+            for want, kept in zip(wants, parts, strict=True):
+                want.tables.append(self._edited(file, "node", kept))
+
+    def _fetch(self, want: _Want) -> Nodes:
+        self._read_nodes()
+        ids, tags, and_tagged, tables = want
         table = tables[0] if len(tables) == 1 else np.concatenate(tables)
+        tables.clear()
         rows, _ = self._newest("node", table, lambda row: (_tags(tags, table[row, _TAGS]), *table[row, _LAT:]))
         on_earth = (abs(table[rows, _LAT]) <= 90 * UNITS_PER_DEGREE) & (
             abs(table[rows, _LON]) <= 180 * UNITS_PER_DEGREE
         )
         self._findings.add("ignored", "node without a valid position", _named("node", table[rows[~on_earth], _ID]))
         rows = rows[on_earth]
+        ids = np.union1d(ids, table[rows, _ID]) if and_tagged else ids
         places = np.searchsorted(ids, table[rows, _ID])
         nodes = Nodes(ids, np.zeros(len(ids), np.bool_), *np.zeros((3, len(ids)), np.int32))
+        self._place_from_ways(nodes, table[table[:, _DELETED] != 0, _ID])
         nodes.found[places] = True
         for values, column in (nodes.lat, _LAT), (nodes.lon, _LON), (nodes.tags, _TAGS):
             values[places] = table[rows, column]
         return nodes
+
+    def _place_from_ways(self, nodes: Nodes, deleted: Ids) -> None:
+        """Positions that stand on the ways. Those of the newest file count, and a node's own then replace them."""
+        for file in sorted(self._on_ways, key=lambda file: file.timestamp):
+            for rows in self._on_ways[file]:
+                places = locate(nodes.id, rows[:, 0])
+                is_wanted = (places >= 0) & ~np.isin(rows[:, 0], deleted)
+                places = places[is_wanted]
+                nodes.found[places], nodes.lat[places], nodes.lon[places] = True, rows[is_wanted, 1], rows[is_wanted, 2]
 
     def _edited(self, file: OsmFile, element: str, parts: list[Ids]) -> Ids:
         """One file's rows, with the editor's actions applied and versions doubled to make room for them."""

@@ -9,24 +9,31 @@ import contextlib
 import gzip
 import html
 import io
+import json
 import os
 import re
 import resource
 import subprocess
 import sys
+import tempfile
+import weakref
 import zlib
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal, cast
 from xml.parsers import expat
 
+from mapdisc_compiler.sources.osm.overpass import Answer
 from mapdisc_formats.errors import InputError
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL 1.0"
 MAX_LINE_BYTES = 16 << 20  # one object as text; a way of the most nodes that OSM allows takes 26 kB
 
 _CHUNK_BYTES = 1 << 20
+_SMALL_ANSWER_BYTES = 16 << 20
+_ONLY_OVERPASS = (b"<nd lat=", b"<center ", b"</member>", b"<area ", b"<count ", b"<action ")
 _UNREADABLE = (OSError, EOFError, zlib.error, expat.ExpatError)
 _HISTORY = "is an OSM history file; reduce it to one moment first, for example with `osmium time-filter`"
 _CHANGE = "is an OSM change file; apply it to a map first, for example with `osmium apply-changes`"
@@ -35,25 +42,39 @@ Edits = dict[tuple[str, str], list[int]]
 """Ids by action ("delete" or "modify") and element ("node", "way" or "relation")."""
 
 
+class _Scratch:
+    """A temporary file that goes with this object."""
+
+    def __init__(self) -> None:
+        handle, name = tempfile.mkstemp(".opl", "mapdisc-")
+        os.close(handle)
+        self.path = Path(name)
+        weakref.finalize(self, self.path.unlink, missing_ok=True)
+
+
 @dataclass(frozen=True)
 class OsmFile:
     path: Path
     form: Literal["pbf", "o5m", "osm", "opl"]
     compression: Literal["", ".gz", ".bz2"]
     attribution: str = ATTRIBUTION
+    timestamp: str = ""  # of the data, by the header: as 2026-04-04T20:20:37Z
+    converted: _Scratch | None = None  # what is read in place of the file; `form` and `compression` are its own
 
-    def opl(
-        self, part: Literal["roads", "ways", "nodes"], relation_types: Sequence[str] = ("restriction",)
-    ) -> Iterator[bytes]:
-        """Chunks of whole lines: the roads and the relations of these types, all ways and relations, or all nodes.
+    def opl(self, part: Literal["ways", "nodes"], wanted: Sequence[str] = ()) -> Iterator[bytes]:
+        """Chunks of whole lines: ways and relations, or nodes. See `_dump.dump` for what is `wanted`.
 
         The first chunk is empty, and comes as soon as the work has been started.
         """
-        is_small = not self.compression and self.form != "pbf" and self.path.stat().st_size < _CHUNK_BYTES
+        is_small = not self.compression and self.form != "pbf" and self._source.stat().st_size < _CHUNK_BYTES
         read = self._at_once if is_small and _has_memory_files() else self._through_child
-        complaint = yield from read(part, *relation_types)
+        complaint = yield from read(part, "version" if self.timestamp else "version+timestamp", *wanted)
         if complaint:
             raise self.history_error() if complaint == "history" else _damaged(self.path, complaint)
+
+    @property
+    def _source(self) -> Path:
+        return self.converted.path if self.converted else self.path
 
     def _at_once(self, *arguments: str) -> Generator[bytes, None, str]:
         """A small file is read sooner than a child is started."""
@@ -62,8 +83,9 @@ class OsmFile:
         from mapdisc_compiler.sources.osm._dump import dump
 
         yield b""
+        source = FileBuffer(self._source.read_bytes() or b"\n", self.form)
         with open(os.memfd_create("opl"), "rb") as text:
-            complaint = dump(FileBuffer(self.path.read_bytes(), self.form), f"/dev/fd/{text.fileno()}", *arguments)
+            complaint = dump(source, f"/dev/fd/{text.fileno()}", *arguments)
             text.seek(0)
             yield b"" if complaint else text.read()
         return complaint
@@ -73,7 +95,7 @@ class OsmFile:
         command = [sys.executable, "-P", dump, self.form + self.compression, *arguments]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         with (
-            self.path.open("rb") as source,
+            self._source.open("rb") as source,
             subprocess.Popen(
                 command, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=environment
             ) as child,
@@ -149,14 +171,81 @@ def identify(path: Path) -> OsmFile | None:
     if b"\x0a\x09OSMHeader" in head[:64]:
         if compression:
             raise InputError(f"{path} is a PBF file that was compressed again; unpack it first")
-        return OsmFile(path, "pbf", "")
+        return OsmFile(path, "pbf", "", timestamp=_header_timestamp(head, "pbf"))
     if head[:7] == b"\xff\xe0\x04o5m2":
-        return OsmFile(path, "o5m", compression)
+        return OsmFile(path, "o5m", compression, timestamp=_header_timestamp(head, "o5m"))
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode(errors="replace")
     if element == b"osm":
-        stated = re.search(r"<osm\b[^>]*\scopyright=\"([^\"]{1,200})\"", head.decode(errors="replace"))
+        stated = re.search(r"<osm\b[^>]*\scopyright=\"([^\"]{1,200})\"", text)
         is_own = stated is not None and "openstreetmap" not in stated[1].lower()
-        return OsmFile(path, "osm", compression, html.unescape(stated[1]) if stated and is_own else ATTRIBUTION)
+        attribution = html.unescape(stated[1]) if stated and is_own else ATTRIBUTION
+        timestamp = _stated_timestamp(r"""<(?:osm\b[^>]*\stimestamp|meta\b[^>]*\sosm_base)=["']([^"']+)""", text)
+        if _is_overpass_xml(path, compression, text):
+            return OsmFile(path, "opl", "", attribution, timestamp, _convert(path, compression, is_json=False))
+        return OsmFile(path, "osm", compression, attribution, timestamp)
+    # Before its elements, an answer has only plain values and one object of them.
+    if re.match(r'\s*\{(?:[^{}\[\]]|\{[^{}\[\]]*\})*?"elements"\s*:\s*\[', text):
+        timestamp = _stated_timestamp(r'"timestamp_osm_base"\s*:\s*"([^"]+)', text)
+        return OsmFile(path, "opl", "", ATTRIBUTION, timestamp, _convert(path, compression, is_json=True))
     return OsmFile(path, "opl", compression) if re.match(rb"[nwr]-?[0-9]+ [vdctiuTxNM]", head) else None
+
+
+def _header_timestamp(head: bytes, form: str) -> str:
+    from osmium.io import FileBuffer, Reader
+    from osmium.osm import NOTHING
+
+    try:
+        with Reader(FileBuffer(head, form), NOTHING) as reader:
+            return _stated_timestamp("(.+)", reader.header().get("timestamp"))
+    except Exception:  # of many types; the damage is named when the file is read
+        return ""
+
+
+def _stated_timestamp(pattern: str, text: str) -> str:
+    try:
+        moment = datetime.fromisoformat(found[1] if (found := re.search(pattern, text)) else "")
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        return ""
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}" if moment.year > 1970 else ""
+
+
+def _is_overpass_xml(path: Path, compression: str, head: str) -> bool:
+    """A large answer is left to libosmium, which is faster, unless it has what only Overpass writes."""
+    if not re.search(r"""<osm\b[^>]*\sgenerator=["']Overpass""", head):
+        return any(mark.decode() in head for mark in _ONLY_OVERPASS)
+    if path.stat().st_size < _SMALL_ANSWER_BYTES:
+        return True
+    with contextlib.suppress(*_UNREADABLE), _open(path, compression) as file:
+        while chunk := (file.read(_CHUNK_BYTES) + file.readline(_CHUNK_BYTES)).replace(b"\0", b""):
+            if any(mark in chunk for mark in _ONLY_OVERPASS):
+                return True
+    return False
+
+
+def _convert(path: Path, compression: str, *, is_json: bool) -> _Scratch:
+    answer = Answer(path)
+    try:
+        with _open(path, compression) as file:
+            if is_json:
+                encoding = json.detect_encoding(file.read(4))
+                file.seek(0)
+                answer.read_json(io.TextIOWrapper(cast(IO[bytes], file), encoding).read)
+            else:
+                answer.read_xml(cast(IO[bytes], file))
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError(f"{path} is not valid Unicode; save it as UTF-8") from None
+    except (*_UNREADABLE, LookupError, ValueError) as error:
+        raise _damaged(path, str(error)) from None
+    try:
+        scratch = _Scratch()
+        with scratch.path.open("wb") as text:
+            answer.write(text)
+    except OSError as error:
+        raise InputError(f"cannot write a temporary copy of {path}: {error.strerror}") from None
+    return scratch
 
 
 def _has_memory_files() -> bool:
