@@ -4,6 +4,7 @@ A road joins two junctions. It has two edges: `2 * road` runs from its tail to i
 """
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,32 @@ class Rule(NamedTuple):
     edge: int
     schedule: Schedule
     duration: int
+
+
+class Mark(IntEnum):
+    """What a map says of a junction."""
+
+    TURNING_CIRCLE = 1
+    TURNING_LOOP = 2
+    MINI_ROUNDABOUT = 3
+
+
+class ClosedArms(NamedTuple):
+    """The roads that a driver sees at junctions but this vehicle can never use, sorted by junction and bearing."""
+
+    junction: NDArray[np.int32] = np.empty(0, np.int32)
+    bearing: NDArray[np.uint8] = np.empty(0, np.uint8)  # away from the junction, in 256ths of a circle
+    road_class: NDArray[np.uint8] = np.empty(0, np.uint8)
+    flags: NDArray[np.uint32] = np.empty(0, np.uint32)
+    sign: NDArray[np.int32] = np.empty(0, np.int32)  # index into the graph's `signs`
+    leads_away: NDArray[np.bool_] = np.empty(0, np.bool_)  # it is no one-way road that only comes in
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ClosedArms) and all(map(np.array_equal, self, other))
+
+    def in_order(self) -> "ClosedArms":
+        order = np.lexsort((self.bearing, self.junction))
+        return ClosedArms._make(column[order] for column in self)
 
 
 @dataclass
@@ -69,6 +96,9 @@ class RoadGraph:
     left_hand: bool = False
     attribution: str = ""
     profiles: RoadProfiles | None = None  # the speed patterns that came with the source
+    closed_arms: ClosedArms = field(default_factory=ClosedArms)
+    marks: dict[int, Mark] = field(default_factory=dict)  # by junction
+    vehicle_length: float = 0  # metres; 0 for an abstract graph, on which one may turn round at every junction
 
     @property
     def edge_tail(self) -> NDArray[np.int32]:

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.network._components import strong_components
+from mapdisc_compiler.network.bearings import edge_bearings
 from mapdisc_compiler.network.long_bans import expand_long_bans
-from mapdisc_compiler.network.turns import Turns, build_turns, edge_bearings
+from mapdisc_compiler.network.turns import Turns, build_turns
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
 

@@ -7,14 +7,10 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
+from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import InputError
 
 MOST_ROADS_AT_A_JUNCTION = 1000
-# A road's direction is taken this far along it, in millionths of a degree of latitude (about 10 m), since mappers
-# often bend its last few metres.
-BEARING_REACH = 90
-BEARING_POINTS = 4
 
 
 @dataclass(frozen=True)
@@ -26,28 +22,6 @@ class Turns:
     duration: NDArray[np.uint16]
     restricted: NDArray[np.bool_]  # it enters a road that is only for access
     sometimes_banned: NDArray[np.bool_]
-
-
-def edge_bearings(graph: RoadGraph) -> NDArray[np.uint8]:
-    """The direction in which each edge leaves its junction, in 256ths of a circle clockwise from north."""
-    bearings = np.empty((len(graph.tail), 2), np.uint8)
-    shapes = np.diff(graph.first_shape)
-    for side, (near, far) in enumerate([(graph.tail, graph.head), (graph.head, graph.tail)]):
-        lat, lon = graph.lat[near], graph.lon[near]
-        squeeze = np.cos(np.radians(lat / UNITS_PER_DEGREE))
-        north, east = graph.lat[far] - lat, (graph.lon[far] - lon) * squeeze
-        looking = np.flatnonzero(shapes)
-        for step in range(BEARING_POINTS):
-            point = graph.first_shape[looking + 1] - 1 - step if side else graph.first_shape[looking] + step
-            up, across = (
-                graph.shape_lat[point] - lat[looking],
-                (graph.shape_lon[point] - lon[looking]) * squeeze[looking],
-            )
-            found = (np.hypot(up, across) >= BEARING_REACH) | (step == BEARING_POINTS - 1)
-            north[looking[found]], east[looking[found]] = up[found], across[found]
-            looking = looking[~found & (shapes[looking] > step + 1)]
-        bearings[:, side] = np.rint(np.arctan2(east, north) * (128 / np.pi)).astype(np.int32) & 255
-    return bearings.ravel()
 
 
 def build_turns(graph: RoadGraph, bearings: NDArray[np.uint8]) -> Turns:

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import locality
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.geometry import durations, line_lengths
-from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, RoadGraph, Rule
+from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, ClosedArms, Mark, RoadGraph, Rule
+from mapdisc_compiler.network.bearings import BEARING_POINTS, bearings_along
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import UNITS_PER_SECOND, Flag, RoadClass, Signs
 from mapdisc_formats.disc.schedule import Schedule
@@ -52,6 +54,19 @@ class Link(NamedTuple):
     road_class: RoadClass
     signs: Signs
     passages: tuple[Passage, Passage]  # along the points, and against them
+    # Where both are closed: which way other traffic goes, so that a driver sees it as a road. Neither, for a footway.
+    traffic: tuple[bool, bool] = (True, True)
+
+
+class _Arm(NamedTuple):
+    """One end of a closed link."""
+
+    key: Hashable
+    points: Sequence[Point]  # the first few
+    road_class: RoadClass
+    flags: int
+    signs: Signs
+    leads_away: bool
 
 
 class Network:
@@ -61,6 +76,8 @@ class Network:
         self.vehicle = vehicle
         self.findings = findings
         self.junctions: dict[Hashable, int] = {}  # by the keys of ends
+        self.marks: dict[Hashable, Mark] = {}  # likewise
+        self._closed_arms: list[_Arm] = []
         self._positions: list[Point] = []
         self._node_id = array("q")
         self._ends = array("i")  # tail and head of each road
@@ -81,6 +98,7 @@ class Network:
             raise InputError(f"{link.source}: the map has more than {MAX_POINTS:,} points")
         if all(passage.speed == CLOSED for passage in link.passages):
             self.findings.add("ignored", "link is closed to the vehicle", [link.source])
+            self._add_closed(link)
             return None
         if len(link.points) < 2 or (link.ends[0].key == link.ends[1].key and len(set(link.points)) == 1):
             self.findings.add("ignored", "link has no line", [link.source])
@@ -96,6 +114,13 @@ class Network:
         self._sign.append(self._signs.setdefault(self._tidied(link), len(self._signs)))
         self._passage.extend(self._passages.setdefault(passage, len(self._passages)) for passage in link.passages)
         return len(self._way_id) - 1
+
+    def _add_closed(self, link: Link) -> None:
+        if any(link.traffic) and len(set(link.points)) > 1:
+            signs = self._tidied(link)
+            for end, step, passage, leads_away in zip(link.ends, (1, -1), link.passages, link.traffic, strict=True):
+                points = link.points[::step][: BEARING_POINTS + 1]
+                self._closed_arms.append(_Arm(end.key, points, link.road_class, passage.flags, signs, leads_away))
 
     def _junction(self, end: End, point: Point, source: str) -> int:
         junction = self.junctions.setdefault(end.key, len(self.junctions))
@@ -128,6 +153,7 @@ class Network:
         road_class = np.array(self._road_class, np.uint8)
         duration, flags, rules = self._edges(np.repeat(length, 2), np.repeat(road_class, 2))
         left_hand = locality.drives_on_left(*locality.middle(lat, lon))
+        closed_arms = self._arms_at_junctions()
         return RoadGraph(
             lat=lat,
             lon=lon,
@@ -149,7 +175,26 @@ class Network:
             rules=rules,
             left_hand=left_hand,
             attribution=attribution,
+            closed_arms=closed_arms,
+            marks={self.junctions[key]: mark for key, mark in self.marks.items() if key in self.junctions},
         )
+
+    def _arms_at_junctions(self) -> ClosedArms:
+        arms = [arm for arm in self._closed_arms if arm.key in self.junctions]
+        if not arms:
+            return ClosedArms()
+        lat, lon = np.array([point for arm in arms for point in arm.points], np.int32).T
+        first = offsets(np.array([len(arm.points) for arm in arms]))
+        start, end = ((lat[at], lon[at]) for at in (first[:-1], first[1:] - 1))
+        road_class = np.array([arm.road_class for arm in arms], np.uint8)
+        return ClosedArms(
+            junction=np.array([self.junctions[arm.key] for arm in arms], np.int32),
+            bearing=bearings_along(start, end, (lat, lon), first[:-1] + 1, np.diff(first) - 2, 1),
+            road_class=road_class,
+            flags=_with_class(np.array([arm.flags for arm in arms], np.uint32), road_class),
+            sign=np.array([self._signs.setdefault(arm.signs, len(self._signs)) for arm in arms], np.int32),
+            leads_away=np.array([arm.leads_away for arm in arms]),
+        ).in_order()
 
     def _edges(
         self, length: NDArray[np.uint32], road_class: NDArray[np.uint8]
@@ -161,9 +206,7 @@ class Network:
         stated = np.maximum(np.rint(seconds * UNITS_PER_SECOND), durations(length, self.vehicle.top_speed))
         duration = np.where((seconds > 0) & (speed != CLOSED), stated, durations(length, speed)).astype(np.uint32)
 
-        flags = np.array([passage.flags for passage in passages], np.uint32)[of_edge]
-        flags[road_class == RoadClass.MOTORWAY] |= int(Flag.MOTORWAY)
-        flags[road_class == RoadClass.FERRY] |= int(Flag.FERRY)
+        flags = _with_class(np.array([passage.flags for passage in passages], np.uint32)[of_edge], road_class)
 
         is_timed = np.array([bool(passage.timed) for passage in passages])[of_edge] & (speed != CLOSED)
         rules = [
@@ -172,3 +215,10 @@ class Network:
             for schedule, then in passages[of_edge[edge]].timed
         ]
         return duration, flags, rules
+
+
+def _with_class(flags: NDArray[np.uint32], road_class: NDArray[np.uint8]) -> NDArray[np.uint32]:
+    """Add the flags that follow from the class."""
+    flags[road_class == RoadClass.MOTORWAY] |= int(Flag.MOTORWAY)
+    flags[road_class == RoadClass.FERRY] |= int(Flag.FERRY)
+    return flags

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler import locality
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.graph import Mark, RoadGraph
 from mapdisc_compiler.sources.osm import signs
 from mapdisc_compiler.sources.osm._opl import TagSets
+from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of
 from mapdisc_compiler.sources.osm.bans import add_bans
 from mapdisc_compiler.sources.osm.costs import add_costs
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, Tags, decode_tags, locate
@@ -21,7 +22,7 @@ from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
 from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, report
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.vehicle import Vehicle
-from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, UNITS_PER_SECOND
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, UNITS_PER_SECOND, Flag
 from mapdisc_formats.errors import InputError
 
 Style = TypeVar("Style")
@@ -40,22 +41,26 @@ def read_osm(
     ways, relations = extracts.ways(way_sets, sign_sets, relation_types(vehicle))
     known_ways = ways.id
     styles, way_style = _interpret("way", ways.id, ways.tags, way_sets, way_rules.style, findings)
+    closed, looks = closed_ways(ways, way_style < 0, way_sets.texts)
     ways, way_style = ways.take(np.flatnonzero(way_style >= 0)), way_style[way_style >= 0]
     if not len(ways.nodes):
         raise no_roads
     restrictions = _restrictions(relations, vehicle, findings)
 
     progress("reading nodes")
-    node_ids, way_nodes = _distinct(ways.nodes)
+    node_ids, way_nodes = _distinct(np.concatenate([ways.nodes, closed.nodes]))
     nodes = extracts.nodes(node_ids, node_sets)
     way_nodes = _joined_at_date_line(way_nodes, nodes, findings)
+    way_nodes, closed_nodes = np.split(way_nodes, [len(ways.nodes)])
     node_styles, node_style = _interpret("node", nodes.id, nodes.tags, node_sets, node_rules.style, findings)
 
     progress("building roads")
     is_blocked = np.array([set(style.access) == {Access.CLOSED} for style in node_styles])[node_style]
     is_gate = np.array([set(style.access) != {Access.OPEN} for style in node_styles])[node_style] & ~is_blocked
     is_exit = np.array([bool(style.exit_ref or style.exit_to) for style in node_styles])[node_style]
-    must_cut = is_gate.copy()
+    seen, marks = ClosedWays(closed, looks, closed_nodes, nodes), marks_of(nodes, node_sets.texts)
+    on_ring = np.array([bool(style.directions[0].flags & Flag.ROUNDABOUT) for style in styles])[way_style]
+    must_cut = is_gate | (marks > 0) | seen.worth_a_junction(way_nodes[np.repeat(on_ring, ways.node_count)])
     vias = locate(nodes.id, np.array([r.via_node for r in restrictions if r.via_node is not None], np.int64))
     must_cut[vias[vias >= 0]] = True
     graph, roads = cut_ways(ways, way_nodes, nodes, must_cut, is_blocked, findings)
@@ -66,6 +71,10 @@ def read_osm(
     gates, exits = (_at_junctions(roads, marked, node_styles, node_style) for marked in (is_gate, is_exit))
     add_costs(graph, roads, styles, way_style[roads.way], delays[node_style], gates, findings)
     signs.add_signs(graph, ways.signs[roads.way], sign_sets.texts, exits)
+    graph.closed_arms = seen.arms(graph, roads.junction_node, sign_sets.texts)
+    graph.marks = {
+        at: Mark(marks[roads.junction_node[at]]) for at in np.flatnonzero(marks[roads.junction_node]).tolist()
+    }
     add_bans(graph, restrictions, known_ways, findings)
     graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)
