@@ -1,6 +1,7 @@
 """Arguments and options that several commands share. The library checks their values."""
 
 from collections.abc import Collection
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -34,7 +35,10 @@ Confidence = Annotated[
     float | None, Option("--confidence", metavar="P", help="The chance that the latest likely arrival holds, as 0.95.")
 ]
 Incidents = Annotated[
-    str | None, Option("--incidents", metavar="FILE", help="GeoJSON with closed, slowed or delayed roads.")
+    list[Path] | None,
+    Option(
+        "--incidents", metavar="FILE", help="GeoJSON with closed, slowed or delayed roads, or WZDx; may be repeated."
+    ),
 ]
 Alternatives = Annotated[
     int | None, Option("--alternatives", metavar="N", min=1, help="Give at most N routes, the optimum first.")
@@ -79,8 +83,8 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def read_once(incidents: str | None) -> object:
-    """The incidents of a file, for a command that plans many routes."""
+def read_once(incidents: list[Path] | None) -> object:
+    """The incidents of files, for a command that plans many routes."""
     if incidents is None:
         return None
     from mapdisc.incidents.reading import read_incidents

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from mapdisc.incidents.incident import Incident, geometry_of
-from mapdisc.incidents.matching import Match, match
+from mapdisc.incidents.incident import Incident, geometry_of, terms_of
+from mapdisc.incidents.matching import Match, hinders, match
 from mapdisc.incidents.reading import Reader
 from mapdisc.incidents.times import window_at
 from mapdisc.planning.planner import Index, Planner
@@ -13,6 +13,7 @@ from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.text import quoted
 
 _WELL_MATCHED = 0.8
+_MOST_COMPLAINTS = 20  # a feed may cover far more than the map
 _BYTES_PER_ITEM = 250  # an effect or a vertex, as Python objects
 
 
@@ -36,9 +37,11 @@ class Board:
         """The effects of these incidents, and notices about them. Without a departure, those in force `now` apply."""
         effects: list[Effect] = []
         notices = []
-        left_out = 0
+        left_out = unmatched = 0
         try:
             for number, incident in enumerate(incidents, 1):
+                if not hinders(incident):
+                    continue
                 window = None
                 if incident.start is not None or incident.end is not None:
                     now = depart or now or datetime.now(self._index.zone)
@@ -48,11 +51,17 @@ class Board:
                         continue
                 found, share = self._matches.get(incident) or self._match(planner, incident, number)
                 effects += [Effect(*effect[:5], *window) for effect in found] if window and depart else found
-                if share < _WELL_MATCHED:
+                if share < _WELL_MATCHED and (unmatched := unmatched + 1) <= _MOST_COMPLAINTS:
                     notices.append(self._complaint(incident, number, share))
         finally:
             if self._held > self._most:
                 self._forget(incidents)
+        if unmatched > _MOST_COMPLAINTS:
+            notices.append(f"More incidents match no road, or only in part ({unmatched - _MOST_COMPLAINTS}).")
+        if "vehicle" not in self._index.volume.metadata and any(any(terms_of(each)[:2]) for each in incidents):
+            notices.append(
+                "This disc does not say what its vehicle is, so work zones set it no limits; compile it again."
+            )
         if left_out:
             notices.append(f"Incidents that are not in force now were left out ({left_out}); give a departure time.")
         return tuple(effects), tuple(notices)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from mapdisc.incidents.shapes import Shape, shape_of
 from mapdisc.planning.times import Time
@@ -13,6 +13,14 @@ from mapdisc_formats.errors import InputError
 
 LONGEST_DELAY = 7 * 86_400
 SLOWEST_KMH = 0.1
+
+
+class Terms(NamedTuple):
+    """To whom a feed closes a road that it leaves open to others."""
+
+    limits: tuple[tuple[str, float], ...] = ()  # dimensions of a vehicle, each with its most in metres or tonnes
+    bars_lorries: bool = False
+    is_local: bool = False  # only for traffic that starts or ends there
 
 
 @dataclass(frozen=True, init=False)
@@ -26,6 +34,7 @@ class Incident:
     end: Time | None
     name: str = field(compare=False)
     _shape: Shape = field(repr=False)
+    _terms: Terms = field(default=Terms(), repr=False)
 
     def __init__(
         self,
@@ -65,7 +74,7 @@ class Incident:
         from functools import partial
 
         said = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return partial(Incident, self._shape, **said), ()
+        return partial(Incident, self._shape, **said), (), {"_terms": self._terms}
 
 
 def _amount(name: str, value: Any, most: float) -> float | None:
@@ -82,3 +91,22 @@ def _amount(name: str, value: Any, most: float) -> float | None:
 
 def geometry_of(incident: Incident) -> Shape:
     return incident._shape  # noqa: SLF001 - a public attribute would bind every later release to Shape
+
+
+def terms_of(incident: Incident) -> Terms:
+    return incident._terms  # noqa: SLF001
+
+
+def with_terms(incident: Incident, terms: Terms) -> Incident:
+    return _changed(incident, _terms=terms)
+
+
+def renamed(incident: Incident, name: str) -> Incident:
+    return _changed(incident, name=name)
+
+
+def _changed(incident: Incident, **changes: Any) -> Incident:
+    """Only for what is no part of the hash."""
+    other = object.__new__(Incident)
+    vars(other).update(vars(incident), **changes)
+    return other

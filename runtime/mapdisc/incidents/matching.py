@@ -1,10 +1,11 @@
 """From an incident to its effects on edges."""
 
 import itertools
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from mapdisc.incidents.areas import match_area
-from mapdisc.incidents.incident import Incident, geometry_of
+from mapdisc.incidents.incident import Incident, Terms, geometry_of, terms_of
 from mapdisc.incidents.lines import REACH_METRES, match_line
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import spots_near
@@ -16,10 +17,23 @@ from mapdisc.search.query import Effect
 from mapdisc.storage._store import Account
 from mapdisc_formats.disc.roads import Flag
 
+_LOCAL_FACTOR = 20  # on the cost of a road for local traffic: a route takes it to get there, and hardly to get through
+
 
 class Match(NamedTuple):
     effects: tuple[Effect, ...]  # at all times
     share: float  # of the incident's geometry that lies on roads
+
+
+def hinders(incident: Incident) -> bool:
+    """Whether it can change any route."""
+    return bool(incident.closed or incident.kmh or incident.delay or any(terms_of(incident)))
+
+
+def _bars(terms: Terms, vehicle: Mapping[str, Any]) -> bool:
+    sizes = vehicle.get("dimensions", {})
+    is_lorry = vehicle.get("class") == "hgv"
+    return (terms.bars_lorries and is_lorry) or any(sizes.get(name, 0) > most for name, most in terms.limits)
 
 
 def match(planner: Planner, incident: Incident) -> Match:
@@ -44,11 +58,15 @@ def match(planner: Planner, incident: Incident) -> Match:
         shares.append(float(bool(parts)))
 
     changes: list[tuple[Part, EffectKind, float]] = []
-    if incident.closed:
+    terms = terms_of(incident)
+    is_closed = incident.closed or _bars(terms, planner.volume.metadata.get("vehicle") or {})
+    if terms.is_local and not is_closed:
+        changes += [(part, EffectKind.SURCHARGE, _LOCAL_FACTOR) for part in shut]
+    if is_closed:
         changes += [(part, EffectKind.CLOSURE, 0) for part in shut]
     elif incident.kmh:
         changes += [(part, EffectKind.SPEED, incident.kmh) for part in slow]
-    if incident.delay and not incident.closed:
+    if incident.delay and not is_closed:
         changes += [(part, EffectKind.DELAY, incident.delay) for part in tolls]
         delays = _shared_out(account, incident.delay, along)
         changes += [(part, EffectKind.DELAY, delay) for part, delay in zip(along, delays, strict=True)]

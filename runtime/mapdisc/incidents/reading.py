@@ -1,19 +1,21 @@
-"""Incidents from GeoJSON, as a file or as features that are already parsed."""
+"""Incidents from GeoJSON or a WZDx feed, as files or as features that are already parsed."""
 
 import json
 import marshal
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
-from mapdisc.incidents.incident import Incident
+from mapdisc.incidents.foreign import ForeignFormat, refuse_foreign_object, refuse_foreign_text
+from mapdisc.incidents.incident import Incident, renamed
 from mapdisc.incidents.shapes import Shape, members
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import SPEED_UNITS, folded, parse_number
 from mapdisc_formats.files.text import StrPath, open_text, quoted
 
-Incidents = StrPath | Incident | Mapping[str, Any] | Iterable[Incident | Mapping[str, Any]]
+Incidents = StrPath | Incident | Mapping[str, Any] | Iterable[Incident | Mapping[str, Any] | os.PathLike[str]]
 
 MOST_INCIDENTS = 100_000
 
@@ -26,6 +28,7 @@ _TIME_UNITS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hour", "hours"), 3600.0),
 }
+_OF_WZDX = {"core_details", "vehicle_impact", "road_event_id", "data_source_id"}
 _BLANK = re.compile(r"[\s\x1e]*")  # with the separator of GeoJSON sequences
 
 
@@ -38,41 +41,54 @@ class Reader:
 
     def __init__(self) -> None:
         self._features: dict[bytes, Incident] = {}  # by their packed form
-        self._file: tuple[str | None, list[Incident]] = None, []
+        self._files: dict[str, list[Incident]] = {}  # by their text
 
     def read(self, given: Incidents) -> list[Incident]:
-        """Only `given` itself can be a path: a text inside a list or a feature never names a file."""
+        """Only `given` itself can be a path as text: a text inside a list or a feature never names a file."""
         if isinstance(given, str | os.PathLike):
-            return self._read_file(given)
+            return self._read_files([given])
         if isinstance(given, bytes) or not isinstance(given, Incident | Iterable):
             raise InputError(f"incidents are a GeoJSON file's path or a list, not {given!r:.60}")
-        return self._read_all([given] if isinstance(given, Incident | Mapping) else given)
+        items: list[Any] = [given] if isinstance(given, Incident | Mapping) else list(islice(given, MOST_INCIDENTS + 1))
+        if paths := [item for item in items if hasattr(item, "__fspath__")]:
+            items = [*self._read_files(paths), *(item for item in items if not hasattr(item, "__fspath__"))]
+        seen: dict[bytes, Incident] = {}
+        incidents = self._read_all(items, seen)
+        self._features = seen or self._features
+        return incidents
 
-    def _read_file(self, path: StrPath) -> list[Incident]:
-        with open_text(path) as file:
-            text, (known, incidents) = file.read(), self._file
-        if text != known:
+    def _read_files(self, paths: list[StrPath]) -> list[Incident]:
+        """Among several files, an incident's name tells where it stands."""
+        files: dict[str, list[Incident]] = {}
+        seen: dict[bytes, Incident] = {}
+        incidents: list[Incident] = []
+        for path in paths:
+            with open_text(path) as file:
+                text = file.read()
             try:
-                incidents = self._read_all(_documents(text))
+                own = files[text] = self._files.get(text) or self._read_all(_documents(text), seen)
             except InputError as error:
                 hint = "; the file is not in UTF-8, which may be the cause" if file.warning else ""
                 raise InputError(f"{file.name}: {error}{hint}") from None
-            self._file = text, incidents
-        return incidents[:]
+            if len(paths) > 1:
+                source = os.path.basename(file.name)
+                own = [renamed(each, f"{source}: {each.name or number}") for number, each in enumerate(own, 1)]
+            incidents += own
+        self._files, self._features = files, seen or self._features
+        return incidents
 
-    def _read_all(self, items: Iterable[Any]) -> list[Incident]:
+    def _read_all(self, items: Iterable[Any], seen: dict[bytes, Incident]) -> list[Incident]:
         incidents: list[Incident] = []
-        seen: dict[bytes, Incident] = {}
         for number, feature in enumerate(_features(items), 1):
             if number > MOST_INCIDENTS:
                 raise InputError(f"there are more than {MOST_INCIDENTS:,} incidents")
             try:
                 incidents.append(feature if isinstance(feature, Incident) else self._recalled(feature, seen))
             except InputError as error:
-                raise InputError(f"incident {number}: {error}") from None
+                subject = "" if isinstance(error, ForeignFormat) else f"incident {number}: "
+                raise InputError(f"{subject}{error}") from None
             except RecursionError:
                 raise InputError(f"incident {number}: its geometry is nested too deeply") from None
-        self._features = seen or self._features
         return incidents
 
     def _recalled(self, feature: Any, seen: dict[bytes, Incident]) -> Incident:
@@ -89,6 +105,8 @@ def _documents(text: str) -> Iterator[Any]:
     decoder, at = json.JSONDecoder(strict=False), _after_blanks(text, 0)
     if at == len(text):
         raise InputError("the file is empty; one without incidents is a FeatureCollection with no features")
+    if text[at] not in "[{":
+        refuse_foreign_text(text)
     while at < len(text):
         try:
             document, at = decoder.raw_decode(text, at)
@@ -111,6 +129,7 @@ def _features(items: Iterable[Any]) -> Iterator[Any]:
             yield item
             continue
         given = members(item, "GeoJSON")
+        refuse_foreign_object(given)
         if "features" not in given and folded(str(given.get("type"))) != "featurecollection":
             yield item
         elif isinstance(given.get("features"), list | tuple):
@@ -124,10 +143,16 @@ def _incident(feature: Any) -> Incident:
     if "coordinates" in given:
         raise InputError("a bare geometry does not say what happened; make it a Feature with closed, kmh or delay")
     said = members(given.get("properties", {}), "properties")
+    is_own = bool(said.keys() & {"closed", "kmh", "delay"})
+    if not is_own and said.keys() & _OF_WZDX:
+        from mapdisc.incidents.wzdx import road_event
+
+        return road_event(given, said)
     closed = _TRUTHS.get(folded(str(said.get("closed", False))))
     if closed is None:
         raise InputError(f"closed must be true or false, not {quoted(str(said['closed']))}")
-    if not said.keys() & {"closed", "kmh", "delay"}:
+    if not is_own:
+        refuse_foreign_object(said)
         found = f"; it has {quoted(', '.join(said))}" if said else ""
         raise InputError(f"it needs one of the properties closed, kmh or delay{found}")
     kmh, delay = _number(said, "kmh", SPEED_UNITS), _number(said, "delay", _TIME_UNITS)

@@ -14,6 +14,7 @@ Line = tuple[Point, ...]
 Area = tuple[Line, ...]  # an outline and its holes
 
 MOST_POINTS = 100_000
+MOST_NESTING = 20  # of GeometryCollections
 
 
 class Shape(NamedTuple):
@@ -55,11 +56,13 @@ def shape_of(where: Any) -> Shape:
     return shape
 
 
-def _from_geojson(geometry: Any) -> Shape:
+def _from_geojson(geometry: Any, depth: int = 0) -> Shape:
     given = members(geometry, "a geometry")
     kind = folded(str(given.get("type", "")))
     if kind == "geometrycollection":
-        parts = [_from_geojson(part) for part in _items(given.get("geometries"), "geometries")]
+        if depth == MOST_NESTING:
+            raise InputError(f"its geometry is nested more than {MOST_NESTING} deep")
+        parts = [_from_geojson(part, depth + 1) for part in _items(given.get("geometries"), "geometries")]
     elif kind.removeprefix("multi") in _READERS:
         coordinates = _items(given.get("coordinates"), "coordinates")
         read = _READERS[kind.removeprefix("multi")]
@@ -79,7 +82,7 @@ def _items(value: Any, what: str) -> Sequence[Any]:
     return list(value)
 
 
-def _position(value: Any) -> Point:
+def position_of(value: Any) -> Point:
     try:
         lon, lat = (parse_number(item) if isinstance(item, str) else float(item) for item in _items(value, "")[:2])
     except (TypeError, ValueError, OverflowError):
@@ -93,7 +96,7 @@ def _position(value: Any) -> Point:
 
 
 def _positions(value: Any) -> Line:
-    return tuple(map(_position, _items(value, "a line")))
+    return tuple(map(position_of, _items(value, "a line")))
 
 
 def _line(points: Line) -> Shape:
@@ -110,7 +113,7 @@ def _polygon(rings: Any) -> Shape:
 
 
 _READERS = {
-    "point": lambda position: Shape((_position(position),)),
+    "point": lambda position: Shape((position_of(position),)),
     "linestring": lambda positions: _line(_positions(positions)),
     "polygon": _polygon,
 }
