@@ -166,3 +166,32 @@ def test_other_headings_of_the_departure(batch, demo, column, time):
 
 def test_a_departure_that_is_only_passed_through_is_pointed_out(batch, demo):
     assert "name it depart" in batch(demo.disc, f"{HEADER},Departure\n{demo.start},{demo.end},08:00\n").err
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "pickup_latitude,pickup_longitude,dropoff_latitude,dropoff_longitude",
+        "orig_lat,orig_lon,dest_lat,dest_lon",
+        "Home Y,Home X,Work Y,Work X",
+        "start station latitude,start station longitude,end station latitude,end station longitude",
+        "lat1,lon1,lat2,lon2",
+        f"{HEADER},home_lat,home_lon",
+    ],
+)
+def test_other_headings_of_the_points(batch, hostile, header):
+    (row,) = rows_of(batch(hostile.disc, f"{header}\n{hostile.start},{hostile.end}\n"))
+    assert round(float(row["distance"]), -1) == 600
+
+
+@pytest.mark.parametrize("header", ["a,b,c,d,e", "home_lat,home_lon,work_lat,work_lon,pickup_lat", "a,b,c,d,from_lat"])
+def test_options_name_the_columns_that_it_cannot_tell(batch, hostile, header):
+    table = f"{header},when\n{hostile.start},{hostile.end},0,2026-03-02 08:00\n"
+    message = batch(hostile.disc, table).failure(2)
+    assert header.replace(",", ", ") in message and "--from-lat" in message
+    options = [
+        f"--{name.replace('_', '-')}={own}" for name, own in zip(HEADER.split(","), header.split(","), strict=False)
+    ]
+    (row,) = rows_of(batch(hostile.disc, table, *options, "--depart-column", "When"))
+    assert round(float(row["distance"]), -1) == 600 and row["departure"].startswith("2026-03-02T08:00")
+    assert "lacks the column 'later'" in batch(hostile.disc, table, *options, "--depart-column", "later").failure(2)

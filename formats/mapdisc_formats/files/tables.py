@@ -85,6 +85,14 @@ class _Header(NamedTuple):
         return self.known, len(self.cells)
 
 
+class Naming(NamedTuple):
+    """More ways to find the columns, for tables that come from anywhere."""
+
+    chosen: Mapping[str, str] = {}  # the heading that a user has named for a column; then no other stands for it
+    guesses: Mapping[str, Sequence[str]] = {}  # aliases that count only where a column has no other heading
+    advice: str = ""  # ends the message about a header that will not do
+
+
 class Table:
     """An open table. Iterating gives its rows once, without the blank ones.
 
@@ -96,13 +104,24 @@ class Table:
     delimiter: str
 
     def __init__(
-        self, text: Text, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, Sequence[str]]
+        self,
+        text: Text,
+        required: Sequence[str],
+        optional: Sequence[str],
+        aliases: Mapping[str, Sequence[str]],
+        naming: Naming,
     ) -> None:
         self.name = text.name
         self._text = text
         self._lines: Iterator[str] = iter(text)
-        self._known = {column_key(alias): name for name in (*required, *optional) for alias in aliases.get(name, ())}
-        self._known |= {column_key(name): name for name in (*required, *optional)}
+        free = [name for name in (*required, *optional) if name not in naming.chosen]
+        self._known = {column_key(alias): name for name in free for alias in aliases.get(name, ())}
+        self._known |= {column_key(name): name for name in free}
+        self._known |= {column_key(heading): name for name, heading in naming.chosen.items()}
+        self._guesses = {column_key(alias): name for name in free for alias in naming.guesses.get(name, ())}
+        self._naming = naming
+        if len({column_key(heading) for heading in naming.chosen.values()}) < len(naming.chosen):
+            raise InputError(f"{self.name}: one heading is named for two columns")
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
         self.header_line = self._find_header(required)
 
@@ -186,25 +205,32 @@ class Table:
             self._take_header(best)
             return best.line
         names = self._names(best.cells)
-        if missing := [name for name in required if name not in names]:
+        chosen = {name: quoted(heading) for name, heading in self._naming.chosen.items()}
+        if missing := [chosen.get(name, name) for name in required if name not in names]:
             lack = f"lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}"
         else:
             others = (name for name in dict.fromkeys(self._known.values()) if name not in names)
             lack = f"needs more of the columns {', '.join(others)}"
-        raise InputError(f"{self.name}:{best.line}: the header {lack}; it reads {quoted(', '.join(best.cells), 100)}")
+        raise self._refusal(best, f"the header {lack}")
+
+    def _refusal(self, header: _Header, cause: str) -> InputError:
+        advice = self._naming.advice and f"; {self._naming.advice}"
+        return InputError(
+            f"{self.name}:{header.line}: {cause}; it reads {quoted(', '.join(header.cells), 600)}{advice}"
+        )
 
     def _count_known(self, cells: list[str]) -> int:
         return len(set(self._names(cells)) - {None})
 
     def _names(self, cells: list[str]) -> list[str | None]:
         """The column that each cell of a header stands for. A unit in brackets may follow its name."""
-        return [
-            self._known.get(column_key(cell)) or self._known.get(column_key(re.split(r"[(\[]", cell)[0]))
-            for cell in (cell[:200] for cell in cells)
-        ]
+        keys = [(column_key(cell[:200]), column_key(re.split(r"[(\[]", cell[:200])[0])) for cell in cells]
+        names = [self._known.get(whole) or self._known.get(bare) for whole, bare in keys]
+        guesses, taken = (self._guesses.get(whole) or self._guesses.get(bare) for whole, bare in keys), set(names)
+        return [name or (None if guess in taken else guess) for name, guess in zip(names, guesses, strict=True)]
 
     def _take_header(self, header: _Header) -> None:
-        _, cells, self.delimiter, number = header
+        _, cells, self.delimiter, _ = header
         self.header = cells
         self.columns = {}
         for index, name in enumerate(self._names(cells)):
@@ -212,7 +238,7 @@ class Table:
                 continue
             if name in self.columns:
                 both = f"{quoted(cells[self.columns[name]])} and {quoted(cells[index])}"
-                raise InputError(f"{self.name}:{number}: the columns {both} both stand for {name}")
+                raise self._refusal(header, f"in the header, the columns {both} both stand for {name}")
             self.columns[name] = index
 
 
@@ -231,8 +257,9 @@ def open_table(
     optional: Sequence[str] = (),
     *,
     aliases: Mapping[str, Sequence[str]] | None = None,
+    naming: Naming | None = None,
     encoding: str | None = None,
 ) -> Iterator[Table]:
     """Open a table and find its header and delimiter. `aliases` gives other names that a column may have."""
     with open_text(path, encoding) as text:
-        yield Table(text, required, optional, aliases or {})
+        yield Table(text, required, optional, aliases or {}, naming or Naming())

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from mapdisc.cli import options
+from mapdisc.cli.pairs import AXES, ENDS, TIME_COLUMNS, open_pairs
 from mapdisc.cli.route import plan
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs import answers
@@ -17,23 +18,14 @@ from mapdisc.route import Route
 from mapdisc_formats.console import counted, needing, say, write
 from mapdisc_formats.errors import BudgetExceeded, InputError, NoRoute, OffMap
 from mapdisc_formats.files.spellings import parse_number, parse_time
-from mapdisc_formats.files.tables import Row, Table, column_key, open_table
+from mapdisc_formats.files.tables import Row, Table, column_key
 from mapdisc_formats.files.text import quoted
 
-_ENDS = {"from": ("from", "start", "origin", "source"), "to": ("to", "end", "destination", "dest", "target")}
-_AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "lng", "long", "longitude")}
-_POINT_COLUMNS = {
-    f"{end}_{axis}": [name for a in _ENDS[end] for b in _AXES[axis] for name in (a + b, b + a)]
-    for end in _ENDS
-    for axis in _AXES
-}
-_TIME_COLUMNS = ("depart", "arrive")
-# A bare `departure` or `arrival` is passed through, since the output has columns of those names.
-_ALIASES = _POINT_COLUMNS | {
-    "depart": ["depart_at", "depart_time", "departure_time", "depart_utc", "departure_utc"],
-    "arrive": ["arrive_at", "arrive_by", "arrive_utc"],
-}
 _STATUSES = {OffMap: "off map", NoRoute: "no route", BudgetExceeded: "over budget", InputError: "bad input"}
+
+
+def _heading(option: str, content: str) -> Any:
+    return Option(option, metavar="COLUMN", help=f"The column with {content}.")
 
 
 def command(
@@ -59,6 +51,11 @@ def command(
     encoding: Annotated[
         str | None, Option("--encoding", metavar="NAME", help="The table's code page, such as cp1251.")
     ] = None,
+    from_lat: Annotated[str | None, _heading("--from-lat", "the start's latitude")] = None,
+    from_lon: Annotated[str | None, _heading("--from-lon", "the start's longitude")] = None,
+    to_lat: Annotated[str | None, _heading("--to-lat", "the end's latitude")] = None,
+    to_lon: Annotated[str | None, _heading("--to-lon", "the end's longitude")] = None,
+    depart_column: Annotated[str | None, _heading("--depart-column", "the time of departure")] = None,
 ) -> None:
     """Plan a route for each row of a table. A row that fails gets its reason, and the rest go on."""
     format = options.chosen("--format", "csv" if format == "text" else format, ("csv", "json", "geojson", "gpx"))
@@ -70,15 +67,16 @@ def command(
     wishes = options.given(by=by, avoid=avoid, incidents=options.read_once(incidents), flat=flat, **times)
     most = checked_count(alternatives or 1)
     source = "/dev/stdin" if pairs == "-" else pairs
+    headings = {"from_lat": from_lat, "from_lon": from_lon, "to_lat": to_lat, "to_lon": to_lon, "depart": depart_column}
     with (
         OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map,
-        open_table(source, list(_POINT_COLUMNS), _TIME_COLUMNS, aliases=_ALIASES, encoding=encoding) as table,
+        open_pairs(source, options.given(**headings), encoding) as table,
     ):
-        has_times = any(column in table.columns for column in _TIME_COLUMNS)
+        has_times = any(column in table.columns for column in TIME_COLUMNS)
         _check_wishes(open_map, wishes, has_times=has_times)
         for name in table.unread if not has_times else ():
             if column_key(name).startswith("depart"):
-                say(f"The column {quoted(name)} is only passed through; to plan by it, name it depart.")
+                say(f"The column {quoted(name)} is only passed through; name it depart, or give --depart-column.")
         tally = _Tally(keeps_routes=plot is not None)
         results = tally.watch(_answer(open_map, table, row, wishes, alternatives, format, plot) for row in table)
         if format == "csv":
@@ -102,7 +100,7 @@ def _answer(
     open_map: OpenMap, table: Table, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
 ) -> Answer:
     try:
-        stops = [_point(row, end) for end in _ENDS]
+        stops = [_point(row, end) for end in ENDS]
         routes = plan(open_map, stops, count, _with_own_time(table, row, wishes))
         for route in routes:
             # A route is read lazily, and a budget that it breaks later would no longer be this row's failure alone.
@@ -118,17 +116,17 @@ def _answer(
 
 
 def _point(row: Row, end: str) -> Point:
-    return checked_point([row.parse(f"{end}_{axis}", lambda text: parse_number(text, {"°": 1})) for axis in _AXES])
+    return checked_point([row.parse(f"{end}_{axis}", lambda text: parse_number(text, {"°": 1})) for axis in AXES])
 
 
 def _with_own_time(table: Table, row: Row, wishes: dict[str, Any]) -> dict[str, Any]:
     """A row's time replaces that of the options. A local one stays text, since only the disc knows its date."""
     own: dict[str, Time] = {}
-    for column in _TIME_COLUMNS:
+    for column in TIME_COLUMNS:
         if time := row.parse_optional(column, lambda text: parse_time(text, datetime.now(UTC).date())):
             is_utc = not time.tzinfo and column_key(table.header[table.columns[column]]).endswith(("utc", "gmt"))
             own[column] = time.replace(tzinfo=UTC) if is_utc else row.text(column)
-    return {**{name: value for name, value in wishes.items() if name not in _TIME_COLUMNS}, **own} if own else wishes
+    return {**{name: value for name, value in wishes.items() if name not in TIME_COLUMNS}, **own} if own else wishes
 
 
 class _Tally:
