@@ -36,7 +36,7 @@ def command(
         str | None, Option("--timezone", metavar="NAME", help="Such as Europe/Lisbon.  [default: from the map]")
     ] = None,
     vehicle: Annotated[
-        str | None, Option("--vehicle", metavar="FILE.toml", help="Speeds, access and dimensions.  [default: a car]")
+        str | None, Option("--vehicle", metavar="NAME", help="car, van, lorry, bus or a FILE.toml.  [default: car]")
     ] = None,
     mapping: Mapping = None,
     partitioner: Annotated[str, Option("--partitioner", metavar="NAME", help="merging or splitting.")] = "merging",

@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 
 # ISO 3166 codes of the countries and territories with left-hand traffic.
 _LEFT_HAND = """
@@ -14,6 +14,7 @@ _LEFT_HAND = """
     MO MS MT MU MV MW MY MZ NA NF NP NR NU NZ PG PK PN SB SC SG SH SR SZ TC TH TK TL TO TT TV TZ UG VC VG VI WS ZA
     ZM ZW
 """
+_SQUARE = 5000  # millionths of a degree: where the corners of such a square agree, so does all within it
 
 
 def middle(lat: NDArray[np.int32], lon: NDArray[np.int32]) -> tuple[float, float]:
@@ -34,6 +35,18 @@ def drives_on_left(lat: float, lon: float) -> bool:
     if zone == "Asia/Bangkok" and lon > 102 and (lat > 18.5 or lon > 105.7):
         return False  # the north of Vietnam shares Thailand's zone
     return zone in _left_hand_zones()
+
+
+def side_flags(lat: NDArray[np.int32], lon: NDArray[np.int32], tail: NDArray[np.int32]) -> NDArray[np.uint32]:
+    """For each edge LEFT_HAND or 0, by the place of its road's tail."""
+    rows, columns = lat.astype(np.int64) // _SQUARE, lon.astype(np.int64) // _SQUARE
+    _, first, square = np.unique(rows << 20 | columns & 0xFFFFF, return_index=True, return_inverse=True)
+    at = cache(lambda row, column: drives_on_left(row * _SQUARE / 1e6, column * _SQUARE / 1e6))
+    corners = zip(rows[first].tolist(), columns[first].tolist(), strict=True)
+    votes = np.array([sum(at(y + up, x + over) for up in (0, 1) for over in (0, 1)) for y, x in corners])[square]
+    for junction in np.flatnonzero(votes % 4).tolist():
+        votes[junction] = 4 * drives_on_left(lat[junction] / 1e6, lon[junction] / 1e6)
+    return np.repeat(votes[tail] == 4, 2) * np.uint32(Flag.LEFT_HAND)
 
 
 @cache

@@ -78,7 +78,7 @@ def compile(
         report_file = None if report is None else files.enter_context(replacing(Path(report)))
         disc_file = files.enter_context(replacing(Path(output)))
         stages.begin("reading the map")
-        rules = load_vehicle(None if vehicle is None else Path(vehicle))
+        rules = load_vehicle(vehicle)
         columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
         metadata = compile_graph(
             read_map(paths, rules, findings, mapping=columns, progress=stages.begin),

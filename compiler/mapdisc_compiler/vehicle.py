@@ -1,6 +1,7 @@
-"""The vehicle that a disc is compiled for: the built-in car.toml, with a user's file laid over it."""
+"""The vehicle that a disc is compiled for: car.toml, with another built-in vehicle or a user's file laid over it."""
 
 import difflib
+import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -17,6 +18,10 @@ from mapdisc_formats.disc.roads import UNITS_PER_SECOND, RoadClass
 from mapdisc_formats.errors import InputError
 
 _CAR = Path(__file__).with_name("car.toml")
+_OTHERS = Path(__file__).with_name("vehicles.toml")
+BUILT_IN = ("car", "van", "lorry", "bus")
+TUNNEL_CODES = ("B", "C", "D", "E")  # of the ADR, from the most dangerous load to the least
+_LONGEST_RIGID_METRES = 12
 _MAX_FILE_BYTES = 1 << 20
 _MAX_KMH, _MAX_SECONDS, _MAX_DIMENSION = 300, 3600, 1000
 _STRAIGHT_DEGREES = 25  # a bend up to this costs nothing
@@ -39,7 +44,11 @@ ACCESS_CLASSES = tuple(_MODES)
 class Vehicle:
     """In km/h, seconds, metres and tonnes. car.toml describes each field."""
 
+    name: str  # a built-in one, or that of its file
     access: str
+    articulated: bool
+    trailer: bool
+    hazmat: str  # the tunnel code of a dangerous load, or ""
     top_speed: float
     share_of_limit: float
     dimensions: Mapping[str, float]
@@ -51,7 +60,23 @@ class Vehicle:
     @property
     def modes(self) -> tuple[str, ...]:
         """The transport modes whose rules bind the vehicle, the most specific first."""
-        return (*_MODES[self.access], "motor_vehicle", "vehicle")
+        own = ("hgv_articulated",) if self.articulated and self.access == "hgv" else ()
+        return (*own, *_MODES[self.access], "motor_vehicle", "vehicle")
+
+    @property
+    def is_heavy(self) -> bool:
+        """A ban on cars binds such a vehicle too, but an exception for cars does not let it through."""
+        return self.access in ("hgv", "bus", "coach")
+
+    @property
+    def category(self) -> str:
+        """Its class under the UNECE's rules, by which tolls are set: L, M1 to M3, or N1 to N3."""
+        tonnes = self.dimensions["weight_rating"]
+        if self.access in ("bus", "coach"):
+            return "M2" if tonnes <= 5 else "M3"
+        if self.access in ("goods", "hgv"):
+            return "N3" if tonnes > 12 else "N2" if tonnes > 3.5 or self.access == "hgv" else "N1"
+        return "L" if self.access == "motorcycle" else "M1"
 
     def speed(self, road_class: RoadClass, *, link: bool = False, limit: float | None = None) -> float:
         """The km/h really driven on a road with this posted limit, if any; 0 if the vehicle keeps off such roads."""
@@ -73,15 +98,30 @@ class Vehicle:
         return costs
 
 
-def load_vehicle(path: Path | None = None) -> Vehicle:
-    """The car, changed by the keys of the file. Raises InputError for an unknown key or an unusable value."""
-    settings = _read_toml(_CAR)
+def load_vehicle(source: str | os.PathLike[str] | None = None) -> Vehicle:
+    """A built-in vehicle by its name, or that of a file. Raises InputError for an unknown key or an unusable value."""
+    given = "car" if source is None else os.fspath(source)
+    if given.lower() in BUILT_IN and not os.path.isfile(given):
+        return _validated(given.lower(), _built_in(given.lower()))
     try:
-        if path is not None:
-            _override(settings, _read_toml(Path(path)), "")
-        return _validated(settings)
+        if not os.path.lexists(given) and given.isalpha():
+            raise InputError(f"No such file, and not one of the built-in {', '.join(BUILT_IN)}")
+        if not (changes := _read_toml(Path(given))):
+            raise InputError("it is empty; name at least one key, or choose the built-in car")
+        if (base := changes.pop("base", "car")) not in BUILT_IN:
+            raise InputError(f"base is {base!r}, but must be one of {', '.join(BUILT_IN)}")
+        settings = _built_in(base)
+        _override(settings, changes, "")
+        return _validated(Path(given).name.encode(errors="replace").decode(), settings)
     except InputError as error:
-        raise InputError(f"vehicle file {path}: {error}") from None
+        raise InputError(f"vehicle file {given}: {error}") from None
+
+
+def _built_in(name: str) -> dict[str, Any]:
+    settings = _read_toml(_CAR)
+    if name != "car":
+        _override(settings, _read_toml(_OTHERS)[name], "")
+    return settings
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -117,7 +157,7 @@ def _key_names(table: dict[str, Any]) -> list[str]:
     return [*table, *inner]
 
 
-def _validated(settings: dict[str, Any]) -> Vehicle:
+def _validated(name: str, settings: dict[str, Any]) -> Vehicle:
     if settings["access"] not in ACCESS_CLASSES:
         raise InputError(f"access is {settings['access']!r}, but must be one of {', '.join(ACCESS_CLASSES)}")
     size = {
@@ -126,8 +166,18 @@ def _validated(settings: dict[str, Any]) -> Vehicle:
     }
     size["axle_load"] = size["axle_load"] or size["weight"] / 2
     size["weight_rating"] = size["weight_rating"] or size["weight"]
+    for key in (key for key in ("articulated", "trailer") if not isinstance(settings[key], bool)):
+        raise InputError(f"{key} is {settings[key]!r}, but must be true or false")
+    if not isinstance(hazmat := settings["hazmat"], bool) and hazmat not in TUNNEL_CODES:
+        raise InputError(f"hazmat is {hazmat!r}, but must be true, false or one of {', '.join(TUNNEL_CODES)}")
+    is_long = settings["access"] == "hgv" and size["length"] > _LONGEST_RIGID_METRES
+    articulated = settings["articulated"] or (is_long and not settings["trailer"])
     return Vehicle(
+        name=name,
         access=settings["access"],
+        articulated=articulated,
+        trailer=settings["trailer"] or (articulated and settings["access"] == "hgv"),
+        hazmat=TUNNEL_CODES[0] if hazmat is True else hazmat or "",
         top_speed=_figure("top_speed", settings["top_speed"], 1, _MAX_KMH, units.kmh),
         share_of_limit=_figure("share_of_limit", settings["share_of_limit"], 0.1, 1),
         dimensions=size,

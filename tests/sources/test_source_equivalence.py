@@ -29,7 +29,7 @@ def edges(graph):
             map_writers.line_of(graph, edge // 2),
             graph.length[edge // 2],
             graph.duration[edge],
-            graph.flags[edge] | Flag.TUNNEL.value,  # which the GDF reader does not know
+            graph.flags[edge] & 0xFF | Flag.TUNNEL.value,  # the GDF reader knows neither tunnels nor the later flags
             graph.signs[graph.sign[edge // 2]].name,
         )
         for edge in graph.duration.nonzero()[0].tolist()

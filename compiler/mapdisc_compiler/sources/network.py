@@ -169,7 +169,7 @@ class Network:
             shape_lon=point_lon[inner],
             shape_node_id=-1 - len(lat) - np.arange(inner.sum(), dtype=np.int64),
             duration=duration,
-            flags=flags,
+            flags=flags | locality.side_flags(lat, lon, tail),
             turn_costs=self.vehicle.turn_costs(left_hand),
             signs=list(self._signs),
             rules=rules,

@@ -28,7 +28,10 @@ class RoadClass(IntEnum):
 
 
 class Flag(IntFlag):
-    """Facts about one direction of a road. The first four can be avoided. Bits 9 and 12 to 15 are taken."""
+    """Facts about one direction of a road. The first four, UNPAVED and FORD can be avoided.
+
+    Bits 9 and 12 to 15 are taken.
+    """
 
     TOLL = 1
     FERRY = 2
@@ -39,6 +42,12 @@ class Flag(IntFlag):
     LINK = 64
     CUT_OFF = 128  # set by the compiler: not part of a connected network
     COPY = 256  # set by the compiler: stands in for another edge inside a ban over several edges
+    UNPAVED = 1 << 10
+    FORD = 1 << 11
+    BRIDGE = 1 << 16
+    TRAIN = 1 << 17  # a train that carries vehicles; it has FERRY too
+    LEFT_HAND = 1 << 18  # traffic keeps left here
+    SERVICE_ROAD = 1 << 26  # a service road that is no driveway or parking aisle
 
 
 def class_in(flags: int) -> int:
@@ -54,3 +63,5 @@ class Signs(NamedTuple):
     towards_forward: str = ""  # the signposted destinations, along the road's direction
     towards_backward: str = ""
     exit_ref: str = ""  # the number of the motorway exit that this road is
+    lanes_forward: str = ""  # the arrows of its lanes, along the road's direction
+    lanes_backward: str = ""

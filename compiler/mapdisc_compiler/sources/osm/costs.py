@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler import geometry, schedules
+from mapdisc_compiler import geometry, locality, schedules
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, Ban, RoadGraph, Rule
 from mapdisc_compiler.sources.osm import conditions
@@ -38,6 +38,7 @@ def add_costs(
     edge_side = np.column_stack([2 * road_style, 2 * road_style + 1]).ravel()
     graph.road_class = np.array([style.road_class for style in styles], np.uint8)[road_style]
     graph.flags = np.array([side.flags for style in styles for side in style.directions], np.uint32)[edge_side]
+    graph.flags |= locality.side_flags(graph.lat, graph.lon, graph.tail)
     edge_timeline = _pass_gates(graph, gates, timelines, edge_side)
     best = [max(timeline) for timeline in timelines]
     graph.flags[np.array([passage.access == Access.LOCAL for passage in best])[edge_timeline]] |= Flag.RESTRICTED.value

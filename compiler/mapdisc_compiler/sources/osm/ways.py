@@ -30,10 +30,15 @@ _ONEWAY = {
     **dict.fromkeys(("no", "0", "false", "alternating"), SIDES),
     "reversible": (),
 }
+_UNPAVED = {
+    *("unpaved", "compacted", "fine_gravel", "gravel", "shells", "rock", "pebblestone", "ground", "dirt", "earth"),
+    *("grass", "mud", "sand", "woodchips", "snow", "ice", "salt", "clay", "soil", "laterite", "dirt/sand"),
+}
 _ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _PLAIN_KEYS = {
     *("highway", "route", "area", "construction", "impassable", "status", "service", "junction", "tunnel", "duration"),
     *("foot", "bicycle", "hgv", "hov", "hov:lanes", "maxspeed:advisory", *_ZONE_KEYS),
+    *("ford", "bridge"),
 }
 
 
@@ -160,9 +165,19 @@ class WayRules(TagRules):
             (Flag.TUNNEL, tags.get("tunnel", "no") not in ("no", "building_passage", "culvert")),
             (Flag.MOTORWAY, road_class == RoadClass.MOTORWAY),
             (Flag.ROUNDABOUT, tags.get("junction") in ("roundabout", "circular")),
+            (Flag.UNPAVED, road_class != RoadClass.FERRY and _is_unpaved(tags)),
+            (Flag.FORD, tags.get("ford", "no") != "no"),
+            (Flag.BRIDGE, tags.get("bridge", "no") != "no"),
+            (Flag.TRAIN, tags.get("route") == "shuttle_train"),
             (Flag.LINK, tags.get("highway", "").endswith("_link")),
         ]
         return sum(flag for flag, holds in facts if holds)
+
+
+def _is_unpaved(tags: Tags) -> bool:
+    if surface := tags.get("surface"):
+        return not _UNPAVED.isdisjoint(surface.split(";"))
+    return tags.get("tracktype", "grade2" if tags.get("highway") == "track" else "grade1") != "grade1"
 
 
 def _road_class(tags: Tags, problems: Problems) -> RoadClass | None:
