@@ -74,9 +74,9 @@ def test_a_road_that_only_bends_has_no_steps(drive):
     route = drive(
         """
         A   B  G
-
-            C    D
         H
+            C    D
+
                  E      F
         """,
         {
@@ -84,7 +84,7 @@ def test_a_road_that_only_bends_has_no_steps(drive):
             "BCD": "highway=primary, name=Main",
             "DEF": "highway=primary, name=Main, bridge=yes",
             "BG": "highway=service",
-            "CH": "",
+            "BH": "",
         },
     )
     assert said(route("AF")) == []

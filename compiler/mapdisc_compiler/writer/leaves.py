@@ -12,6 +12,7 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import CLOSED, Ban, Rule
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.writer._shapes import pack_shapes
+from mapdisc_compiler.writer.guidance import GuideEncoder, junction_flags
 from mapdisc_compiler.writer.texts import Texts
 from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc._layout import Constant, LeafColumn
@@ -39,6 +40,8 @@ class LeafEncoder:
         for ban in graph.bans:
             self._bans[int(graphs.leaf_of[self._tail[ban.edges[1]]])].append(ban)
         flags = graph.flags | np.repeat(graph.road_class, 2).astype(np.uint32) << np.uint32(Constant.CLASS_SHIFT)
+        flags |= junction_flags(graph)
+        self._guide = GuideEncoder(graph, graphs.leaf_of, len(graphs.is_leaf))
         for rule in graph.rules:
             self._rules[int(graphs.leaf_of[self._tail[rule.edge]])].append(rule)
             flags[rule.edge] |= int(Constant.RULED)
@@ -94,7 +97,7 @@ class LeafEncoder:
         kinds, road_kind = np.unique(self._road_kind[roads], return_inverse=True)
         kind_values = self._kinds[kinds].ravel()
         own = graphs.tree.end[leaf] - graphs.tree.first[leaf]
-        columns: dict[LeafColumn, Sized] = {
+        columns: dict[int, Sized] = {
             LeafColumn.LEAF_HEADER: np.array([0, own, *texts.block], np.uint32),
             LeafColumn.JUNCTION_LAT: graph.lat[junctions],
             LeafColumn.JUNCTION_LON: graph.lon[junctions],
@@ -113,11 +116,12 @@ class LeafEncoder:
             LeafColumn.ENTRY_EDGE: graphs.entry_slot[graphs.first_entry[leaf] : graphs.first_entry[leaf + 1]],
             LeafColumn.EXIT_EDGE: graphs.exit_slot[graphs.first_exit[leaf] : graphs.first_exit[leaf + 1]],
             **self._bans_and_rules(leaf, edges, texts),
+            **self._guide.columns(leaf, junctions[:own], roads, texts, reach),
         }
-        ordered = [columns.get(LeafColumn(index), b"") for index in range(LeafColumn.LEAF_COLUMNS)]
+        ordered = [columns.get(index, b"") for index in range(max(LeafColumn.LEAF_COLUMNS, max(columns) + 1))]
         return encode_block(pack_columns(ordered), compress=False)
 
-    def _bans_and_rules(self, leaf: int, edges: NDArray[np.int32], texts: Texts) -> dict[LeafColumn, Sized]:
+    def _bans_and_rules(self, leaf: int, edges: NDArray[np.int32], texts: Texts) -> dict[int, Sized]:
         if leaf not in self._bans and leaf not in self._rules:
             return {}
         local, record = {edge: index for index, edge in enumerate(edges.tolist())}, texts.schedule_record

@@ -37,9 +37,9 @@ def write_texts(
         roads = [graphs.slot_edge[graphs.first_slot[leaf] : graphs.first_slot[leaf + 1] : 2] // 2 for leaf in leaves]
         signs, road_signs = np.unique(graph.sign[np.concatenate(roads)], return_inverse=True)
         used = dict.fromkeys(schedule for leaf in leaves for schedule in schedules.get(leaf, ()))
-        records = [_trimmed(graph.signs[sign]) for sign in signs.tolist()]
+        records = [packed_signs(graph.signs[sign]) for sign in signs.tolist()]
         schedule_record = {schedule: len(records) + index for index, schedule in enumerate(used)}
-        packed = [msgpack.packb(record) for record in (*records, *used)]
+        packed = [*records, *map(msgpack.packb, used)]
         lengths = np.array([len(record) for record in packed], np.uint32)
         block = disc.add(encode_block(pack_columns([lengths, b"".join(packed)])))
         first = offsets(np.array([len(part) for part in roads]))
@@ -61,8 +61,8 @@ def _groups(graphs: CellGraphs) -> Iterator[list[int]]:
         yield group
 
 
-def _trimmed(signs: Signs) -> list[str]:
+def packed_signs(signs: Signs) -> bytes:
     fields = list(signs)
     while fields and not fields[-1]:
         fields.pop()
-    return fields
+    return bytes(msgpack.packb(fields))

@@ -1,17 +1,20 @@
 """One step of a route, as users see it."""
 
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from mapdisc.roads.model import Point
 
 
-class Step(NamedTuple):
-    """A manoeuvre and the drive up to the next one. `type`, `modifier` and `mode` are in OSRM's vocabulary."""
+class Lane(NamedTuple):
+    indications: tuple[str, ...]  # its arrows, in OSRM's vocabulary
+    valid: bool  # it is one to take
 
+
+class _Fields(NamedTuple):
     type: str
     modifier: str | None
-    instruction: str  # an English sentence, without a full stop
+    instruction: str  # a sentence, without a full stop
     name: str  # of the road that it leads onto; any of these four may be empty
     ref: str
     destinations: str  # as signposted
@@ -22,6 +25,18 @@ class Step(NamedTuple):
     bearing_after: int  # 0 on arriving
     distance: float
     duration: float  # with the wait
-    mode: str  # "driving" or "ferry"
+    mode: str  # "driving", "ferry" or "train"
     time: datetime | None  # when the car gets to the manoeuvre, on a route with a departure
     wait: float  # seconds until the road or turn opens
+
+
+class Step(_Fields):
+    """A manoeuvre and the drive up to the next one. `type`, `modifier` and `mode` are in OSRM's vocabulary."""
+
+    # No field of the tuple, whose length programs rely on.
+    lanes: tuple[Lane, ...] = ()  # on the way to the manoeuvre, from left to right
+
+    def _replace(self, /, **changes: Any) -> Self:
+        step = super()._replace(**changes)
+        step.lanes = self.lanes
+        return step

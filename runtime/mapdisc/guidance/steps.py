@@ -5,14 +5,18 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, overload
 
 from mapdisc.guidance import wording
-from mapdisc.guidance.course import Course, metres_to_the_right, offset, turn_angle
-from mapdisc.guidance.junctions import BACK_ALONG
-from mapdisc.guidance.manoeuvres import Manoeuvre, beyond_ramp, departure, following
+from mapdisc.guidance._bounds import BACK_ALONG
+from mapdisc.guidance._course import Course
+from mapdisc.guidance._guide import Stage, departure, stage_of
+from mapdisc.guidance.course import metres_to_the_right, offset, turn_angle
+from mapdisc.guidance.lanes import lanes_into
+from mapdisc.guidance.phrases import phrases_of
 from mapdisc.guidance.step import Step
 from mapdisc.planning.journey import Journey
+from mapdisc.roads._edges import line_of
 from mapdisc.roads.model import Point
 from mapdisc.roads.places import bearing_to
-from mapdisc_formats.disc.roads import Flag
+from mapdisc.search.query import Piece
 
 # A stop nearer to the road than this many metres is on neither side of it.
 _BESIDE_THE_ROAD = 3
@@ -29,13 +33,14 @@ class Span(NamedTuple):
 class Steps(Sequence[Step]):
     """Iterating or indexing from the front reads the route only that far; its length reads all of it."""
 
-    def __init__(self, journey: Journey) -> None:
-        self._journey = journey
-        self._courses = [Course(path, journey.planner.volume.metadata["left_hand"]) for path in journey.paths]
+    def __init__(self, journey: Journey, language: str = "en", units: str = "metric") -> None:
+        self._journey, self._phrases = journey, phrases_of(language, units)
+        self._is_timed = journey.query.depart is not None
+        self.courses = [Course(path, journey.planner.volume.metadata["left_hand"]) for path in journey.paths]
         self._steps: list[Step] = []
-        self._spans: list[Span] = []
-        self._leg = 0
-        self._next: Manoeuvre | None = None  # None at either end of a leg
+        self._spans: list[tuple[int, int, int]] = []
+        self._leg, self._seconds = 0, 0.0  # the leg being read, and the time up to its start
+        self._stage: Stage | None = None  # the latest
 
     def __len__(self) -> int:
         self._reach(math.inf)
@@ -58,7 +63,7 @@ class Steps(Sequence[Step]):
 
     def __iter__(self) -> Iterator[Step]:
         index = 0
-        while self._reach(index + 1):
+        while index < len(self._steps) or self._reach(index + 1):
             yield self._steps[index]
             index += 1
 
@@ -71,82 +76,99 @@ class Steps(Sequence[Step]):
     def span(self, index: int) -> Span:
         """For the runtime's own use: the pieces of a step."""
         self._reach(index + 1 if index >= 0 else math.inf)
-        return self._spans[index]
+        return Span(*self._spans[index])
 
     def _reach(self, count: float) -> bool:
         """Make steps until there are `count`. An error leaves those made so far, and the rest to be tried again."""
-        if len(self._steps) < count:
+        if len(self._steps) < count and self._leg < len(self.courses):
             with self._journey.account:
-                while len(self._steps) < count and self._leg < len(self._courses):
+                while len(self._steps) < count and self._leg < len(self.courses):
                     self._advance()
         return len(self._steps) >= count
 
     def _advance(self) -> None:
-        leg, course = self._leg, self._courses[self._leg]
-        manoeuvre = self._next or departure(course)
-        after = following(course, manoeuvre)
-        end = after.first if after else course.path.unpack()
-        steps, spans = [self._step(course, manoeuvre, end)], [Span(leg, manoeuvre.first, end)]
-        if after is None:
-            steps.append(self._arrival(course, end))
-            spans.append(Span(leg, end, end))
-        self._spans += spans
-        self._steps += steps
-        self._next, self._leg = after, leg + (after is None)
-
-    def _step(self, course: Course, manoeuvre: Manoeuvre, end: int) -> Step:
-        first, label = manoeuvre.first, manoeuvre.label
-        pieces = course.path.pieces(first, end)
-        is_ferry = bool(pieces[manoeuvre.last - first].flags & Flag.FERRY)
-        line = course.path.coordinates(first, manoeuvre.last + 1)
-        bearing, modifier = manoeuvre.bearing_after, manoeuvre.modifier
-        if manoeuvre.type == "depart":
-            bearing = _first_bearing(line)
-            heading = self._steps[-1].bearing_before if self._leg else self._journey.stops[0].heading
-            is_back = heading is not None and abs(turn_angle(heading, bearing)) > BACK_ALONG and pieces[-1].distance > 0
-            sentence = wording.departing(label, bearing, turns_around=is_back)
-            modifier = "uturn" if is_back and not self._leg else modifier
+        leg, course, before = self._leg, self.courses[self._leg], self._stage
+        if before and before.following:
+            stage = stage_of(course, before.following, before.manoeuvre.last)
+            if stage.mode == before.mode == "driving":
+                sentence = wording.driving(self._phrases, stage)
+            else:
+                sentence = wording.changing_mode(self._phrases, stage, before.mode)
+            step = self._step(stage, stage.manoeuvre.modifier, sentence, stage.bearing_after)
         else:
-            was_ferry = self._steps[-1].mode == "ferry"
-            sentence = wording.instruction(
-                manoeuvre, beyond_ramp(course, manoeuvre), leaves_ferry=was_ferry and not is_ferry
-            )
-        if is_ferry and manoeuvre.type in ("depart", "notification"):
-            sentence = wording.by_ferry(label)
-        seconds, wait = self._seconds_to(course, first), sum(piece.wait for piece in pieces)
-        if wait and (opening := self._journey.time_after(seconds + wait + 30)):
-            sentence = wording.after_waiting(f"{opening:%a %H:%M}" if wait > 6 * 3600 else f"{opening:%H:%M}", sentence)
-        return Step(
+            stage = stage_of(course, departure(course, self._is_under_way()), 0)
+            step = self._departure(course, stage)
+        arrival = None if stage.following else self._arrival(course, stage)
+        self._steps.append(step)
+        self._spans.append((leg, stage.manoeuvre.first, stage.end))
+        self._stage = stage
+        if arrival:
+            self._steps.append(arrival)
+            self._spans.append((leg, stage.end, stage.end))
+            self._leg, self._seconds = leg + 1, self._seconds + course.path.duration
+
+    def _step(self, stage: Stage, modifier: str | None, sentence: str, bearing: int) -> Step:
+        manoeuvre, wait, time = stage.manoeuvre, stage.wait, None
+        label = manoeuvre.label
+        if self._is_timed:
+            time = self._journey.time_after(self._seconds + stage.seconds)
+            if wait and (opening := self._journey.time_after(self._seconds + stage.seconds + wait + 30)):
+                sentence, wait = wording.after_waiting(self._phrases, opening, wait, sentence), round(wait, 1)
+        step = Step(
             manoeuvre.type,
             modifier,
-            sentence,
-            *label,
-            exit=manoeuvre.exit,
-            location=line[0],
-            bearing_before=round(manoeuvre.bearing_before) % 360,
-            bearing_after=round(bearing) % 360,
-            distance=round(pieces[-1].distance - course.metres_to(first), 1),
-            duration=round(pieces[-1].duration - course.seconds_to(first), 6),
-            mode="ferry" if is_ferry else "driving",
-            time=self._journey.time_after(seconds),
-            wait=round(wait, 1),
+            sentence[0].upper() + sentence[1:],
+            label.name,
+            label.ref,
+            label.destinations,
+            label.exit_ref,
+            manoeuvre.exit or None,
+            stage.location,
+            stage.bearing_before,
+            bearing,
+            stage.distance,
+            stage.duration,
+            stage.mode,
+            time,
+            wait,
         )
+        if stage.lanes:
+            step.lanes = lanes_into(stage.lanes, manoeuvre, stage.following, stage.distance)
+        return step
 
-    def _arrival(self, course: Course, end: int) -> Step:
+    def _is_under_way(self) -> bool:
+        """Whether the car is already driving along the leg's first edge, so that a turn off it must be told."""
+        if not self._leg:
+            return self._journey.stops[0].heading is not None
+        before, path = self._journey.paths[self._leg - 1 : self._leg + 1]
+        return before.pieces(before.unpack() - 1)[0].edge == path.pieces(0, 1)[0].edge
+
+    def _departure(self, course: Course, stage: Stage) -> Step:
+        line, last = course.path.coordinates(0, stage.manoeuvre.last + 1), stage.manoeuvre.last
+        if line[0] == line[-1] and stage.following:
+            bearing = self._bearing_into(course.path.pieces(last, last + 1)[0])
+        else:
+            bearing = _first_bearing(line)
+        heading = self._steps[-1].bearing_before if self._leg else self._journey.stops[0].heading
+        is_back = heading is not None and abs(turn_angle(heading, bearing)) > BACK_ALONG and stage.distance > 0
+        sentence = wording.departing(self._phrases, stage, bearing, turns_around=is_back)
+        return self._step(stage, "uturn" if is_back and not self._leg else None, sentence, round(bearing) % 360)
+
+    def _arrival(self, course: Course, stage: Stage) -> Step:
+        end, stop = stage.end, self._journey.stops[self._leg + 1]
         pieces = course.path.pieces(max(end - 2, 0), end)
-        last = pieces[0] if pieces[-1].start == pieces[-1].end else pieces[-1]
-        line = course.path.coordinates(end - len(pieces), end)
+        last = end - len(pieces) if pieces[-1].start == pieces[-1].end else end - 1
+        line, label = course.path.coordinates(end - len(pieces), end), course.label_of(last)
         bearing = (_first_bearing(line[::-1]) + 180) % 360
-        side = _side_of(self._journey.stops[self._leg + 1].point, line[-1], bearing) if last.distance else None
-        arm = course.arm(last)
-        name, ref, *_ = course.label(arm)
-        stop = self._leg + 1 if self._leg + 1 < len(self._courses) else None
+        side = _side_of(stop.point, line[-1], bearing) if pieces[-1].distance else None
+        number = self._leg + 1 if self._leg + 1 < len(self.courses) else None
+        sentence = wording.arriving(self._phrases, number, side)
         return Step(
             "arrive",
             side,
-            wording.arriving(stop, side),
-            name,
-            ref,
+            sentence[0].upper() + sentence[1:],
+            label.name,
+            label.ref,
             destinations="",
             exit_ref="",
             exit=None,
@@ -155,14 +177,14 @@ class Steps(Sequence[Step]):
             bearing_after=0,
             distance=0.0,
             duration=0.0,
-            mode="ferry" if arm.is_ferry else "driving",
-            time=self._journey.time_after(self._seconds_to(course, end)),
+            mode=stage.mode,
+            time=self._journey.time_after(self._seconds + course.path.duration),
             wait=0.0,
         )
 
-    def _seconds_to(self, course: Course, index: int) -> float:
-        """Since the journey's departure."""
-        return sum(path.duration for path in self._journey.paths[: self._leg]) + course.seconds_to(index)
+    def _bearing_into(self, piece: Piece) -> float:
+        """Of a car that comes along an edge to the end of a piece of it."""
+        return (_first_bearing(line_of(self._journey.account, piece.edge, 0, piece.end)[::-1]) + 180) % 360
 
 
 def _first_bearing(line: Sequence[Point]) -> float:

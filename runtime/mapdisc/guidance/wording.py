@@ -1,88 +1,88 @@
-"""The English sentences of steps."""
+"""Chooses the sentence of a step. The words are those of a language's file, and begin in lower case."""
 
-from mapdisc.guidance.course import Label
-from mapdisc.guidance.manoeuvres import Manoeuvre
+from datetime import datetime
 
-_COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+from mapdisc.guidance._guide import Stage
+from mapdisc.guidance._labels import Label
+from mapdisc.guidance.phrases import Phrases
+
+# After a wait of this many seconds, the time of day alone does not say when it ends.
+_LONG_WAIT = 6 * 3600
+_SENTENCES = {
+    "end of road": "end_of_road",
+    "on ramp": "on_ramp",
+    "merge": "merge",
+    "exit roundabout": "exit_roundabout",
+    "roundabout turn": "mini_roundabout",
+}
+_U_TURNS = {"": "uturn", "dead end": "uturn_dead_end", "circle": "uturn_circle", "spot": "uturn_spot"}
 
 
-def departing(label: Label, bearing: float, *, turns_around: bool) -> str:
-    verb = "Turn around and head" if turns_around else "Head"
-    return f"{verb} {_COMPASS[round(bearing / 45) % 8]}{_phrase('on', _road(label))}"
+def departing(phrases: Phrases, stage: Stage, bearing: float, *, turns_around: bool) -> str:
+    road = _road(stage.manoeuvre.label)
+    if stage.mode != "driving":
+        return phrases.say(f"take_{stage.mode}", road=road)
+    return phrases.say("depart_back" if turns_around else "depart", compass=phrases.compass(bearing), road=road)
 
 
-def arriving(stop: int | None, side: str | None) -> str:
+def arriving(phrases: Phrases, stop: int | None, side: str | None) -> str:
     """`stop` numbers a via point from 1."""
-    place = "your destination" if stop is None else f"your {_ordinal(stop)} stop"
-    return f"Arrive at {place}, on the {side}" if side else f"Arrive at {place}"
+    if stop is None:
+        return phrases.say("arrive", on_side=phrases.on_side(side))
+    return phrases.say("arrive_stop", on_side=phrases.on_side(side), nth=phrases.ordinal(stop))
 
 
-def by_ferry(label: Label) -> str:
-    return f"Take the ferry {_road(label)}".rstrip()
+def arriving_short(phrases: Phrases, stop: int | None, metres: float, bearing: float) -> str:
+    """Where the point itself lies so far from the road, in that direction."""
+    key = "arrive_short" if stop is None else "arrive_stop_short"
+    return phrases.say(
+        key, nth=phrases.ordinal(stop or 0), distance=phrases.distance(metres), compass=phrases.compass(bearing)
+    )
 
 
-def after_waiting(until: str, sentence: str) -> str:
-    return _in_turn(f"Wait until {until}", sentence)
+def after_waiting(phrases: Phrases, until: datetime, seconds: float, sentence: str) -> str:
+    day = f"{phrases.weekday(until.weekday())} " if seconds > _LONG_WAIT else ""
+    return phrases.say("then", first=phrases.say("wait", time=f"{day}{until:%H:%M}"), second=sentence)
 
 
-def instruction(manoeuvre: Manoeuvre, beyond: Label, *, leaves_ferry: bool) -> str:
-    """`beyond` is the road to name in place of a signpost."""
-    label, modifier = manoeuvre.label, manoeuvre.modifier or "straight"
-    side, road = modifier.split()[-1], _road(label)
-    towards = _phrase("towards", label.destinations or _road(beyond))
-    onto = _phrase("to stay on" if manoeuvre.stays else "onto", road) + towards
-    on_side = "ahead" if side == "straight" else f"on the {side}"
-    match manoeuvre.type:
-        case "notification" if leaves_ferry and side == "straight":
-            return f"Leave the ferry and continue{_phrase('on', road)}{towards}"
-        case _ if leaves_ferry:
-            return _in_turn("Leave the ferry", instruction(manoeuvre, beyond, leaves_ferry=False))
-        case _ if modifier == "uturn":
-            return f"Make a U-turn{_phrase('on' if manoeuvre.stays else 'onto', road)}{towards}"
-        case "roundabout" if manoeuvre.exit:
-            return f"At the roundabout, take the {_ordinal(manoeuvre.exit)} exit{_phrase('onto', road)}{towards}"
-        case "roundabout":
-            return "Enter the roundabout"
-        case "exit roundabout":
-            return f"Leave the roundabout{_phrase('onto', road)}{towards}"
-        case "off ramp":
-            which = f"exit {label.exit_ref}" if label.exit_ref else "the exit"
-            return f"Take {which} {on_side}{towards or _phrase('onto', road)}"
-        case "on ramp":
-            return f"Take the ramp {on_side}{_phrase('onto', road)}{towards}"
-        case "merge":
-            return f"Merge {side}{_phrase('onto', road)}{towards}"
-        case "fork":
-            keep = "Keep to the middle" if side == "straight" else f"Keep {side}"
-            return (
-                f"{keep}{_phrase('for exit', label.exit_ref)}{onto}"
-                if onto or label.exit_ref
-                else f"{keep} at the fork"
-            )
-        case "end of road":
-            return f"At the end of the road, turn {modifier}{onto}"
-        case "new name":
-            verb = "Continue" if side == "straight" else f"Follow the road {side}"
-            return f"{verb} onto {road}{towards}"
-        case "notification" if side == "straight":
-            return f"Continue{_phrase('on' if manoeuvre.stays else 'onto', road)}{towards}"
-    if side == "straight":
-        return f"Go straight on{_phrase('along', road)}{towards}"
-    return f"Bear {side}{onto}" if modifier.startswith("slight") else f"Turn {modifier}{onto}"
+def changing_mode(phrases: Phrases, stage: Stage, before: str) -> str:
+    """Boarding or leaving a ferry or a train. `before` is the mode of the step before."""
+    manoeuvre = stage.manoeuvre
+    road, modifier = _road(manoeuvre.label), manoeuvre.modifier or "straight"
+    is_plain = manoeuvre.type == "notification" and modifier == "straight"
+    if stage.mode == "driving":
+        leaving = phrases.say(f"leave_{before}")
+        if is_plain:
+            return phrases.say("land", first=leaving, road=road, towards=manoeuvre.label.destinations)
+        return phrases.say("then", first=leaving, second=driving(phrases, stage))
+    boarding = phrases.say(f"take_{stage.mode}", road=road)
+    if is_plain:
+        return boarding
+    return phrases.say("then", first=phrases.direct("turn", modifier, 0, "", "", "", ""), second=boarding)
 
 
-def _in_turn(first: str, second: str) -> str:
-    return f"{first}, then {second[0].lower()}{second[1:]}"
+def driving(phrases: Phrases, stage: Stage) -> str:
+    manoeuvre = stage.manoeuvre
+    kind, modifier, label = manoeuvre.type, manoeuvre.modifier or "straight", manoeuvre.label
+    road, towards, stays = _road(label), label.destinations or _road(stage.beyond), manoeuvre.stays
+    if kind == "roundabout":
+        key = "enter_roundabout" if not manoeuvre.exit else "roundabout_back" if modifier == "uturn" else "roundabout"
+    elif kind == "fork":
+        key = "fork" if road or towards or label.exit_ref else "fork_unsigned"
+    elif kind == "off ramp":
+        key, road, stays = "off_ramp_numbered" if label.exit_ref else "off_ramp", "" if towards else road, False
+    elif kind == "new name":
+        key, stays = "continue" if modifier == "straight" else "follow", False
+    elif kind in _SENTENCES:
+        key = _SENTENCES[kind]
+    elif modifier == "uturn":
+        key = _U_TURNS[manoeuvre.place]
+    else:
+        key = "turn" if modifier != "straight" else "continue" if kind == "notification" else "straight"
+    road, same = ("", road) if stays else (road, "")
+    return phrases.direct(key, modifier, manoeuvre.exit, road, same, towards, label.exit_ref)
 
 
 def _road(label: Label) -> str:
-    return f"{label.name} ({label.ref})" if label.name and label.ref not in label.name else label.name or label.ref
-
-
-def _phrase(preposition: str, text: str) -> str:
-    return f" {preposition} {text}" if text else ""
-
-
-def _ordinal(number: int) -> str:
-    ending = "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
-    return f"{number}{ending}"
+    name, ref = label.name, label.ref
+    return f"{name} ({ref})" if name and ref not in name else name or ref

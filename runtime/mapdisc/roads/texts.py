@@ -14,14 +14,14 @@ Record = tuple[int, int, int]
 
 
 def read_signs(account: Account, record: Record) -> Signs:
-    fields = _read_list(account, record)[: len(Signs._fields)]
+    fields = unpack_list(account.record(*record))[: len(Signs._fields)]
     if not all(isinstance(field, str) for field in fields):
         raise DiscError("the disc is damaged: a road's name is no text")
     return Signs(*fields)
 
 
 def read_schedule(account: Account, record: Record) -> Schedule:
-    periods = _read_list(account, record)
+    periods = unpack_list(account.record(*record))
     for period in periods:
         is_whole = isinstance(period, list) and [type(field) for field in period] == [int] * len(Period._fields)
         if not is_whole or not 0 <= period[1] < period[2] <= 1440:
@@ -29,9 +29,9 @@ def read_schedule(account: Account, record: Record) -> Schedule:
     return tuple(Period(*period) for period in periods)
 
 
-def _read_list(account: Account, record: Record) -> list[Any]:
+def unpack_list(packed: bytes) -> list[Any]:
     try:
-        fields = msgpack.unpackb(account.record(*record))
+        fields = msgpack.unpackb(packed)
     except (ValueError, TypeError, msgpack.UnpackException):
         fields = None
     if not isinstance(fields, list):

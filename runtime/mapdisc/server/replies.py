@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mapdisc.engine.plan import Plan
-from mapdisc.guidance.course import Course, offset, turn_angle
-from mapdisc.guidance.junctions import BACK_ALONG, modifier_for
-from mapdisc.guidance.step import Step
+from mapdisc.guidance._bounds import BACK_ALONG, modifier_for
+from mapdisc.guidance._course import Course
+from mapdisc.guidance.course import offset, turn_angle
+from mapdisc.guidance.lanes import lanes_past
+from mapdisc.guidance.step import Lane, Step
 from mapdisc.guidance.steps import Steps
 from mapdisc.outputs.records import figures
 from mapdisc.roads._edges import facts_of, line_of
@@ -81,8 +83,8 @@ class RouteWriter:
         seconds: dict[str, float] = {}
         for path in paths:
             course, before = Course(path, self._left_hand), 0.0
-            for piece in path.pieces():
-                label = course.label(course.arm(piece))
+            for index, piece in enumerate(path.pieces()):
+                label = course.label_of(index)
                 if name := label.name or label.ref:
                     seconds[name] = seconds.get(name, 0) + piece.duration - before
                 before = piece.duration
@@ -97,10 +99,10 @@ class RouteWriter:
             return found
         if len(self._breaks) < len(stops):
             journey, stops = without_stopping(journey, self._breaks)
-        steps, courses = Steps(journey), [Course(path, self._left_hand) for path in journey.paths]
+        steps = Steps(journey)
         for index, step in enumerate(steps):
             leg, first, end = steps.span(index)
-            found[stops[leg]].append(self._step(step, courses[leg], first, end))
+            found[stops[leg]].append(self._step(step, steps.courses[leg], first, end))
         return found
 
     def _step(self, step: Step, course: Course, first: int, end: int) -> Json:
@@ -113,9 +115,13 @@ class RouteWriter:
         else:
             line = course.path.coordinates(first, end)
             start = {"location": location, "bearings": [step.bearing_after], "entry": [True], "out": 0}
-            junctions = [start | _classes(pieces[0]) if step.type == "depart" else self._junction(course, pieces[0])]
-            passed = (self._junction(course, piece) for piece in pieces[1:] if piece.start < piece.end)
-            junctions += [junction for junction in passed if len(junction["bearings"]) > 2]
+            if step.type == "depart":
+                junctions = [start | _classes(pieces[0])]
+            else:
+                junctions = [self._junction(course, first, pieces[0]) | _lanes(step.lanes)]
+            for index, piece in enumerate(pieces[1:], first + 1):
+                if piece.start < piece.end and len((passed := self._junction(course, index, piece))["bearings"]) > 2:
+                    junctions.append(passed | _lanes(lanes_past(course.label_of(index - 1).lanes)))
         manoeuvre = {
             "type": step.type,
             "modifier": step.modifier,
@@ -137,13 +143,13 @@ class RouteWriter:
             **self._totals(step.duration, step.distance),
         }
 
-    def _junction(self, course: Course, piece: Piece) -> Json:
-        back, taken, others = course.junction(piece)
-        is_u_turn = back.edge == taken.edge
-        arms = sorted([taken, *others] if is_u_turn else [back, taken, *others], key=lambda arm: arm.facts.bearing)
+    def _junction(self, course: Course, index: int, piece: Piece) -> Json:
+        junction = course.junction(index)
+        back, taken, others, is_u_turn = junction.back, junction.taken, junction.others, junction.reverses
+        arms = sorted([taken, *others] if is_u_turn else [back, taken, *others], key=lambda arm: arm.bearing)
         return {
             "location": line_of(self._journey.account, piece.edge)[0][::-1],
-            "bearings": [round(arm.facts.bearing) % 360 for arm in arms],
+            "bearings": [round(arm.bearing) % 360 for arm in arms],
             "entry": [arm.is_open and arm is not back for arm in arms],
             "in": arms.index(taken if is_u_turn else back),
             "out": arms.index(taken),
@@ -199,6 +205,10 @@ def _merged(steps_by_path: list[list[Json]]) -> list[Json]:
         turn["intersections"][0] |= {"bearings": bearings, **arms}
         merged += [turn, *rest]
     return merged
+
+
+def _lanes(lanes: Sequence[Lane]) -> Json:
+    return {"lanes": [lane._asdict() for lane in lanes]} if lanes else {}
 
 
 def _classes(piece: Piece) -> Json:

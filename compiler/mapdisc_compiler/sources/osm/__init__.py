@@ -71,6 +71,7 @@ def read_osm(
     gates, exits = (_at_junctions(roads, marked, node_styles, node_style) for marked in (is_gate, is_exit))
     add_costs(graph, roads, styles, way_style[roads.way], delays[node_style], gates, findings)
     signs.add_signs(graph, ways.signs[roads.way], sign_sets.texts, exits)
+    signs.add_looks(graph, ways.tags[roads.way], way_sets.texts)
     graph.closed_arms = seen.arms(graph, roads.junction_node, sign_sets.texts)
     graph.marks = {
         at: Mark(marks[roads.junction_node[at]]) for at in np.flatnonzero(marks[roads.junction_node]).tolist()

@@ -7,7 +7,7 @@ from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.graph import ClosedArms, Mark, RoadGraph
 from mapdisc_compiler.network.bearings import bearings_along
 from mapdisc_compiler.sources.osm.extract import Ids, Nodes, Tags, Ways, decode_tags
-from mapdisc_compiler.sources.osm.signs import _signs
+from mapdisc_compiler.sources.osm.signs import _signs, is_service_road
 from mapdisc_formats.disc.roads import Flag, RoadClass
 
 # What looks like a road to a driver. Footways, cycleways and paths do not.
@@ -40,7 +40,7 @@ def _look(tags: Tags) -> tuple[int, int, bool, bool]:
     if road_class is None or tags.get("area") == "yes" or (highway == "pedestrian" and "tunnel" in tags):
         return -1, 0, False, False
     flags = Flag.ROUNDABOUT * is_ring | Flag.LINK * highway.endswith("_link")
-    flags |= Flag.MOTORWAY * (road_class == RoadClass.MOTORWAY)
+    flags |= Flag.MOTORWAY * (road_class == RoadClass.MOTORWAY) | Flag.SERVICE_ROAD * is_service_road(tags)
     oneway = tags.get("oneway", "yes" if is_ring or highway == "motorway" else "no")
     return road_class, flags, oneway not in ("-1", "reverse"), oneway not in ("yes", "1", "true")
 

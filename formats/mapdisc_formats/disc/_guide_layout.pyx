@@ -1,0 +1,1 @@
+"""Gives Python the numbers of _guide_layout.pxd."""
