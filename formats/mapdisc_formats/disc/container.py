@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 LARGEST_DISC = Constant.ADDRESS_UNIT << 32
 LARGEST_BLOCK = 1 << 28
 LARGEST_METADATA = 1 << 20
-FEATURES: frozenset[str] = frozenset()
+FEATURES = frozenset({"weeks"})
 """What this release understands of a disc's `requires`: additions that a reader must not skip."""
 
 _FIELDS = struct.Struct("<8sIQII")  # magic, version, and the metadata's offset, size and CRC-32
@@ -58,7 +58,12 @@ class ContainerWriter:
         self._file = file
         self._offset = HEADER_SIZE
         self._sections: list[dict[str, Any]] = []
+        self._required: set[str] = set()
         file.write(bytes(HEADER_SIZE))
+
+    def require(self, feature: str) -> None:
+        """Have a reader refuse the disc unless this is among its FEATURES."""
+        self._required.add(feature)
 
     def begin(self, name: str) -> None:
         """Start a section."""
@@ -79,7 +84,7 @@ class ContainerWriter:
         return Ref(address, len(block))
 
     def finish(self, metadata: dict[str, Any]) -> None:
-        packed = msgpack.packb({"requires": [], **metadata, "sections": self._sections})
+        packed = msgpack.packb({"requires": sorted(self._required), **metadata, "sections": self._sections})
         self._file.write(packed)
         fields = _FIELDS.pack(MAGIC, FORMAT_VERSION, self._offset, len(packed), zlib.crc32(packed))
         self._file.seek(0)
