@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mapdisc.disc import Disc, open
-from mapdisc.engine.plan import Stats
+from mapdisc.engine.plan import Stats, Waypoint
 from mapdisc.guidance.step import Step
 from mapdisc.planning.matrix import Matrix
 from mapdisc.route import Route
@@ -30,6 +30,7 @@ __all__ = [
     "Stats",
     "Step",
     "Trip",
+    "Waypoint",
     "open",
 ]
 

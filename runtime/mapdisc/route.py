@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from mapdisc.engine.plan import Plan, Stats
+from mapdisc.engine.plan import Plan, Stats, Waypoint
 from mapdisc.guidance.steps import Steps
 from mapdisc.roads.model import Point
 
@@ -26,6 +26,11 @@ class Route:
     @property
     def distance(self) -> float:
         return self._plan.distance
+
+    @property
+    def stops(self) -> list[Waypoint]:
+        """For each point given, where it was put on the road and how far away that is."""
+        return self._plan.stops
 
     @property
     def coordinates(self) -> Sequence[Point]:

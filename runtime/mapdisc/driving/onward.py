@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from mapdisc.driving.detour import Effects
-from mapdisc.planning.journey import Journey, Stop, plan_journey
+from mapdisc.planning.journey import Journey, plan_journey
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import snap, spots_near
+from mapdisc.planning.stops import Stop
 from mapdisc.roads.model import Spot
 from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import Effect, Query

@@ -17,8 +17,9 @@ from mapdisc.engine.request import Request
 from mapdisc.engine.wishes import Wishes
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.reading import Incidents
-from mapdisc.planning.journey import Journey, Stop
-from mapdisc.planning.snapping import checked_point
+from mapdisc.planning.journey import Journey
+from mapdisc.planning.snapping import checked_point, snap
+from mapdisc.planning.stops import Stop
 from mapdisc.planning.times import Time
 from mapdisc.roads.model import Edge, Point
 from mapdisc.route import Route
@@ -39,7 +40,10 @@ class Trip:
         self._incidents = [] if given is None else list(dict.fromkeys(open_map.board.read(given)))
         wishes = open_map.wishes(**options)
         with open_map.request() as request:
-            plan = request.plan(wishes, request.stops(points), self._incidents or None)
+            stops = request.stops(points)
+            if heading is not None:  # a moving car may be on any road
+                stops[0] = stops[0]._replace(spots=snap(request.volume, request.account, stops[0].point))
+            plan = request.plan(wishes, stops, self._incidents or None)
         journey = plan.journey
         self._wishes, self._remarks = wishes._replace(depart=plan.departure, arrive=None), plan.remarks
         self._query, self._detour = journey.query, Effects()

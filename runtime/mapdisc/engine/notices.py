@@ -25,9 +25,14 @@ def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
 
 
 def _about_stops(journey: Journey) -> Iterator[str]:
-    for (lat, lon), spots, is_moved, *_ in journey.stops:
-        if is_moved:
-            yield f"The road nearest to {lat},{lon} is cut off; the route uses one {spots[0].distance:.0f} m away."
+    for index, stop in enumerate(journey.stops):
+        where, gap = "{},{}".format(*stop.point), stop.gap
+        far = f"{gap:.0f} m" if gap < 999.5 else f"{gap / 1000:,.1f} km"
+        if stop.is_moved:
+            yield f"The road nearest to {where} is cut off; the route uses one {far} away."
+        elif stop.is_far:
+            verb = "starts" if index == 0 else "ends" if index == len(journey.stops) - 1 else "passes"
+            yield f"The route {verb} {far} from {where}: no street that it can use is nearer."
 
 
 def _about_resorts(journey: Journey) -> Iterator[str]:

@@ -9,7 +9,7 @@ from mapdisc.engine.wishes import Wishes
 from mapdisc.guidance.steps import Steps
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
-from mapdisc.roads.model import Coordinates, joined
+from mapdisc.roads.model import Coordinates, Point, joined
 from mapdisc.storage.media import Medium
 
 
@@ -23,6 +23,14 @@ class Stats(NamedTuple):
     peak_memory: int  # bytes of cache, labels and mapped pages
 
 
+class Waypoint(NamedTuple):
+    """Where a point was put on the road."""
+
+    point: Point
+    distance: float  # metres from the point that was given
+    given: Point
+
+
 class Plan:
     """Its figures are those of `Route`, and each is worked out when it is first asked for."""
 
@@ -34,6 +42,10 @@ class Plan:
     @property
     def distance(self) -> float:
         return round(sum(path.distance for path in self.journey.paths), 1)
+
+    @property
+    def stops(self) -> list[Waypoint]:
+        return [Waypoint(stop.spots[0].point, round(stop.gap, 1), stop.point) for stop in self.journey.stops]
 
     @cached_property
     def coordinates(self) -> Coordinates:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Self
 from mapdisc.engine.plan import Plan
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.arrival import plan_query
-from mapdisc.planning.journey import Journey, Stop, stops_at
+from mapdisc.planning.journey import Journey
 from mapdisc.planning.matrix import Matrix, MatrixSearch
 from mapdisc.planning.planner import Planner
+from mapdisc.planning.stops import Stop, stops_at
 from mapdisc.roads.model import Point
 from mapdisc.search.query import Query
 from mapdisc.storage.media import Medium

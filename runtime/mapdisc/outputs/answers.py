@@ -66,7 +66,7 @@ def as_json(answers: Iterable[Answer], header: Sequence[str], attribution: str) 
 
 
 def as_geojson(answers: Iterable[Answer], header: Sequence[str], attribution: str) -> Iterator[str]:
-    ours = ["status", "error", "alternative", *records.TOTALS, *records.TIMES, "notices", "steps", "stats"]
+    ours = ["status", "error", "alternative", *records.TOTALS, *records.TIMES, "notices", "stops", "steps", "stats"]
     keys = [*_apart_from(ours, header, "row_"), *ours[:3]]
     features = (
         geojson.feature(route, dict(zip(keys, [*answer.cells, answer.status, answer.error, number], strict=True)))

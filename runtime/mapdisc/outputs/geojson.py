@@ -27,6 +27,8 @@ def feature(route: Route | None, properties: Mapping[str, Any]) -> dict[str, Any
     shape = geometry(facts.pop("coordinates"))
     for step in facts["steps"]:
         step["location"] = step["location"][::-1]
+    for stop in facts["stops"]:
+        stop.update(point=stop["point"][::-1], given=stop["given"][::-1])
     return {"type": "Feature", "geometry": shape, "properties": {**properties, **facts}}
 
 

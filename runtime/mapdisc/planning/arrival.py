@@ -11,9 +11,10 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-from mapdisc.planning.journey import Journey, Stop, followed, plan_journey, ways_of
+from mapdisc.planning.journey import Journey, followed, plan_journey, ways_of
 from mapdisc.planning.lateness import duration_at
 from mapdisc.planning.planner import Planner
+from mapdisc.planning.stops import Stop
 from mapdisc.search.query import Piece, Query
 from mapdisc_formats.errors import NoRoute
 

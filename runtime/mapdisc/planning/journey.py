@@ -9,8 +9,10 @@ from operator import or_
 from typing import NamedTuple
 
 from mapdisc.planning.planner import Planner
-from mapdisc.planning.snapping import OFF_MAP_METRES, checked_point, end_anchors, reconnected, snap, start_anchors
-from mapdisc.roads.model import Point, Spot
+from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.planning.stops import Stop, moved_stop
+from mapdisc.planning.vias import driven_through, excusing_vias
+from mapdisc.roads.model import Point
 from mapdisc.search._path import Path
 from mapdisc.search._weights import PENALTY_BITS, EffectKind
 from mapdisc.search.query import Piece, Query
@@ -20,14 +22,6 @@ from mapdisc_formats.errors import NoRoute
 
 # The slope of each further search after S*, as a share of the tangent's.
 _SLOPES = (0.6, 1.0)
-
-
-class Stop(NamedTuple):
-    point: Point  # as it was given
-    spots: list[Spot]  # one place, on each edge that passes it
-    is_moved: bool = False  # from a cut-off road
-    spare: list[Spot] | None = None  # where it may be moved to, if not simply to the nearest connected road
-    heading: float | None = None  # of a car that may have to turn on the spot
 
 
 class Journey(NamedTuple):
@@ -77,19 +71,19 @@ class Journey(NamedTuple):
         return depart and (depart.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(depart.tzinfo)
 
 
-def stops_at(planner: Planner, points: Sequence[Point], radius: float = OFF_MAP_METRES) -> list[Stop]:
-    checked = [checked_point(point) for point in points]
-    return [Stop(point, snap(planner.volume, planner.account, point, radius)) for point in checked]
-
-
 def plan_journey(planner: Planner, query: Query, stops: Sequence[Stop]) -> Journey:
-    """A car may leave a stop in either direction. Stops on cut-off roads are moved only if there is no route else."""
-    stops = list(stops)
+    """Stops on cut-off roads are moved only if there is no route else. For via points, see vias.py."""
+    journey = _connected(planner, query, [stop.freed for stop in stops])
+    if len(stops) > 2:
+        journey = _within_the_rules(journey)
+    return _steadiest(journey) if query.beta and planner.volume.metadata.get("profiles") else journey
+
+
+def _connected(planner: Planner, query: Query, stops: list[Stop]) -> Journey:
     while True:
         paths = _paths(planner, query, stops)
         if len(paths) == len(stops) - 1:
-            journey = Journey(planner, query, stops, paths)
-            return _steadiest(journey) if query.beta and planner.volume.metadata.get("profiles") else journey
+            return Journey(planner, query, stops, paths)
         ends = slice(len(paths), len(paths) + 2)
         start, end = stops[ends]
         moved = [moved_stop(planner, stop) for stop in (start, end)]
@@ -99,6 +93,20 @@ def plan_journey(planner: Planner, query: Query, stops: Sequence[Stop]) -> Journ
             why = " with these closures" if closed else ""
             raise NoRoute(f"no route from {_written(start.point)} to {_written(end.point)}{when}{why}")
         stops[ends] = moved
+
+
+def _within_the_rules(journey: Journey) -> Journey:
+    planner, query, stops, paths = journey
+    passed = {index for index, stop in enumerate(stops[1:-1], 1) if stop.is_passed}
+    settled: set[int] = set()
+    while more := (passed | excusing_vias(planner, paths)) - settled:
+        settled |= more
+        through = driven_through(planner, query, stops, settled)
+        paths = [] if through is None else _paths(planner, query, through)
+        if through is None or len(paths) < len(journey.paths):
+            raise NoRoute(f"no route through {_written(stops[min(more)].point)} without a turn that is not allowed")
+        journey = Journey(planner, query, through, paths)
+    return journey
 
 
 def ways_of(journey: Journey) -> list[list[Piece]]:
@@ -152,12 +160,6 @@ def _after(query: Query, paths: list[Path]) -> tuple[Query, float]:
         return query, 0
     last = paths[-1].pieces(paths[-1].unpack() - 1)[0]
     return query._replace(entered=last.edge if last.start < last.end else None), paths[-1].clock
-
-
-def moved_stop(planner: Planner, stop: Stop) -> Stop:
-    """The same stop, unless it is on a cut-off road and can be moved."""
-    spots = stop.spare or reconnected(planner.volume, planner.account, stop.point, stop.spots)
-    return stop if spots is stop.spots else stop._replace(spots=spots, is_moved=True)
 
 
 def _written(point: Point) -> str:

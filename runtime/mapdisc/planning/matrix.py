@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mapdisc.planning.arrival import Completion, Due, plan_query
-from mapdisc.planning.journey import Stop, moved_stop
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.planning.stops import Stop, moved_stop
 from mapdisc.search.query import Query
 from mapdisc_formats.errors import BudgetExceeded, NoRoute
 

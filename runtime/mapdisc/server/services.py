@@ -6,11 +6,11 @@ from collections.abc import Callable
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.engine.plan import Plan
 from mapdisc.engine.wishes import Wishes
-from mapdisc.planning.journey import Stop
 from mapdisc.planning.snapping import metres_between
+from mapdisc.planning.stops import Stop
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
-from mapdisc.server.stops import Snapper, driven_through, excluded_flags, turns_round
+from mapdisc.server.stops import Snapper, excluded_flags, turns_round
 from mapdisc_formats.errors import NoRoute
 
 # OSRM's default limits.
@@ -97,7 +97,11 @@ class Service:
         )
         plan = self._planned(wishes, stops)
         if request.flag("continue_straight", True) and turns_round(plan.journey):
-            plan = self._planned(wishes, driven_through(plan.journey, self._checkpoint))
+            try:
+                plan = self._planned(wishes, [stop._replace(is_passed=True) for stop in plan.journey.stops])
+            except NoRoute:
+                advice = "Impossible route between points without turning round; try continue_straight=false"
+                raise Refusal("NoRoute", advice) from None
         return plan
 
     def _planned(self, wishes: Wishes, stops: list[Stop]) -> Plan:

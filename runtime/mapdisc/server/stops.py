@@ -2,24 +2,21 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mapdisc.guidance.course import metres_to_the_right
-from mapdisc.planning.journey import Journey, Stop, followed, ways_of
+from mapdisc.planning.journey import Journey, followed, ways_of
 from mapdisc.planning.snapping import (
     OFF_MAP_METRES,
     RECONNECT_METRES,
-    end_anchors,
     metres_between,
     spots_near,
-    start_anchors,
 )
+from mapdisc.planning.stops import Stop
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Point, Spot
-from mapdisc.roads.places import original_of
 from mapdisc.roads.texts import read_signs
-from mapdisc.search._weights import PENALTY_BITS
 from mapdisc.search.query import AVOIDABLE, Piece, avoided_flags
 from mapdisc.server.request import Refusal, Request
 from mapdisc.storage._store import Account
@@ -136,39 +133,3 @@ def turns_round(journey: Journey) -> bool:
         there.pieces(there.unpack() - 1)[0].edge != onward.pieces(0, 1)[0].edge
         for there, onward in itertools.pairwise(journey.paths)
     )
-
-
-class _Drive(NamedTuple):
-    penalty: int
-    cost: float
-    clock: float
-    stops: list[Stop]
-
-
-def driven_through(journey: Journey, checkpoint: Callable[[], None]) -> list[Stop]:
-    """The journey's stops, each via point with only the one direction that makes the best journey through all."""
-    planner, query, (first, *vias, last), _ = journey
-    drives = [_Drive(0, 0, 0, [first])]
-    for choices in (*(_directions(planner.account, via) for via in vias), [last]):
-        checkpoint()
-        longer = []
-        for stop in choices:
-            ways = []
-            for drive in drives:
-                starts, ends = start_anchors(drive.stops[-1].spots), end_anchors(stop.spots)
-                if path := planner.plan(query, starts, ends, clock=drive.clock):
-                    penalty, cost = drive.penalty + (path.key >> PENALTY_BITS), drive.cost + path.mean_cost
-                    ways.append(_Drive(penalty, cost, path.clock if query.depart else 0, [*drive.stops, stop]))
-            longer += sorted(ways, key=lambda drive: drive[:2])[:1]
-        drives = longer
-    if not drives:
-        raise Refusal("NoRoute", "Impossible route between points without turning round; try continue_straight=false")
-    return min(drives, key=lambda drive: drive[:2]).stops
-
-
-def _directions(account: Account, stop: Stop) -> Sequence[Stop]:
-    """A stop for each edge by which the car can get there."""
-    by_edge: dict[object, list[Spot]] = {}
-    for spot in [spot for spot in stop.spots if spot.fraction > 0] or stop.spots:
-        by_edge.setdefault(original_of(account, spot.edge, spot.flags), []).append(spot)
-    return [stop._replace(spots=spots, spare=spots) for spots in by_edge.values()]
