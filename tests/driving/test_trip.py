@@ -162,6 +162,24 @@ def test_a_car_that_turns_round_well_before_a_stop_is_led_back_to_it(town):
     assert passes(trip, at, "c") and trip.progress.distance_left > 1000
 
 
+@pytest.mark.parametrize("headings", [True, False])
+@pytest.mark.parametrize("spacing", [14, 70])
+@pytest.mark.parametrize("start", [MONDAY, None])
+def test_a_stop_up_a_side_street_is_not_passed_by_driving_past_that_street(town, headings, spacing, start):
+    disc, at, _ = town
+    at = {**at, "s": moved(at["B"], north=-110)}
+    skipping, visiting = (disc.trip(at["A"], at["c"], via=[at["s"]]) for _ in range(2))
+    reports = drive(skipping, at, "ABCc", spacing=spacing, headings=headings, start=start)
+    assert "wrong turn" in replans(reports) and not reports[-1].arrived
+    assert skipping.route.stops[1].given == at["s"]
+    at["t"] = moved(at["c"], east=-1)
+    reports = [
+        *drive(visiting, at, "ABsBCt", spacing=spacing, headings=headings, start=start),
+        visiting.update(at["c"]),
+    ]
+    assert replans(reports) == [] and reports[-1].arrived
+
+
 def test_a_stop_at_the_destination_does_not_keep_the_car_from_arriving(town):
     disc, at, _ = town
     reports = drive(disc.trip(at["A"], at["c"], via=[at["c"]]), at, "Ac")

@@ -2,8 +2,8 @@ import gzip
 
 import pytest
 
-from mapdisc_formats import text
 from mapdisc_formats.errors import InputError
+from mapdisc_formats.files import text
 from mapdisc_formats.files.spellings import parse_number
 from mapdisc_formats.files.tables import open_table
 

@@ -89,12 +89,13 @@ BLOCK = """
             S
 """
 STREETS = ["SX", "XN", "XwW", "XeE", "NF", "FW", "NG", "GE"]
+NO_LEFT = [restriction("no_left_turn", "SX", "X", "XwW"), restriction("no_u_turn", "XN", "N", "XN")]
 
 
 @pytest.mark.parametrize("depart", [None, "Mon 08:00"])
 @pytest.mark.parametrize(("north", "east"), [(0, 0), (5, 0), (0, 12)])
 def test_a_via_point_in_a_junction_excuses_no_banned_turn(opened, north, east, depart):
-    disc, at = opened(BLOCK, STREETS, relations=[restriction("no_left_turn", "SX", "X", "XwW")])
+    disc, at = opened(BLOCK, STREETS, relations=NO_LEFT)
     start, via = moved(at["S"], north=20), moved(at["X"], north, east)
     direct, through = (disc.route(start, at["w"], via=vias, depart=depart) for vias in ([], [via]))
     assert through.distance >= direct.distance > 700
@@ -103,7 +104,7 @@ def test_a_via_point_in_a_junction_excuses_no_banned_turn(opened, north, east, d
 
 
 def test_a_car_may_turn_round_at_a_stop_beyond_the_junction(opened):
-    disc, at = opened(BLOCK, STREETS, relations=[restriction("no_left_turn", "SX", "X", "XwW")])
+    disc, at = opened(BLOCK, STREETS, relations=NO_LEFT)
     assert disc.route(at["S"], at["w"], via=[at["e"]]).distance == pytest.approx(100 + 400 + 200, abs=1)
 
 

@@ -104,11 +104,6 @@ class Itinerary:
         line = line_of(account, piece.edge, fraction, piece.end)
         return self._place(row, Spot(0, piece.edge, fraction, line[0], bearing_to(line[0], line[1]), piece.flags))
 
-    def next_stop_after(self, metres: float) -> float:
-        """How far along the journey that via point is; without one, infinitely far."""
-        stops = itertools.accumulate(path.distance for path in self.journey.paths[:-1])
-        return next((at for at in stops if at > metres), math.inf)
-
     def retimed(self, planner: Planner, query: Query, rows: list[Row]) -> Journey:
         """A part of the journey under another query."""
         ways = [[row.piece for row in leg] for _, leg in itertools.groupby(rows, lambda row: row.leg)]

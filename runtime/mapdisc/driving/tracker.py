@@ -24,6 +24,8 @@ _METRES_PER_DEGREE_ASKEW = 0.3
 _TOP_SPEED = 70.0  # metres a second
 _STRAYS = 3  # in a row, for a wrong turn
 _SPARSE_SECONDS = 5.0
+_AT_STOP_METRES = 25.0
+_HASTE = 1.5  # how much farther than it seems, or faster than planned, a car may have driven unseen
 
 
 class Fix(NamedTuple):
@@ -46,7 +48,7 @@ class Tracker:
         self._recent = deque([0.0], maxlen=_STRAYS)  # its latest distances along; a stray one may be too far on
         self._passed = 0.0  # the distance that it has surely come
         self._fitted = self._seen[-1].time if self._seen else None
-        self._strays = 0
+        self._strays = self._stops_reached = 0
 
     @property
     def is_on_route(self) -> bool:
@@ -59,6 +61,8 @@ class Tracker:
     def see(self, planner: Planner, fix: Fix) -> list[Spot]:
         """Take a position. If the car has left the route for another road, return where it is on that."""
         self._seen.append(fix)
+        if len(self.itinerary.journey.paths) > 1:
+            self._note_visit()
         place = self._place_of(planner, fix, self._tolerance)
         if place is None:
             self._strays += 1
@@ -81,9 +85,6 @@ class Tracker:
         here, moved = self.place.metres, metres_between(self.place.spot.point, fix.point)
         elapsed = 0 if fix.time is None or self._fitted is None else fix.time - self._fitted
         since, until = self._passed - 1.5 * radius, here + max(3 * moved, _TOP_SPEED * elapsed) + 2 * radius
-        if self._strays:
-            # A car that has been seen elsewhere has not just hurried past its next stop.
-            until = min(until, self.itinerary.next_stop_after(here + 2 * radius))
 
         def misfit(place: Place) -> float:
             askew = 0 if fix.heading is None else angle_between(place.spot.bearing, fix.heading)
@@ -91,7 +92,33 @@ class Tracker:
             return place.spot.distance + _METRES_PER_DEGREE_ASKEW * askew + min(0.2 * jump, radius / 3)
 
         places = self.itinerary.places_at(self._near(planner, fix.point, fix.heading, radius), since, until)
-        return min((place for place in places if place.spot.distance <= radius), key=misfit, default=None)
+        fitting = (place for place in places if place.spot.distance <= radius and not self._skips_stop(fix, place))
+        return min(fitting, key=misfit, default=None)
+
+    def _note_visit(self) -> None:
+        """The car may have been at its next stop if going by that is no farther than it drives between positions."""
+        leg, points = self.itinerary.rows[self.place.row].leg, [seen.point for seen in self._seen][-_STRAYS - 2 :]
+        stop, strides = self.itinerary.journey.stops[leg + 1].spots[0].point, [*map(metres_between, points, points[1:])]
+        by_stop = metres_between(points[-2:][0], stop) + metres_between(stop, points[-1])
+        if by_stop <= sum(strides) / max(len(strides), 1) + 2 * _AT_STOP_METRES:
+            self._stops_reached = leg + 1
+
+    def _skips_stop(self, fix: Fix, place: Place) -> bool:
+        """Whether a place lies beyond a via point at which the car cannot have been.
+
+        A driver who leaves out a stop mostly does so by the roads that the route itself takes afterwards.
+        """
+        rows = self.itinerary.rows
+        if rows[place.row].leg <= max(rows[self.place.row].leg, self._stops_reached):
+            return False
+        elapsed = None if fix.time is None or self._fitted is None else fix.time - self._fitted
+        is_sparse = elapsed is None or elapsed >= _SPARSE_SECONDS
+        if (self._strays and is_sparse) or place.spot.distance > 2 * _AT_STOP_METRES:
+            return True
+        last = self._seen[-self._strays - 2].point if len(self._seen) > self._strays + 1 else self.place.spot.point
+        if place.metres - self.place.metres <= _HASTE * metres_between(last, fix.point) + _AT_STOP_METRES:
+            return False
+        return elapsed is None or place.seconds - self.place.seconds > _HASTE * elapsed
 
     def _elsewhere(self, planner: Planner, fix: Fix) -> list[Spot]:
         tolerance = self._tolerance

@@ -117,7 +117,7 @@ def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece]]) ->
     """The journey along a given way for each leg, costed and timed under a query. It may be broken."""
     paths: list[Path] = []
     for way in ways:
-        onward, clock = _after(query, paths)
+        onward, clock = next_leg(query, paths)
         paths.append(journey.planner.follow(onward, way, clock))
     return journey._replace(query=query, paths=paths)
 
@@ -146,7 +146,7 @@ def _paths(planner: Planner, query: Query, stops: Sequence[Stop]) -> list[Path]:
     """The paths up to the first stop that cannot be reached."""
     paths: list[Path] = []
     for start, end in pairwise(stops):
-        onward, clock = _after(query, paths)
+        onward, clock = next_leg(query, paths)
         path = planner.plan(onward, start_anchors(start.spots), end_anchors(end.spots), clock=clock)
         if path is None:
             break
@@ -154,7 +154,7 @@ def _paths(planner: Planner, query: Query, stops: Sequence[Stop]) -> list[Path]:
     return paths
 
 
-def _after(query: Query, paths: list[Path]) -> tuple[Query, float]:
+def next_leg(query: Query, paths: list[Path]) -> tuple[Query, float]:
     """The query and the clock for the next leg. A stop on a road that has closed meanwhile does not hold the car."""
     if not paths or query.depart is None:
         return query, 0
