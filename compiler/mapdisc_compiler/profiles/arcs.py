@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs._matrices import BLOCKED_COST
 from mapdisc_compiler.costs.metrics import Costs, edge_costs
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.consistency import edge_work
-from mapdisc_compiler.speeds import NO_PROFILE
+from mapdisc_compiler.speeds import NO_PROFILE, Weeks
 from mapdisc_formats.disc._layout import Metric
 
 
@@ -28,12 +27,8 @@ class Arcs:
     turn_time: NDArray[np.uint16]
     # Per edge.
     profile: NDArray[np.int32]
-    work: NDArray[np.float32]  # its time at a profile's value of 1
-    # Per sample of the road profiles, each of which has one more before the week and after it.
-    first_sample: NDArray[np.int64]
-    seconds: NDArray[np.float64]
-    values: NDArray[np.float64]
-    cvs: NDArray[np.float64]  # negative without
+    work: NDArray[np.float32]  # its time where its day has a value of 1
+    weeks: Weeks
     delay_per_sigma: float
 
     def varying_route_edges(self) -> int:
@@ -45,13 +40,12 @@ def timed_arcs(network: Network, congestion: Congestion, free_flow: Costs) -> Ar
     turns, roads = network.turns, congestion.roads
     work = (10 * edge_work(network.graph, roads, edge_costs(network.graph, Metric.OPEN_FASTEST))).astype(np.float32)
     timed = np.flatnonzero((roads.of_edge[turns.onto] != NO_PROFILE) & (free_flow[: len(turns.onto)] < BLOCKED_COST))
-    slowest, quickest = np.array([(profile.values.min(), profile.values.max()) for profile in roads.profiles]).T
+    slowest, quickest = -roads.weeks.most(-roads.weeks.days.values), roads.weeks.most(roads.weeks.days.values)
     edges = turns.onto[timed]
     least, most = (turns.duration[timed] + work[edges] / value[roads.of_edge[edges]] for value in (quickest, slowest))
     low, high, timed_edges = free_flow.copy(), free_flow.copy(), np.zeros(len(free_flow), np.int32)
     low[timed], high[timed] = np.minimum(least, BLOCKED_COST - 2), np.minimum(most + 1, BLOCKED_COST - 1)
     timed_edges[timed] = 1
-    seconds, values, cvs = zip(*(profile.wrapped() for profile in roads.profiles), strict=True)
     return Arcs(
         free_flow=free_flow,
         low=low,
@@ -62,9 +56,6 @@ def timed_arcs(network: Network, congestion: Congestion, free_flow: Costs) -> Ar
         turn_time=turns.duration,
         profile=roads.of_edge,
         work=work,
-        first_sample=offsets(np.array([len(samples) for samples in seconds])),
-        seconds=np.concatenate(seconds),
-        values=np.concatenate(values),
-        cvs=np.concatenate(cvs),
+        weeks=roads.weeks,
         delay_per_sigma=congestion.delay_per_sigma,
     )

@@ -10,7 +10,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.profiles.consistency import edge_work, make_consistent
 from mapdisc_compiler.profiles.load import load_road_profiles
-from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_compiler.speeds import NO_PROFILE, Days, RoadProfiles
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.text import StrPath
 
@@ -29,12 +29,12 @@ class Congestion:
     def carried_over(self, graph: RoadGraph, source_edge: NDArray[np.int64]) -> "Congestion":
         """The same for a graph whose edges are copies of this one's."""
         of_edge = np.where(graph.duration == CLOSED, NO_PROFILE, self.roads.of_edge[source_edge])
-        return replace(self, roads=RoadProfiles(self.roads.profiles, of_edge.astype(np.int32)))
+        return replace(self, roads=RoadProfiles(self.roads.weeks, of_edge.astype(np.int32)))
 
     def least_share(self, graph: RoadGraph) -> float:
         """No edge ever takes less than this share of its free-flow time."""
         edges = np.flatnonzero(self.roads.of_edge != NO_PROFILE)
-        highest = np.array([profile.values.astype(np.float32).max() for profile in self.roads.profiles], np.float64)
+        highest = self.roads.weeks.most(self.roads.weeks.days.values).astype(np.float32)
         quickest = 10 * edge_work(graph, self.roads, graph.duration)[edges] / highest[self.roads.of_edge[edges]]
         return float(np.min(quickest / graph.duration[edges], initial=1))
 
@@ -59,13 +59,21 @@ def load_congestion(
 
 
 def _capped(roads: RoadProfiles, top_speed: float, findings: Findings) -> RoadProfiles:
-    profiles = []
-    for profile in roads.profiles:
-        if not profile.relative and profile.values.max() > top_speed:
-            findings.add("repaired", "speeds above the vehicle's top speed were lowered", [f"profile/{profile.name}"])
-            profile = replace(profile, values=np.minimum(profile.values, top_speed))
-        profiles.append(profile)
-    return replace(roads, profiles=profiles)
+    weeks, days = roads.weeks, roads.weeks.days
+    rows = np.flatnonzero(~weeks.relative & (weeks.most(days.values) * weeks.scale > top_speed))
+    if not len(rows):
+        return roads
+    names = (f"profile/{weeks.names[row]}" for row in rows.tolist())
+    findings.add("repaired", "speeds above the vehicle's top speed were lowered", names)
+    uses = np.column_stack([weeks.day_of[rows].ravel(), np.repeat(top_speed / weeks.scale[rows], 7)])
+    kinds, kind = np.unique(uses, axis=0, return_inverse=True)
+    lowered = []
+    for day, limit in kinds.tolist():
+        seconds, values, cvs = days.day(int(day))
+        lowered.append((seconds, np.minimum(values, limit), cvs))
+    day_of = weeks.day_of.copy()
+    day_of[rows] = len(days.first) - 1 + kind.reshape(-1, 7)
+    return RoadProfiles(replace(weeks, days=days.joined(Days.of(lowered)), day_of=day_of), roads.of_edge)
 
 
 def check_congestion_options(epsilon: float | None, delay_per_sigma: float | None) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
+from mapdisc_compiler.speeds import NO_PROFILE, Days, Floats, RoadProfiles, SpeedProfile, Steps, Weeks
 from mapdisc_formats.disc._profile_layout import Span
 
 WEEK = int(Span.WEEK)
@@ -27,10 +27,10 @@ _DAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 
 
 def edge_work(graph: RoadGraph, roads: RoadProfiles, duration: NDArray[np.uint32]) -> NDArray[np.float64]:
-    """Each edge's seconds at a value of 1 (percent or km/h), given its free-flow duration; 0 without a profile."""
-    is_relative = np.array([*(profile.relative for profile in roads.profiles), False])[roads.of_edge]
+    """Each edge's seconds where its day has a value of 1 (percent or km/h), given its free-flow duration; else 0."""
+    is_relative = np.append(roads.weeks.relative, False)[roads.of_edge]
     work = np.where(is_relative, 10.0 * duration, 0.36 * np.repeat(graph.length, 2))
-    return np.where(roads.of_edge == NO_PROFILE, 0.0, work)
+    return np.asarray(work / np.append(roads.weeks.scale, np.inf)[roads.of_edge])
 
 
 def longest_durations(graph: RoadGraph) -> NDArray[np.uint32]:
@@ -41,38 +41,53 @@ def longest_durations(graph: RoadGraph) -> NDArray[np.uint32]:
     return longest
 
 
-def steepest_falls(profile: SpeedProfile, weight: NDArray[np.float64] | float = 1.0) -> NDArray[np.float64]:
-    """For the time from each sample to the next, the most that `weight / value` falls in a second."""
-    spans = np.diff(profile.seconds, append=profile.seconds[0] + WEEK)
-    weights = np.broadcast_to(weight, spans.shape)
-    # The derivative is this numerator over the square of the value.
-    numerator = (np.roll(profile.values, -1) * weights - profile.values * np.roll(weights, -1)) / spans
-    return np.asarray(np.maximum(numerator, 0) / np.minimum(profile.values, np.roll(profile.values, -1)) ** 2)
+def _steps(days: Days) -> Steps:
+    """From each sample to the next of its day. A day's last sample leads to itself."""
+    start = np.arange(len(days.seconds))
+    end = np.where(np.isin(start + 1, days.first), start, start + 1)
+    return Steps(start, end, np.maximum(days.seconds[end] - days.seconds[start], 1).astype(np.int64))
+
+
+def _falls(days: Days, steps: Steps, weights: Floats | None = None) -> Floats:
+    """For each step, the most that `weight / value` falls in a second."""
+    first, last = days.values[steps.start], days.values[steps.end]
+    # The derivative is this over the step's seconds and the square of the value.
+    numerator = last - first if weights is None else last * weights[steps.start] - first * weights[steps.end]
+    return np.asarray(np.maximum(numerator, 0) / steps.seconds / np.minimum(first, last) ** 2)
+
+
+def _steepest_second(profile: SpeedProfile) -> int:
+    start = np.arange(len(profile.seconds))
+    steps = Steps(start, np.roll(start, -1), np.diff(profile.seconds, append=profile.seconds[0] + WEEK))
+    return int(profile.seconds[_falls(Days(start, profile.seconds, profile.values, profile.values), steps).argmax()])
 
 
 def make_consistent(graph: RoadGraph, roads: RoadProfiles, findings: Findings) -> RoadProfiles:
     """Give each edge that breaks the lemma a repaired copy of its profile. The other edges keep theirs as it is."""
     work = edge_work(graph, roads, longest_durations(graph))
-    falls = [steepest_falls(profile) for profile in roads.profiles]
-    broken = np.flatnonzero(work * np.array([*(fall.max() for fall in falls), 0])[roads.of_edge] > 1)
+    weeks = roads.weeks
+    by_day, by_night = weeks.most(_falls(weeks.days, _steps(weeks.days))), _falls(weeks.days, weeks.nights()[0])
+    broken = np.flatnonzero(work * np.append(np.maximum(by_day, by_night.max(axis=1)), 0)[roads.of_edge] > 1)
     if not len(broken):
         return roads
     size = np.floor(np.log(work[broken]) / math.log(_SAME_REPAIR)).astype(np.int64)
     order = np.lexsort((size, roads.of_edge[broken]))
     broken, size = broken[order], size[order]
-    profiles, of_edge = list(roads.profiles), roads.of_edge.copy()
+    copies: list[SpeedProfile] = []
+    of_edge = roads.of_edge.copy()
     for edges in np.split(broken, np.flatnonzero(np.diff(size) | np.diff(of_edge[broken])) + 1):
         number = roads.of_edge[edges[0]]
-        profile, minute = profiles[number], int(profiles[number].seconds[falls[number].argmax()]) // 60
+        profile = weeks[number]
+        minute = _steepest_second(profile) // 60
         where = f"profile {profile.name} after {_DAYS[minute // 1440]} {minute // 60 % 24:02}:{minute % 60:02}"
         findings.add(
             "repaired",
             "speed rises so fast that leaving later would arrive earlier",
             (f"way/{way} ({where})" for way in np.unique(graph.way_id[edges // 2]).tolist()),
         )
-        of_edge[edges] = len(profiles)
-        profiles.append(repaired(profile, float(work[edges].max())))
-    return RoadProfiles.of_used(profiles, of_edge)
+        of_edge[edges] = len(weeks) + len(copies)
+        copies.append(repaired(profile, float(work[edges].max() * weeks.scale[number])))
+    return RoadProfiles.of_used(weeks.joined(Weeks.of(copies)), of_edge)
 
 
 def repaired(profile: SpeedProfile, work: float) -> SpeedProfile:
@@ -117,10 +132,18 @@ def consistent_gamma(graph: RoadGraph, roads: RoadProfiles, delay_per_sigma: flo
     has_profile = roads.of_edge != NO_PROFILE
     most_work = np.zeros(len(roads.profiles))
     np.maximum.at(most_work, roads.of_edge[has_profile], edge_work(graph, roads, longest_durations(graph))[has_profile])
+    weeks, days = roads.weeks, roads.weeks.days
+    of_days = np.zeros((2, len(days.first) - 1))
+    for of_day, of_week in zip(of_days, (most_work, weeks.cv_scale), strict=True):
+        np.maximum.at(of_day, weeks.day_of.ravel(), np.repeat(of_week, 7))
     gamma = math.inf
-    for profile, work in zip(roads.profiles, most_work.tolist(), strict=True):
-        of_mean = work * steepest_falls(profile)
-        of_sigma = of_mean / delay_per_sigma if profile.cv is None else work * steepest_falls(profile, profile.cv)
+    for steps, (work, cv_scale) in (
+        (_steps(days), np.repeat(of_days, np.diff(days.first), axis=1)),
+        (weeks.nights()[0], (most_work[:, None], weeks.cv_scale[:, None])),
+    ):
+        of_mean = work * _falls(days, steps)
+        by_cv = work * cv_scale * _falls(days, steps, days.cvs)
+        of_sigma = np.where(days.cvs[steps.start] < 0, of_mean / delay_per_sigma, by_cv)
         falling = of_sigma > 0
         gamma = float(np.min((1 - of_mean[falling]) / of_sigma[falling], initial=gamma))
     return max(gamma, 0.0)

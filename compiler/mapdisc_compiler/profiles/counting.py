@@ -42,7 +42,7 @@ def count_profiles(
         check_congestion_options(epsilon, None)
     congestion = congestion.carried_over(network.graph, network.source_edge)
     arcs = timed_arcs(network, congestion, route_costs(network, graphs, Metric.OPEN_FASTEST, 1))
-    timeline = timeline_of(congestion.roads.profiles)
+    timeline = timeline_of(congestion.roads.weeks)
     windows = timeline.samples()
     tables = {
         (epsilon, rule): [Table(at.stop - at.start, Precision(epsilon), RULES[rule]) for at in windows]

@@ -18,7 +18,7 @@ from mapdisc_compiler.profiles._sampling import CHUNK_LANES, REPEATED_SAMPLES, S
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_compiler.profiles.precision import precisions
 from mapdisc_compiler.profiles.timeline import Timeline
-from mapdisc_compiler.speeds import SpeedProfile
+from mapdisc_compiler.speeds import Weeks
 from mapdisc_formats.disc._profile_layout import BundleColumn, Quantity
 
 Samples = NDArray[np.float32]
@@ -39,10 +39,10 @@ class District(NamedTuple):
 
 
 def match_districts(
-    graphs: CellGraphs, arcs: Arcs, profiles: list[SpeedProfile], timeline: Timeline, epsilon: float, jobs: int
+    graphs: CellGraphs, arcs: Arcs, weeks: Weeks, timeline: Timeline, epsilon: float, jobs: int
 ) -> Iterator[District]:
     """In the order of their cells. The result does not depend on `jobs`."""
-    least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len({profile.name for profile in profiles}))
+    least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len(set(weeks.names)))
     districts = _districts(graphs, least)
     rows = max((sum(_rows_by_depth(graphs, cells)[1]) for cells in districts), default=1)
     threads = max(1, min(jobs, _SAMPLE_MEMORY // (rows * 8 * len(timeline.seconds()))))

@@ -1,40 +1,70 @@
-"""The section of road profiles: a block for each window of the week and each page of profiles."""
+"""The section of road profiles: pages of days for each window of the day, and pages of weeks that refer to them."""
+
+from collections.abc import Sized
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
-from mapdisc_compiler.speeds import SpeedProfile
+from mapdisc_compiler.speeds import DAY, NO_PROFILE, Days, RoadProfiles, Weeks
 from mapdisc_compiler.writer.shelf import Shelf
-from mapdisc_formats.disc._profile_layout import Page, RoadColumn, Span
+from mapdisc_formats.disc._profile_layout import Page, RoadColumn, Span, WeekColumn
 from mapdisc_formats.disc.container import ContainerWriter, Ref
 
+# A profile that lies in so many places is likely to be on any trip.
+_COMMON_PLACES = 16
 
-def write_road_profiles(disc: ContainerWriter, profiles: list[SpeedProfile]) -> Ref:
-    """Return the list of the windows, each of which lists its pages."""
+
+def by_place(roads: RoadProfiles, place_of_edge: NDArray[np.int32]) -> RoadProfiles:
+    """Renumbered so that a trip reads few pages: the common profiles first, and the others by their first place."""
+    edges = np.flatnonzero(roads.of_edge != NO_PROFILE)
+    pairs = np.unique(roads.of_edge[edges].astype(np.int64) << 32 | place_of_edge[edges])
+    used, first, places = np.unique(pairs >> 32, return_index=True, return_counts=True)
+    order = used[np.argsort(np.where(places >= _COMMON_PLACES, -places, pairs[first] & 0xFFFFFFFF), kind="stable")]
+    number = np.full(len(roads.profiles) + 1, NO_PROFILE, np.int32)
+    number[order] = np.arange(len(order))
+    return RoadProfiles(roads.weeks.take(order), number[roads.of_edge])
+
+
+def write_road_profiles(disc: ContainerWriter, weeks: Weeks) -> tuple[Ref, Ref]:
+    """Return the list of the windows, each of which lists its pages of days, and the list of the pages of weeks."""
     shelf, size = Shelf(disc), int(Page.ROAD_PAGE)
-    pages = [_write_page(shelf, profiles[first : first + size]) for first in range(0, len(profiles), size)]
-    return shelf.add_list(shelf.add_list(window) for window in zip(*pages, strict=True))
+    count = len(weeks.days.first) - 1
+    days = [_write_days(shelf, weeks.days, range(first, min(first + size, count))) for first in range(0, count, size)]
+    windows = shelf.add_list(shelf.add_list(window) for window in zip(*days, strict=True))
+    pages = (slice(first, first + size) for first in range(0, len(weeks), size))
+    return windows, shelf.add_list(_write_weeks(shelf, weeks, page) for page in pages)
 
 
-def _write_page(shelf: Shelf, profiles: list[SpeedProfile]) -> list[Ref]:
-    week, window = int(Span.WEEK), int(Span.ROAD_WINDOW)
-    seconds, values, cvs = zip(*(profile.wrapped() for profile in profiles), strict=True)
-    first = offsets(np.array([len(of_profile) for of_profile in seconds]))[:-1, None]
-    starts = np.arange(0, week, window)
-    lows = first + [np.searchsorted(of_profile, starts, "right") - 1 for of_profile in seconds]
-    ends = first + [np.searchsorted(of_profile, starts + window) + 1 for of_profile in seconds]
-    all_seconds = np.concatenate(seconds)
-    speed_bits, cv_bits = (np.concatenate(floats, dtype=np.float32).view(np.uint32) for floats in (values, cvs))
-    has_cv = any(profile.cv is not None for profile in profiles)
+def _write_weeks(shelf: Shelf, weeks: Weeks, page: slice) -> Ref:
+    columns: dict[WeekColumn, Sized] = {
+        WeekColumn.WEEK_IS_RELATIVE: weeks.relative[page].astype(np.uint32),
+        WeekColumn.WEEK_SCALE: _bits(weeks.scale[page]),
+        WeekColumn.WEEK_CV_SCALE: _bits(weeks.cv_scale[page]),
+        WeekColumn.WEEK_DAYS: weeks.day_of[page].ravel(),
+    }
+    return shelf.add([columns[column] for column in sorted(columns)])
+
+
+def _write_days(shelf: Shelf, days: Days, page: range) -> list[Ref]:
+    window = int(Span.ROAD_WINDOW)
+    starts, first = np.arange(0, DAY, window), days.first[page.start : page.stop + 1, None]
+    seconds = [days.day(day)[0] for day in page]
+    lows = np.maximum(first[:-1] + [np.searchsorted(of_day, starts, "right") - 1 for of_day in seconds], first[:-1])
+    ends = np.minimum(first[:-1] + [np.searchsorted(of_day, starts + window) + 1 for of_day in seconds], first[1:])
     refs = []
     for start, low, end in zip(starts, lows.T, ends.T, strict=True):
         samples = ranges(low, end - low)
-        columns = {
-            RoadColumn.IS_RELATIVE: np.array([profile.relative for profile in profiles], np.uint32),
+        columns: dict[RoadColumn, Sized] = {
+            RoadColumn.IS_RELATIVE: b"",
             RoadColumn.FIRST_SAMPLE: offsets(end - low).astype(np.uint32),
-            RoadColumn.SAMPLE_SECOND: (all_seconds[samples] - start).astype(np.int32),
-            RoadColumn.SAMPLE_SPEED: speed_bits[samples],
-            RoadColumn.SAMPLE_CV: cv_bits[samples] if has_cv else cv_bits[:0],
+            RoadColumn.SAMPLE_SECOND: (days.seconds[samples] - start).astype(np.int32),
+            RoadColumn.SAMPLE_SPEED: _bits(days.values[samples]),
+            RoadColumn.SAMPLE_CV: _bits(days.cvs[samples]) if (days.cvs[samples] >= 0).any() else b"",
         }
         refs.append(shelf.add([columns[column] for column in sorted(columns)]))
     return refs
+
+
+def _bits(numbers: NDArray[np.float64]) -> NDArray[np.uint32]:
+    return numbers.astype(np.float32).view(np.uint32)

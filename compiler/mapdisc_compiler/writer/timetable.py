@@ -1,5 +1,6 @@
 """Writes a disc's congestion data, and describes it for the metadata."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from mapdisc_compiler.profiles.consistency import consistent_gamma
 from mapdisc_compiler.profiles.precision import most_edges, precisions, route_error
 from mapdisc_compiler.profiles.route_edges import match_districts
 from mapdisc_compiler.profiles.timeline import timeline_of
-from mapdisc_compiler.writer.road_profiles import write_road_profiles
+from mapdisc_compiler.writer.road_profiles import by_place, write_road_profiles
 from mapdisc_compiler.writer.route_profiles import RouteProfileWriter
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.container import ContainerWriter, Ref
@@ -40,15 +41,17 @@ def write_timetable(
 ) -> Timetable:
     graph = network.graph
     congestion = congestion.carried_over(graph, network.source_edge)
-    roads, epsilon = congestion.roads, float(congestion.epsilon)
+    roads, epsilon = by_place(congestion.roads, graphs.leaf_of[graph.edge_tail]), float(congestion.epsilon)
+    congestion = replace(congestion, roads=roads)
     disc.begin("road-profiles")
-    road_windows = write_road_profiles(disc, roads.profiles)
+    disc.require("weeks")
+    day_windows, week_pages = write_road_profiles(disc, roads.weeks)
 
     disc.begin("route-profiles")
     arcs = timed_arcs(network, congestion, route_costs(network, graphs, Metric.OPEN_FASTEST, jobs, fastest))
-    timeline, writer = timeline_of(roads.profiles), RouteProfileWriter(disc, graphs, arcs)
+    timeline, writer = timeline_of(roads.weeks), RouteProfileWriter(disc, graphs, arcs)
     counts, steepest = np.ones(2, np.int64), 0.0  # from the constant profile
-    for district in match_districts(graphs, arcs, roads.profiles, timeline, epsilon, jobs):
+    for district in match_districts(graphs, arcs, roads.weeks, timeline, epsilon, jobs):
         writer.add(district)
         counts += [sum(table.shape[1] - 1 for table in by_window) for by_window in district.tables]
         steepest = max(steepest, district.steepest)
@@ -57,13 +60,15 @@ def write_timetable(
         "profiles_before": arcs.varying_route_edges() * len(timeline.windows),
         "deviation_profiles": int(counts[1]),
         "road_profiles": len(roads.profiles),
+        "day_patterns": len(roads.weeks.days.first) - 1,
         "epsilon": epsilon,
         "error_bound": _error_bound(epsilon, steepest),
         "delay_per_sigma": float(congestion.delay_per_sigma),
         "consistent_gamma": round(min(consistent_gamma(graph, roads, congestion.delay_per_sigma), _LARGEST_GAMMA), 3),
         **fit_caution(network, graphs, arcs),
         "timetable": {
-            "roads": road_windows,
+            "roads": day_windows,
+            "weeks": week_pages,
             "least_share": congestion.least_share(graph),
             "days": timeline.places(),
             "precisions": [(precision.unit, precision.fraction_bits) for precision in precisions(epsilon)],

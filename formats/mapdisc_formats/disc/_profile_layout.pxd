@@ -6,11 +6,11 @@ from libc.string cimport memcpy
 cpdef enum Span:  # in seconds
     DAY = 86_400
     WEEK = 604_800
-    ROAD_WINDOW = 10_800  # a block of road profiles covers this much of the week
+    ROAD_WINDOW = 10_800  # a block of road profiles covers this much of the day, or of the week
     INTERVAL = 900  # between the samples of a route edge's profile
 
 cpdef enum Page:
-    ROAD_PAGE = 256  # profiles in a block of road profiles
+    ROAD_PAGE = 256  # days or weeks in a block of road profiles
 
 cpdef enum RoadColumn:
     IS_RELATIVE
@@ -18,6 +18,12 @@ cpdef enum RoadColumn:
     SAMPLE_SECOND
     SAMPLE_SPEED
     SAMPLE_CV
+
+cpdef enum WeekColumn:
+    WEEK_IS_RELATIVE
+    WEEK_SCALE
+    WEEK_CV_SCALE
+    WEEK_DAYS
 
 cpdef enum DirectoryColumn:  # of the block at an inner cell's link METRICS
     BUNDLE_ADDRESS

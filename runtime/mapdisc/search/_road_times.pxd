@@ -18,7 +18,7 @@ cdef struct Day:  # of a trip: see WeekClock.day
 
 cdef class RoadTimes(Timetable):
     cdef Store store
-    cdef Ref roads
+    cdef Ref roads, weeks
     cdef double delay_per_sigma
     cdef object week_clock
     cdef Day day

@@ -16,6 +16,7 @@ class Catalogue(NamedTuple):
     """What the metadata says of the congestion data."""
 
     roads: Ref
+    weeks: Ref  # none on a disc that stores each week in full
     epsilon: float
     least_share: float
     delay_per_sigma: float
@@ -34,12 +35,14 @@ def read_catalogue(metadata: dict[str, Any]) -> Catalogue | None:
     try:
         internals = metadata["timetable"]
         address, size = array("I", internals["roads"])
+        weeks_address, weeks_size = array("I", internals["weeks"] if "weeks" in metadata["requires"] else Ref())
         windows, samples = zip(*internals["days"], strict=True)
         of_means, of_deviations = internals["precisions"]
         if len(windows) != 7:
             raise ValueError
         return Catalogue(
             roads=Ref(address, size),
+            weeks=Ref(weeks_address, weeks_size),
             epsilon=_number(metadata["epsilon"], 0, 1),
             least_share=_number(internals["least_share"], 0, 1),
             delay_per_sigma=_number(metadata["delay_per_sigma"], 1e-6, 1e6),

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
@@ -18,12 +17,12 @@ from mapdisc_compiler.sources.links.fields import (
     parse_speed,
 )
 from mapdisc_compiler.sources.mapping import WEEKDAYS, code_key
-from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles, SpeedProfile
+from mapdisc_compiler.speeds import NO_PROFILE, Days, RoadProfiles, Weeks
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import SECONDS_PER_DAY, SPEED_UNITS, parse_number, parse_time_of_day
 from mapdisc_formats.files.text import quoted
 
-MAX_SAMPLES = 200_000_000  # of all distinct weeks together
+MAX_SAMPLES = 50_000_000  # of all patterns together
 
 Week = tuple[str, ...]
 """The pattern of each day from Monday; empty for a day without one."""
@@ -56,6 +55,7 @@ class Patterns:
         self._days: dict[str, dict[int, float]] = {}  # by pattern and second
         self._uses: dict[tuple[int, bool], _Use] = {}  # by link and whether backward
         self._weeks: dict[Week, Week] = {}  # so that links share one tuple
+        self._samples = 0
         patterns, links = tables["patterns"], tables["pattern_links"]
         if bool(patterns) != bool(links):
             lacking = "that gives links these patterns" if patterns else "of the speed patterns that it names"
@@ -78,6 +78,9 @@ class Patterns:
             if text := entry.cells[cell]:
                 column = table.sheet.columns[table.wanted[cell]]
                 samples.append((second % SECONDS_PER_DAY, entry.parsed(column, text, _parse_kmh, table.speed_unit)))
+        self._samples += len(samples)
+        if self._samples > MAX_SAMPLES:
+            raise entry.error(f"the speed patterns have more than {MAX_SAMPLES:,} samples")
         for second, value in samples:
             if self._days.setdefault(entry.need("id", code_key), {}).setdefault(second, value) != value:
                 raise entry.error(f"repeated time: the pattern already has {second // 3600:02}:{second // 60 % 60:02}")
@@ -110,18 +113,17 @@ class Patterns:
         findings.add("ignored", "speed pattern matches no open link", (p for p, found in matched.items() if not found))
         unused = self._days.keys() - {pattern for week in numbers for pattern in week}
         findings.add("ignored", "speed pattern is used by no link", (f"pattern/{name}" for name in sorted(unused)))
-        if sum(len(self._days.get(pattern, ())) for week in numbers for pattern in week) > MAX_SAMPLES:
-            raise InputError(f"the links' distinct weeks of speed patterns have more than {MAX_SAMPLES:,} samples")
-        days = {pattern: np.array(sorted(samples.items())) for pattern, samples in self._days.items()}
-        profiles = [self._profile(week, days) for week in numbers]
         if not self._relative:
-            gaps = (f"profile/{profiles[number].name}" for week, number in numbers.items() if not all(week))
+            gaps = (f"profile/{'/'.join(week)}" for week in numbers if not all(week))
             findings.add("repaired", "link has no speed pattern for some days, which were interpolated", gaps)
-        return RoadProfiles(profiles, of_edge) if profiles else None
+        return RoadProfiles(self._as_weeks(list(numbers)), of_edge) if numbers else None
 
-    def _profile(self, week: Week, days: Mapping[str, NDArray[np.float64]]) -> SpeedProfile:
+    def _as_weeks(self, weeks: list[Week]) -> Weeks:
         """With percent, a day without a pattern is in free flow."""
-        free = np.array([[0, 100], [SECONDS_PER_DAY - 900, 100]]) if self._relative else np.empty((0, 2))
-        samples = [days.get(pattern, free) + np.array([day * SECONDS_PER_DAY, 0]) for day, pattern in enumerate(week)]
-        seconds, values = np.concatenate(samples).T
-        return SpeedProfile("/".join(week), seconds.astype(np.int32), values.astype(np.float64), self._relative)
+        patterns = {**self._days, "": {0: 100.0, SECONDS_PER_DAY - 900: 100.0} if self._relative else {}}
+        samples = (np.array(sorted(day.items())).reshape(-1, 2).T for day in patterns.values())
+        days = Days.of([(seconds, values, np.full(len(values), -1.0)) for seconds, values in samples])
+        number = {pattern: index for index, pattern in enumerate(patterns)}
+        day_of = np.array([[number[pattern] for pattern in week] for week in weeks], np.int32)
+        names, ones = ["/".join(week) for week in weeks], np.ones(len(weeks))
+        return Weeks(days, day_of, np.full(len(weeks), self._relative), names, ones, ones)
