@@ -2,7 +2,8 @@
 
 The arrival is a step function of the departure: flat while the car would wait for an opening, and with a jump where
 it just misses a road that closes. So the answer is bracketed, never extrapolated. Timing a known route costs little
-beside a search, so each route found proposes the next departure to search at: its own latest one.
+beside a search, so each route found proposes the next departure to search at: the first at which it is late. If the
+search finds nothing better there, the route is the answer.
 """
 
 import math
@@ -11,17 +12,19 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-from mapdisc.planning.journey import Journey, followed, plan_journey, ways_of
+from mapdisc.planning.journey import Journey, followed, plan_journey
 from mapdisc.planning.lateness import duration_at
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.stops import Stop
-from mapdisc.search.query import Piece, Query
+from mapdisc.search.query import Query
 from mapdisc_formats.errors import NoRoute
 
 # No departure is sought that is more than this many seconds earlier than the drive itself needs.
 LONGEST_LEAD = 8 * 86_400
 # After so many searches the routes' proposals are not converging, and every second search halves the bracket.
 _TRUSTED_PROPOSALS = 6
+# Seconds of arrival for a second of departure. Below this, or above its inverse, there is a wait or a jump between.
+_LEAST_SLOPE = 0.25
 
 Completion = Callable[[Query], Query]
 """Adds to a query what depends on its departure: the incidents in force."""
@@ -47,22 +50,27 @@ def plan_arrival(planner: Planner, query: Query, due: Due, stops: list[Stop], co
     known = plan_journey(planner, query.all_open(), stops)
     deadline = _Deadline(query, due, known.duration, complete)
     best: Journey | None = None
-    early, late, searches = deadline.earliest - 1, deadline.latest + 1, 0
+    timings, early, late, searches = _Timings(known, deadline), deadline.earliest - 1, deadline.latest + 1, 0
     while late - early > 1:
-        ways = ways_of(known)
-        second = deadline.last_on_time(known, ways, early, late)
-        if second is None:
+        own = timings.last_on_time(early, late)
+        if own is not None:
+            second = min(own + 1, late - 1)
+        else:
             second = early + 1 if best else max(early + 1, late - 60 * 4**searches)
         if best and searches >= _TRUSTED_PROPOSALS and searches % 2:
-            second = (early + late) // 2
+            second, own = (early + late) // 2, None
         searches += 1
-        rivals = [followed(known, deadline.query_at(second), ways)]
+        found = known = timings.at(second)
         with suppress(NoRoute):
-            rivals.insert(0, plan_journey(planner, rivals[0].query, known.stops))
-        # A search over approximated profiles may return a route that is a little worse than the known one.
-        known = min(rivals, key=lambda journey: journey.rank)
-        if deadline.lateness(known) <= 0:
-            best, early = known, second
+            # A search over approximated profiles may return a route that is a little worse than the known one.
+            found = min(known, plan_journey(planner, known.query, known.stops), key=lambda journey: journey.rank)
+        rival = timings if found is known else _Timings(found, deadline, second)
+        if rival.lateness(second) <= 0:
+            best, early, timings = found, second, rival
+        elif own != second - 1:
+            late, timings = second, rival
+        elif found is known and not known.has_wait and not timings.at(own).has_wait:
+            return timings.at(own)
         else:
             late = second
     if best is None:
@@ -72,9 +80,10 @@ def plan_arrival(planner: Planner, query: Query, due: Due, stops: list[Stop], co
 
 def leaving_in_time(journey: Journey, due: Due) -> Journey | None:
     """The same roads with their own latest departure, if they have one."""
-    deadline, ways = _Deadline(journey.query, due, journey.duration, lambda query: query), ways_of(journey)
-    second = deadline.last_on_time(journey, ways, deadline.earliest - 1, deadline.latest + 1)
-    return None if second is None else followed(journey, deadline.query_at(second), ways)
+    deadline = _Deadline(journey.query, due, journey.duration, lambda query: query)
+    timings = _Timings(journey, deadline)
+    second = timings.last_on_time(deadline.earliest - 1, deadline.latest + 1)
+    return None if second is None else timings.at(second)
 
 
 class _Deadline:
@@ -99,22 +108,56 @@ class _Deadline:
             needed = max(needed, at_confidence) if self._query.gamma else at_confidence
         return round(journey.query.depart.timestamp() - self._due + needed, 6)
 
-    def last_on_time(self, journey: Journey, ways: list[list[Piece]], early: int, late: int) -> int | None:
-        """The last departure strictly between two at which a given route is on time."""
-        found, second, tries = None, math.floor(self._due - journey.duration), 0
+
+class _Timings:
+    """One route, timed for any departure that is asked for."""
+
+    def __init__(self, journey: Journey, deadline: _Deadline, second: int | None = None) -> None:
+        """`second` is the journey's own departure, if the deadline gave its query."""
+        self._journey, self._deadline = journey, deadline
+        self._timed = {} if second is None else {second: journey}
+        self._lateness: dict[int, float] = {}
+
+    def at(self, second: int) -> Journey:
+        if second not in self._timed:
+            self._timed[second] = followed(self._journey, self._deadline.query_at(second), self._journey.paths)
+        return self._timed[second]
+
+    def lateness(self, second: int) -> float:
+        if second not in self._lateness:
+            self._lateness[second] = self._deadline.lateness(self.at(second))
+        return self._lateness[second]
+
+    def last_on_time(self, early: int, late: int) -> int | None:
+        """The last departure strictly between two at which it is on time, by a secant that is kept in its bracket."""
+        found, tries = None, 0
+        before = next(reversed(self._lateness), None)
+        second = math.floor(self._deadline.latest - self._journey.duration)
+        if before is not None:
+            second = before + self._step(before, None)
         while late - early > 1:
             second = min(max(second, early + 1), late - 1)
-            excess = self.lateness(followed(journey, self.query_at(second), ways))
+            excess = self.lateness(second)
             if excess <= 0:
                 found = early = second
             else:
                 late = second
             tries += 1
+            step, before = self._step(second, before), second
             if found is None:
                 # Where the car waits, leaving earlier by the excess gains nothing; hence the growing steps.
-                second -= max(math.ceil(excess) if excess < math.inf else 0, 2**tries // 2)
+                second += min(step, -(2**tries // 4 or 1))
             else:
-                second = second + max(1, math.floor(-excess)) if excess <= 0 else second - math.ceil(min(excess, 1e9))
-                if not early < second < late or (tries > _TRUSTED_PROPOSALS and tries % 2):
+                second += step
+                if excess == math.inf or not early <= second <= late or (tries > _TRUSTED_PROPOSALS and tries % 2):
                     second = (early + late) // 2
         return found
+
+    def _step(self, second: int, other: int | None) -> int:
+        """The whole seconds from a departure to the last that seems to be on time."""
+        excess, slope = self.lateness(second), 1.0
+        if other is not None and other != second:
+            slope = (excess - self.lateness(other)) / (second - other)
+        if not _LEAST_SLOPE < slope < 1 / _LEAST_SLOPE:
+            slope = 1
+        return math.floor(-excess / slope) if excess < math.inf else 0
