@@ -2,6 +2,7 @@
 
 import csv
 import random
+from datetime import UTC, datetime, timedelta
 from itertools import combinations, groupby, islice, pairwise
 
 import pytest
@@ -90,6 +91,33 @@ def test_each_reasonable_way_is_found_in_order_and_with_the_options(tmp_path):
             found(count=count)
 
 
+def test_a_via_point_on_a_road_that_has_just_closed_keeps_its_alternatives(tmp_path):
+    drawing = """
+                      c.............d
+        S.P.....v...Q.A...............B.T
+    """
+    closing = {"motor_vehicle:conditional": "no @ (08:00-20:00)"}
+    disc, at = compiled(tmp_path, drawing, {"SP": "", "PvQ": closing, "QABT": "", "AcdB": ""}, 100)
+    entering = disc.route(at["S"], at["P"]).duration
+    depart = datetime(2026, 3, 2, 8, tzinfo=UTC) - timedelta(seconds=round(entering) + 5)
+    assert disc.route(at["S"], at["v"], depart=depart).arrival.hour == 8
+    routes = disc.alternatives(at["S"], at["T"], via=[at["v"]], depart=depart)
+    assert [at["c"] in route.coordinates for route in routes] == [False, True]
+    assert all(route.duration < 3600 for route in routes)
+
+
+def test_detours_that_cost_too_much_together_are_offered_one_by_one(tmp_path):
+    drawing = """
+          c.........d   e.........f
+
+        S.A.........B.V.C.........D.T
+    """
+    disc, at = compiled(tmp_path, drawing, {"SABVCDT": "", "AcdB": "", "CefD": ""}, 100)
+    routes = disc.alternatives(at["S"], at["T"], via=[at["V"]])
+    assert [sum(at[letter] in route.coordinates for letter in "ce") for route in routes][:2] == [0, 1]
+    check_limits(routes)
+
+
 @pytest.mark.parametrize(("ways", "ends"), [(["AcB", "AdB"], "AB"), (["AcB", "AdB"], "cd"), (["AcBdA"], "AB")])
 def test_an_alternative_may_be_only_its_first_and_last_road(tmp_path, ways, ends):
     disc, at = compiled(tmp_path, "...c\nA.....B\n...d", ways, 100)
@@ -112,7 +140,7 @@ def test_most_long_routes_in_a_real_town_have_one_without_loops(tmp_path, data_d
         rows = [[float(cell) for cell in row[:4]] for row in islice(csv.reader(file), 1, 41)]
         found = [disc.alternatives(row[:2], row[2:]) for row in rows]
         long = [routes for routes in found if routes[0].distance > 5000]
-        assert sum(len(routes) > 1 for routes in long) >= 0.75 * len(long) > 0
+        assert sum(len(routes) > 1 for routes in long) >= 0.9 * len(long) > 0
         for routes in found:
             check_limits(routes)
             revisits = [len(list(groupby(route.coordinates))) - len(set(route.coordinates)) for route in routes]

@@ -1,88 +1,44 @@
 """Routes that differ from the optimum and are still worth driving (thesis 7.6.3).
 
-A surcharge on the roads found so far pushes the search elsewhere, but its result dodges the surcharge wherever it can,
-off each ramp and on again. So it only proposes a *via edge*, halfway along a stretch that is new. The alternative is
-the optimum to that edge and the optimum from it, under the true costs, which leaves one place for anything pointless
-to be: around the via edge, where it is tested.
+An alternative is the optimum to a *via edge* and the optimum from it, which leaves one place for anything pointless to
+be: around the via edge, where it is tested. One search from each end proposes all via edges at once; see _overlap.pyx.
+Where that gives too few, the cells that they cross are opened, for a finer choice.
 """
 
 import itertools
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mapdisc.planning.arrival import Due, leaving_in_time
-from mapdisc.planning.journey import Journey, followed
-from mapdisc.planning.snapping import end_anchors, metres_between, start_anchors
-from mapdisc.roads._edges import facts_of, line_of
-from mapdisc.roads.model import Edge, Point
-from mapdisc.roads.places import angle_between, original_of
+from mapdisc.planning.journey import Journey, followed, next_leg
+from mapdisc.planning.snapping import end_anchors, start_anchors
+from mapdisc.planning.soundness import Soundness
+from mapdisc.roads._edges import facts_of
+from mapdisc.search._likeness import Footprint, middle_street
 from mapdisc.search._path import Path
-from mapdisc.search._weights import PENALTY_BITS, EffectKind
-from mapdisc.search.query import Anchor, Effect, Piece
-from mapdisc.storage._store import Account
-from mapdisc_formats.disc.roads import Flag, RoadClass, class_in
+from mapdisc.search._weights import PENALTY_BITS
+from mapdisc.search.query import Anchor
 from mapdisc_formats.errors import BudgetExceeded, InputError
 
 MOST_ROUTES = 20
 MOST_COST = 1.25  # of the optimum's
 MOST_SHARED = 0.75  # of a route's own length
 
-_SURCHARGE, _MOST_FACTOR = 0.3, 20.0  # on a road's cost each time that it is found, and in all
-_LEAST_SURCHARGED = 1 / 16  # of a route
-_SPARE_ROUNDS = 3
-_VIAS_PER_ROUND = 2
-_LEAST_NEW = 0.1  # of a leg, for a new stretch to be tried
-# The part within this share of a leg on either side of its via edge must be about the best way between its own ends.
-_LOCAL_SHARE, _LOCAL_COST = 0.1, 1.05
-# A U-turn ends up within this angle of the way back, after crossing at most a central reservation.
-_U_TURN_DEGREES, _U_TURN_METRES = 30, 40
-_OUT_AND_BACK_SHARE = 0.05  # of a leg; a shorter drive to a U-turn is just how one gets onto some roads
-
-_LINK, _SERVICE = int(Flag.LINK), int(RoadClass.SERVICE)
+_TRIES, _TRIES_PER_ROUTE = 8, 4  # via routes that are unpacked from one searchgraph
+_MOST_LABELS = 6000  # of a searchgraph that is still made finer
+_SAME = 0.9  # a route that shares so much with a known one stands for it
+_LEAST_LAST_ROAD = 0.1  # of a leg
 
 
 class _Candidate(NamedTuple):
     journey: Journey
-    metres: dict[Edge, float]  # driven on each edge
+    footprint: Footprint
 
 
-class _Surcharges:
-    """A search must open every cell with a surcharge. On a small budget, only the routes' middles get one."""
-
-    def __init__(self) -> None:
-        self._rounds: list[list[list[Edge]]] = []
-        self._share = 1.0
-
-    def add(self, routes: list[list[Edge]]) -> None:
-        self._rounds.append(routes)
-
-    def proposals(self, best: Journey) -> list[list[Piece]]:
-        """For each leg, the optimum under the surcharges."""
-        while True:
-            try:
-                return self._search(best)
-            except BudgetExceeded:
-                if self._share <= _LEAST_SURCHARGED:
-                    raise
-                self._share /= 2
-
-    def _search(self, best: Journey) -> list[list[Piece]]:
-        counts: Counter[Edge] = Counter()
-        for routes in self._rounds:
-            ends = [int(len(edges) * (1 - self._share) / 2) for edges in routes]
-            counts.update(
-                set().union(*(edges[end : len(edges) - end] for edges, end in zip(routes, ends, strict=True)))
-            )
-        kind, factor = EffectKind.SURCHARGE, 1 + _SURCHARGE / self._share
-        extra = [Effect(edge, kind, min(factor**count, _MOST_FACTOR)) for edge, count in counts.items()]
-        query, cells = best.query._replace(effects=(*best.query.effects, *extra)), {edge.address for edge in counts}
-        proposals = []
-        for leg, (start, end) in enumerate(itertools.pairwise(best.stops)):
-            starts, ends_at = start_anchors(start.spots), end_anchors(end.spots)
-            path = best.planner.plan(query, starts, ends_at, clock=_clock_at(best, leg), open_cells=cells)
-            proposals.append(path.pieces() if path else [])
-        return proposals
+class _Proposal(NamedTuple):
+    path: Path
+    via: int  # the index of a piece
+    plateau: tuple[int, int]  # the path is the optimum from the first of these pieces on, and up to the second
 
 
 def checked_count(count: int) -> int:
@@ -93,155 +49,142 @@ def checked_count(count: int) -> int:
 
 def find_alternatives(best: Journey, count: int, due: Due | None) -> list[Journey]:
     """Up to `count` journeys in order of cost. `best` is the first, unless profiles hid a slightly better one."""
+    if count == 1:
+        return [best]
+    if len(best.paths) == 1:
+        return [candidate.journey for candidate in _Leg(best, 0, due).alternatives(count)]
+    options = [_Leg(best, leg, None).alternatives(count)[1:] for leg in range(len(best.paths))]
     found = [_candidate(best)]
-    chosen = found[:]
-    surcharges = _Surcharges()
-    surcharges.add([list(found[0].metres)])
-    for _ in range(count - 1 + _SPARE_ROUNDS):
-        if len(chosen) >= count:
-            break
-        proposals = surcharges.proposals(best)
-        known = {edge for candidate in chosen for edge in candidate.metres}
-        options = [_other_ways(best, leg, pieces, known) for leg, pieces in enumerate(proposals)]
-        for ways in itertools.zip_longest(*options):
-            journey = _joined(best, ways, due)
-            if journey and journey.rank[:2] <= best.rank[:2]:
+    for others in itertools.zip_longest(*options):
+        ways = {leg: other.journey.paths[0] for leg, other in enumerate(others) if other}
+        # Detours on every leg share least, but may cost too much together.
+        for changed in [ways, *({leg: way} for leg, way in ways.items())]:
+            journey = _timed(best, [changed.get(leg, usual) for leg, usual in enumerate(best.paths)], due)
+            if journey and len(_different([*found, _candidate(journey)])) > len(_different(found)):
                 found.append(_candidate(journey))
-                before, chosen = chosen, _different(found)
-                if len(chosen) > len(before):
-                    break
-        proposed = [piece.edge for pieces in proposals for piece in pieces]
-        surcharges.add([proposed, *(list(candidate.metres) for candidate in chosen)])
-    return [candidate.journey for candidate in chosen[:count]]
+                break
+    return [candidate.journey for candidate in _different(found)[:count]]
 
 
 def _candidate(journey: Journey) -> _Candidate:
-    metres: dict[Edge, float] = {}
-    for path in journey.paths:
-        before = 0.0
-        for piece in path.pieces():
-            edge = original_of(journey.account, piece.edge, piece.flags)
-            metres[edge], before = metres.get(edge, 0) + piece.distance - before, piece.distance
-    return _Candidate(journey, metres)
+    return _Candidate(journey, Footprint(journey.paths))
 
 
-def _different(found: list[_Candidate]) -> list[_Candidate]:
+def _different(found: list[_Candidate], slack: float | None = None) -> list[_Candidate]:
+    """Those that keep the limits. `slack` is how much dearer than the best they may be, if not the usual share."""
     chosen: list[_Candidate] = []
     for candidate in sorted(found, key=lambda candidate: candidate.journey.rank):
-        if chosen and candidate.journey.cost > MOST_COST * chosen[0].journey.cost:
+        least = (chosen[0] if chosen else candidate).journey.cost
+        if candidate.journey.cost > (MOST_COST * least if slack is None else least + slack):
             continue
-        own = candidate.metres
-        shared = (sum(own[edge] for edge in own.keys() & other.metres.keys()) for other in chosen)
-        if all(metres < MOST_SHARED * sum(own.values()) for metres in shared):
+        if all(candidate.footprint.share_on(other.footprint) < MOST_SHARED for other in chosen):
             chosen.append(candidate)
     return chosen
 
 
-def _clock_at(best: Journey, leg: int) -> float:
-    return best.paths[leg - 1].clock if leg and best.query.depart else 0
+def _timed(best: Journey, ways: Sequence[Path], due: Due | None) -> Journey | None:
+    """The journey along other ways, if it can be driven with no more last resorts."""
+    journey: Journey | None = followed(best, best.query, ways)
+    if journey and due is not None:
+        journey = leaving_in_time(journey, due)
+    return journey if journey and journey.rank[:2] <= best.rank[:2] else None
 
 
-def _other_ways(best: Journey, leg: int, proposal: list[Piece], known: set[Edge]) -> Iterator[list[Piece]]:
-    """The sound ways for one leg through the proposal's longest new stretches."""
-    for via in _vias(best, proposal, known)[:_VIAS_PER_ROUND]:
-        (planner, query, stops, paths), account = best, best.account
-        there = planner.plan(query, start_anchors(stops[leg].spots), [via], clock=_clock_at(best, leg))
-        clock = there.clock if there and query.depart else 0
-        onward = there and planner.plan(query, [via], end_anchors(stops[leg + 1].spots), clock=clock)
-        if not there or not onward or there.mean_cost + onward.mean_cost > MOST_COST * best.cost:
-            continue
-        if (there.key + onward.key) >> PENALTY_BITS > paths[leg].key >> PENALTY_BITS:
-            continue
-        if (loops := _revisited(there, onward)) and not loops <= _revisited(paths[leg]):
-            continue
-        first, second = there.pieces(), onward.pieces()[1:]
-        if (turns := _u_turns(account, first + second)) and not turns <= _u_turns(account, paths[leg].pieces()):
-            continue
-        if _is_sensible_around(best, first, second, clock):
-            yield first + second
+class _Leg:
+    """The search for other ways between two stops. Each is given as a journey of that one leg."""
 
+    def __init__(self, best: Journey, leg: int, due: Due | None) -> None:
+        self._planner, self._due, self._optimum = best.planner, due, best.paths[leg]
+        self._query, self._clock = next_leg(best.query, best.paths[:leg])
+        self._alone = Journey(best.planner, self._query, best.stops[leg : leg + 2], [self._optimum])
+        self._starts, self._ends = start_anchors(best.stops[leg].spots), end_anchors(best.stops[leg + 1].spots)
+        self._slack = (MOST_COST - 1) * best.cost
+        self._is_whole = len(best.paths) == 1
+        self._found = [_candidate(self._alone)]
+        self._chosen = self._found[:]
+        self._soundness = Soundness(best.planner, self._query, self._clock, self._optimum)
 
-def _vias(best: Journey, proposal: list[Piece], known: set[Edge]) -> list[Anchor]:
-    """The middle of each long new stretch, the longest first. Ramps and service roads make no stretch long."""
-    stretches: list[list[tuple[float, Anchor]]] = [[]]
-    for before, piece in zip([0, *(piece.distance for piece in proposal)], proposal, strict=False):
-        if original_of(best.account, piece.edge, piece.flags) in known:
-            if stretches[-1]:
-                stretches.append([])
-        elif not piece.flags & _LINK and class_in(piece.flags) != _SERVICE:
-            metres = stretches[-1][-1][0] if stretches[-1] else 0
-            stretches[-1].append((metres + piece.distance - before, Anchor(piece.edge, piece.end)))
-    long = [stretch for stretch in stretches if stretch and stretch[-1][0] >= _LEAST_NEW * proposal[-1].distance]
-    return [
-        next(via for metres, via in stretch if 2 * metres >= stretch[-1][0])
-        for stretch in sorted(long, key=lambda stretch: -stretch[-1][0])
-    ]
+    def alternatives(self, count: int) -> list[_Candidate]:
+        if self._optimum.distance:
+            for _ in itertools.chain(self._by_via_edges(count), self._by_last_roads()):
+                if len(self._chosen) >= count:
+                    break
+        return self._chosen[:count]
 
+    def _by_via_edges(self, count: int) -> Iterator[None]:
+        """It yields whenever it has found one."""
+        planner, query, opened = self._planner, self._query, set(self._optimum.opened or ())
+        # Deviations do not add up along a route, so the proposals do without.
+        weights = planner.weights(query._replace(beta=0))
+        overlap = planner.overlap(weights)
+        limits = self._optimum.key >> PENALTY_BITS, self._alone.cost + self._slack
+        for is_first in itertools.chain([True], itertools.repeat(False)):
+            try:
+                labels = overlap.explore(self._starts, self._ends, opened, self._clock, *limits)
+                for _ in range(_TRIES + _TRIES_PER_ROUTE * count):
+                    path = planner.empty_path(weights, self._clock)
+                    if (plateau := overlap.take(path)) is None:
+                        break
+                    opened.update(path.stale)
+                    footprint = Footprint([path])
+                    shared = max(footprint.share_on(other.footprint) for other in self._chosen)
+                    via = middle_street(path, *plateau) if shared < MOST_SHARED else None
+                    if via is not None and self._consider(_Proposal(path, via, plateau), footprint):
+                        overlap.shun_last()
+                        yield
+                    elif shared >= _SAME:
+                        overlap.shun_last()
+                finer = overlap.crossed_cells()
+            except BudgetExceeded:
+                if is_first:
+                    raise
+                return
+            if not finer or labels > _MOST_LABELS:
+                return
+            opened |= finer
 
-def _revisited(*paths: Path) -> set[int]:
-    """The points that the paths, driven in a row, come back to."""
-    lines = (memoryview(path.coordinates().units).cast("B").cast("q") for path in paths)
-    points = [point for point, _ in itertools.groupby(itertools.chain(*lines))]
-    return (
-        set() if len(set(points)) == len(points) else {point for point, count in Counter(points).items() if count > 1}
-    )
+    def _by_last_roads(self) -> Iterator[None]:
+        """A route that differs only in the road that it ends on has no via edge before that."""
+        account, least = self._planner.account, _LEAST_LAST_ROAD * self._optimum.distance
+        for end in self._ends:
+            if facts_of(account, end.edge).length * end.fraction >= least:
+                path = self._planner.plan(self._query, self._starts, [end], clock=self._clock)
+                last = path.unpack() - 1 if path else 0
+                if (
+                    path
+                    and middle_street(path, last, last) is not None
+                    and self._keep(_Proposal(path, last, (last, last)))
+                ):
+                    yield
 
+    def _consider(self, proposal: _Proposal, footprint: Footprint) -> bool:
+        """The searchgraph's costs are lower bounds, and it times the way on from a via edge for an earlier car."""
+        if self._query.depart is None and not proposal.path.is_dearer_than_bound:
+            return self._keep(proposal, footprint)
+        planner, query = self._planner, self._query
+        (piece,) = proposal.path.pieces(proposal.via, proposal.via + 1)
+        via = [Anchor(piece.edge, piece.end)]
+        dearer = () if query.depart else proposal.path.stale
+        there = planner.plan(query, self._starts, via, clock=self._clock, open_cells=dearer)
+        onward = there and planner.plan(query, via, self._ends, clock=there.clock if query.depart else 0)
+        if not there or not onward:
+            return False
+        path, index = planner.follow(query, there.pieces() + onward.pieces()[1:], self._clock), there.unpack() - 1
+        return self._keep(_Proposal(path, index, (index, index)))
 
-def _u_turns(account: Account, pieces: Sequence[Piece]) -> set[Edge]:
-    """The edges that are entered by turning back at the far end of a long drive out and back."""
-    turns = set()
-    behind: list[tuple[float, float]] = []  # the way back at the latest junctions, and the metres since each
-    for index, piece in enumerate(pieces):
-        if piece.previous is None:
-            continue
-        facts = facts_of(account, piece.edge)
-        behind.append((facts_of(account, piece.edge._replace(number=piece.previous ^ 1)).bearing, 0))
-        is_u_turn = any(angle_between(facts.bearing, back) < _U_TURN_DEGREES for back, _ in behind)
-        if is_u_turn and _doubles_back(account, pieces, index):
-            turns.add(original_of(account, piece.edge, piece.flags))
-        behind = [(back, metres + facts.length) for back, metres in behind if metres + facts.length <= _U_TURN_METRES]
-    return turns
-
-
-def _doubles_back(account: Account, pieces: Sequence[Piece], turn: int) -> bool:
-    """Whether the way is at much the same place some distance before and after entering a piece."""
-    lengths = [facts_of(account, piece.edge).length * (piece.end - piece.start) for piece in pieces]
-    reach = _OUT_AND_BACK_SHARE * sum(lengths) / 2
-
-    def place(indices: range) -> Point:
-        left = reach
-        for index in indices:
-            piece = pieces[index]
-            if left < lengths[index] or index == indices[-1]:
-                part = (piece.end - piece.start) * min(left / (lengths[index] or 1), 1)
-                fraction = piece.start + part if indices.step > 0 else piece.end - part
-                break
-            left -= lengths[index]
-        return line_of(account, piece.edge, fraction, fraction)[0]
-
-    return metres_between(place(range(turn - 1, -1, -1)), place(range(turn, len(pieces)))) < reach / 2
-
-
-def _is_sensible_around(best: Journey, first: list[Piece], second: list[Piece], clock: float) -> bool:
-    planner, query = best.planner, best.query
-    reach = _LOCAL_SHARE * (first[-1].distance + (second[-1].distance if second else 0))
-    around = [piece for piece in first if piece.distance >= first[-1].distance - reach]
-    if query.depart:
-        clock -= first[-1].duration - around[0].duration
-    around += second[: 1 + sum(piece.distance < reach for piece in second[:-1])]
-    # From the end of the first piece to the start of the last, so that a long edge does not widen the test.
-    around[0] = around[0]._replace(previous=None, start=around[0].end)
-    around[-1] = around[-1]._replace(end=around[-1].start)
-    own = planner.follow(query, around, clock)
-    starts, ends = [Anchor(around[0].edge, around[0].end)], [Anchor(around[-1].edge, around[-1].end)]
-    direct = planner.plan(query, starts, ends, clock=clock)
-    return direct is None or own.mean_cost <= _LOCAL_COST * direct.mean_cost
-
-
-def _joined(best: Journey, ways: Sequence[list[Piece] | None], due: Due | None) -> Journey | None:
-    """The journey with other ways for some of its legs, if it can be driven."""
-    legs = [way or usual.pieces() for way, usual in zip(ways, best.paths, strict=True)]
-    journey = followed(best, best.query, legs)
-    if due is not None:
-        return leaving_in_time(journey, due)
-    return None if journey.is_broken else journey
+    def _keep(self, proposal: _Proposal, footprint: Footprint | None = None) -> bool:
+        """Add a route if it is sound and makes the choice larger."""
+        path = proposal.path
+        journey: Journey | None = self._alone._replace(paths=[path])
+        if path.is_broken or path.key >> PENALTY_BITS > self._optimum.key >> PENALTY_BITS:
+            return False
+        if self._due is not None:
+            journey = _timed(self._alone, [path], self._due)
+        if journey is None:
+            return False
+        found = [*self._found, _Candidate(journey, footprint or Footprint([path]))]
+        chosen = _different(found, None if self._is_whole else self._slack)
+        if len(chosen) <= len(self._chosen) or not self._soundness.holds(*proposal):
+            return False
+        self._found, self._chosen = found, chosen
+        return True

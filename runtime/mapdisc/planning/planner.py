@@ -8,6 +8,7 @@ open the cells that turned out dearer, and plan again. A path that costs what wa
 from collections.abc import Collection, Sequence
 from datetime import tzinfo
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from mapdisc.search._path import Path
 from mapdisc.search._route_times import RouteTimes
@@ -22,6 +23,9 @@ from mapdisc.storage.volume import Volume
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import DiscError
+
+if TYPE_CHECKING:
+    from mapdisc.search._overlap import Overlap
 
 # With profiles, a path may be this much dearer than expected: a share of epsilon, and at least what sampling costs.
 _TOLERANCE_PER_EPSILON, _LEAST_TOLERANCE = 0.25, 0.002
@@ -40,8 +44,12 @@ class Index:
 
     def __init__(self, volume: Volume) -> None:
         self.volume = volume
-        self.search = Search(volume.store, volume.root, *volume.estimate)
+        self.search = self.new_search()
         self.catalogue = read_catalogue(volume.metadata)
+
+    def new_search(self) -> Search:
+        """For labels that must outlast other searches."""
+        return Search(self.volume.store, self.volume.root, *self.volume.estimate)
 
     @cached_property
     def zone(self) -> tzinfo:
@@ -117,7 +125,7 @@ class Planner:
         opened, tolerance = set(open_cells), self._tolerance(weights)
         best = None if known is None or known.is_broken else known
         while True:
-            path = Path(self._search, self.account, weights, clock)
+            path = self.empty_path(weights, clock)
             limit = None if best is None else best.key
             if not path.plan(
                 starts, ends, None if query.flat else opened, limit=limit, tolerance=tolerance, is_exact=is_exact
@@ -152,9 +160,17 @@ class Planner:
 
     def follow(self, query: Query, way: Sequence[Piece] | Path, clock: float = 0) -> Path:
         """A given way, costed and timed under a query."""
-        path = Path(self._search, self.account, self.weights(query), clock)
+        path = self.empty_path(self.weights(query), clock)
         path.follow(way)
         return path
+
+    def empty_path(self, weights: Weights, clock: float = 0) -> Path:
+        return Path(self._search, self.account, weights, clock)
+
+    def overlap(self, weights: Weights) -> "Overlap":
+        from mapdisc.search._overlap import Overlap
+
+        return Overlap(self.index.new_search(), self.account, weights)
 
 
 def _metric_for(query: Query) -> Metric:

@@ -30,5 +30,7 @@ cdef class Path:
     cdef double tolerance, first_clock
     cdef bint is_exact, is_whole
 
+    cdef int unpack_until(self, size_t count, size_t hops_left) except -1
+    cdef size_t first_reaching(self, double distance) noexcept
     cdef int advance(self) except -1 nogil
     cdef int drive(self, const Stretch *stretch) except -1 nogil

@@ -47,8 +47,11 @@ class Path:
     def follow(self, way: Sequence[Piece] | Path) -> None:
         """Drive given pieces, of which only edge, previous, start and end are read; or, far quicker, a path's."""
 
-    def has_roads_of(self, other: Path) -> bool:
-        """Whether both drive the same edges."""
+    def follow_between(self, path: Path, first: int, last: int) -> None:
+        """Drive a path from the end of one piece to the start of a later one."""
+
+    def piece_at(self, metres: float) -> int:
+        """The index of the first piece that reaches so far, or else of the last."""
 
     def unpack(self, count: int = ...) -> int:
         """Unpack until there are `count` pieces or the path ends, and return how many there are."""

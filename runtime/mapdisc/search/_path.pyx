@@ -54,31 +54,51 @@ cdef class Path:
                 push_hop(&self.pending, Hop(stretch, False, 0, 0))
         self.unpack()
 
-    def has_roads_of(self, Path other not None):
+    def follow_between(self, Path path not None, size_t first, size_t last):
+        if not first < last < <size_t>path.unpack():
+            raise IndexError("there are no such pieces")
         cdef size_t index
-        cdef const Stretch *own
-        cdef const Stretch *others
-        if self.unpack() != other.unpack():
-            return False
-        for index in range(self.count):
-            own, others = &self.driven[index].stretch, &other.driven[index].stretch
-            if own.leaf.address != others.leaf.address or own.edge != others.edge:
-                return False
-        return True
+        cdef Stretch stretch
+        for index in range(last + 1, first, -1):
+            stretch = path.driven[index - 1].stretch
+            if index - 1 == last:
+                stretch.end = stretch.start
+            elif index - 1 == first:
+                stretch.previous, stretch.start = NO_EDGE, stretch.end
+            push_hop(&self.pending, Hop(stretch, False, 0, 0))
+        self.unpack()
 
     def unpack(self, size_t count=MOST_PIECES):
         if not self.is_whole and self.count < count:
-            with self.account:
-                self.search.weights = self.weights
-                try:
-                    with nogil:
-                        while self.pending.count and self.count < count:
-                            self.advance()
-                    self.is_whole = not self.pending.count
-                finally:
-                    self.search.tidy()
-                    self.search.weights = None
+            self.unpack_until(count, 0)
         return self.count
+
+    cdef int unpack_until(self, size_t count, size_t hops_left) except -1:
+        with self.account:
+            self.search.weights = self.weights
+            try:
+                with nogil:
+                    while self.pending.count > hops_left and self.count < count:
+                        self.advance()
+                self.is_whole = not self.pending.count
+            finally:
+                self.search.tidy()
+                self.search.weights = None
+        return 0
+
+    def piece_at(self, double metres):
+        self.unpack()
+        return self.first_reaching(10 * metres)
+
+    cdef size_t first_reaching(self, double distance) noexcept:
+        cdef size_t middle, low = 0, high = max(self.count, <size_t>1) - 1
+        while low < high:
+            middle = (low + high) >> 1
+            if self.driven[middle].distance < distance:
+                low = middle + 1
+            else:
+                high = middle
+        return low
 
     cdef int advance(self) except -1 nogil:
         """Replace the next hop by a piece, or by the hops inside its cell. An error leaves the path as it was."""

@@ -46,10 +46,13 @@ cdef class Search:
     cdef Anchor *ends
     cdef uint32_t start_count, end_count, end_reached
     cdef Goal goal
-    cdef int32_t goal_label
+    cdef const uint32_t *bounds  # in place of the goal's estimate, for the first `bound_count` labels
+    cdef int32_t bound_count
+    cdef int32_t goal_label, source_label  # the second is where `trace_back` came out
     cdef uint64_t limit, start_key
 
     cdef int between(self, starts, ends, opened, State state, uint64_t limit, Hops *hops) except -1
+    cdef int prepare(self, starts, ends, opened, State state, uint64_t limit) except -1
     cdef int through(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil
     cdef int search_cell(self, const Stretch *crossing, State state, uint64_t limit, uint32_t reach) except -1 nogil
     cdef uint64_t found_gain(self) noexcept nogil
@@ -68,3 +71,4 @@ cdef class Search:
     cdef int cross_in_time(self, int32_t label, const Block *cell, Row row) except -1 nogil
     cdef int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil
     cdef int trace_back(self, Hops *hops, uint32_t reach) except -1 nogil
+    cdef int push_step(self, Hops *hops, int32_t before, int32_t after, uint64_t gain, uint32_t reach) except -1 nogil

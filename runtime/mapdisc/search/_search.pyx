@@ -58,6 +58,12 @@ cdef class Search:
 
     cdef int between(self, starts, ends, opened, State state, uint64_t limit, Hops *hops) except -1:
         """Search the whole map under `self.weights`. If there is a route, stack its hops and return 1."""
+        self.prepare(starts, ends, opened, state, limit)
+        with nogil:
+            return self.run(True) and self.trace_back(hops, 1)
+
+    cdef int prepare(self, starts, ends, opened, State state, uint64_t limit) except -1:
+        """Open the cells around the anchors, and queue the starts. Without ends, `run` reaches all that it can."""
         cdef uint32_t index = 0
         self.graph.set_opened(opened)
         self.store.grow(&self.anchor_memory, (len(starts) + len(ends)) * sizeof(Anchor))
@@ -73,8 +79,7 @@ cdef class Search:
                 let_go(self.store)
                 self.starts[index].frame = self.graph.frame_of_leaf(self.starts[index].leaf, self.starts[index].edge)
             self.aim_at_ends()
-            self.set_out(state)
-            return self.run(True) and self.trace_back(hops, 1)
+            return self.set_out(state)
 
     cdef int through(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil:
         """Search a route edge's cell from its entry to its exit. If there is a way, stack its hops and return 1.
@@ -117,7 +122,7 @@ cdef class Search:
         """`limit` is the greatest gain of the key that is of interest."""
         let_go(self.store)
         self.graph.reset(top, self.weights.is_timed)
-        self.heap.size, self.start_key = 0, key_of(self.weights, state)
+        self.heap.size, self.bound_count, self.start_key = 0, 0, key_of(self.weights, state)
         self.limit = self.start_key + min(limit, UINT64_MAX - self.start_key)
         cdef double share = min(self.weights.motorway_tenths, 10) / 10.0 * self.weights.timetable.least_share
         self.goal.table, self.goal.table_column = Ref(0, 0), self.weights.by_length
@@ -132,6 +137,9 @@ cdef class Search:
         cdef Ref tables = link_of(fetch_cell(self.store, self.root), FASTEST)
         cdef bint has_table = tables.size and not self.graph.is_flat
         cdef Position tail
+        if not self.end_count:
+            self.goal.rate = 0
+            return 0
         for index in range(self.end_count):
             frame = self.ends[index].frame
             tail = position_of(fetch_cell(self.store, self.ends[index].leaf), self.ends[index].edge ^ 1)
@@ -352,7 +360,9 @@ cdef class Search:
         cdef uint32_t slot
         if reached.key == UINT64_MAX:
             reached.estimate = 0
-            if self.goal.rate and label != self.goal_label:
+            if label < self.bound_count:
+                reached.estimate = self.bounds[label]
+            elif self.goal.rate and label != self.goal_label:
                 slot = label - self.graph.frames[reached.frame].first_label
                 reached.estimate = estimate(self.store, &self.goal, cell, slot, reached.frame == 0)
         reached.key, reached.parent = key, parent
@@ -362,41 +372,46 @@ cdef class Search:
         return 0
 
     cdef int trace_back(self, Hops *hops, uint32_t reach) except -1 nogil:
+        """Stack the hops of the way to `goal_label`."""
         cdef Label *labels = self.graph.labels
         cdef int32_t parent, _, label = self.goal_label
-        cdef Frame *frame
-        cdef Anchor *end = &self.ends[self.end_reached] if label == 0 else NULL
-        cdef Hop hop
-        cdef Row row
-        cdef uint32_t fastest
-        cdef const Block *cell
+        cdef uint64_t gain
         for _ in range(self.graph.label_count):
-            parent = labels[label].parent
+            parent, self.source_label = labels[label].parent, label
             if parent == NONE:
                 return 1
-            frame = &self.graph.frames[labels[label].frame if label else end.frame]
-            hop = Hop(Stretch(frame.ref, NO_EDGE, label - frame.first_label, 0, 1), not frame.is_leaf, 0, 0)
-            if label == 0:
-                hop.stretch.edge, hop.stretch.end = end.edge, end.fraction
+            gain = labels[label].key - labels[parent].key if parent >= 0 else 0
+            self.push_step(hops, parent, label, gain, reach)
             if parent <= FIRST_START:
-                hop.stretch.start = self.starts[FIRST_START - parent].fraction
-                push_hop(hops, hop)
                 return 1
-            if label == 0 or labels[parent].frame == labels[label].frame:
-                hop.stretch.previous, hop.gain = parent - frame.first_label, labels[label].key - labels[parent].key
-                if hop.is_route_edge:
-                    let_go(self.store)
-                    cell = fetch_cell(self.store, frame.ref)
-                    row = row_of(cell, hop.stretch.previous)
-                    hop.stretch.leaf = child_of(cell, row.child)
-                    hop.stretch.previous -= value(cell, FIRST_ENTRY, row.child)
-                    hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)
-                    fastest = value(cell, FIRST_MATRIX + row.child, row.first + hop.stretch.edge)
-                    if not self.weights.by_length and hop.gain == <uint64_t>(fastest - FIRST_COST) << COST_SHIFT:
-                        hop.reach = min(reach, <uint32_t>HIGHEST_REACH)
-                push_hop(hops, hop)
             label = parent
         return damaged("a route runs in a circle")
+
+    cdef int push_step(self, Hops *hops, int32_t before, int32_t after, uint64_t gain, uint32_t reach) except -1 nogil:
+        """Stack the hop from a label or a start to the next label, if they differ. Label 0 is at `end_reached`."""
+        cdef const Anchor *end = &self.ends[self.end_reached] if after == 0 else NULL
+        cdef const Frame *frame = &self.graph.frames[self.graph.labels[after].frame if after else end.frame]
+        cdef Hop hop = Hop(Stretch(frame.ref, NO_EDGE, after - frame.first_label, 0, 1), not frame.is_leaf, gain, 0)
+        if end:
+            hop.stretch.edge, hop.stretch.end = end.edge, end.fraction
+        if before <= FIRST_START:
+            hop.stretch.start = self.starts[FIRST_START - before].fraction
+            return push_hop(hops, hop)
+        if after and self.graph.labels[before].frame != self.graph.labels[after].frame:
+            return 0
+        hop.stretch.previous = before - frame.first_label
+        if frame.is_leaf:
+            return push_hop(hops, hop)
+        let_go(self.store)
+        cdef const Block *cell = fetch_cell(self.store, frame.ref)
+        cdef Row row = row_of(cell, hop.stretch.previous)
+        hop.stretch.leaf = child_of(cell, row.child)
+        hop.stretch.previous -= value(cell, FIRST_ENTRY, row.child)
+        hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)
+        cdef uint32_t fastest = value(cell, FIRST_MATRIX + row.child, row.first + hop.stretch.edge)
+        if not self.weights.by_length and gain == <uint64_t>(fastest - FIRST_COST) << COST_SHIFT:
+            hop.reach = min(reach, <uint32_t>HIGHEST_REACH)
+        return push_hop(hops, hop)
 
 
 cdef inline uint32_t exit_towards(const Block *cell, Row row, uint32_t slot) noexcept nogil:

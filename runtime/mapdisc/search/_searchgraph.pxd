@@ -1,7 +1,7 @@
 cimport cython
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, uint32_t, uint64_t
 
-from mapdisc.search._weights cimport State
+from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State
 from mapdisc.roads._cells cimport value
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
@@ -81,3 +81,10 @@ cdef inline uint32_t matrix_value(const Matrix *matrix, uint32_t index) noexcept
         return change or base
     change -= FIRST_COST
     return max(base, <uint32_t>FIRST_COST) + ((change >> 1) ^ -(change & 1))
+
+
+cdef inline uint64_t key_after(uint64_t key, uint32_t cost) noexcept nogil:
+    """Across a value of a matrix. A last resort gets the least penalty that there is."""
+    if cost >= FIRST_COST:
+        return key + (<uint64_t>(cost - FIRST_COST) << COST_SHIFT)
+    return key + (<uint64_t>1 << PENALTY_SHIFT) if cost == BLOCKED else UINT64_MAX

@@ -5,7 +5,6 @@ up only when the search reaches it. A boundary edge has a slot in each frame alo
 """
 
 cimport cython
-from libc.stdint cimport UINT64_MAX
 
 from mapdisc.roads._cells cimport (
     LEAF, child_count, child_of, edge_count, fetch_cell, fetch_leaf, floor_of, link_of,

@@ -8,8 +8,8 @@ cimport cython
 from libc.stdint cimport UINT32_MAX, UINT64_MAX
 from libc.string cimport memset
 
-from mapdisc.search._searchgraph cimport Matrix, Row, child_entries, load_matrix, matrix_value, row_of
-from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, key_of
+from mapdisc.search._searchgraph cimport Matrix, Row, child_entries, key_after, load_matrix, matrix_value, row_of
+from mapdisc.search._weights cimport NO_EDGE, Detail, State, key_of
 from mapdisc.roads._cells cimport (
     ARM_SHIFT, LEAF, arms_of, child_count, child_of, edge_count, fetch_cell, fetch_leaf, starts_inside, value,
 )
@@ -17,19 +17,11 @@ from mapdisc.storage._store cimport damaged, let_go
 from mapdisc_formats.disc._codec cimport Column, count_up_to, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
 from mapdisc_formats.disc._layout cimport (
-    BLOCKED, CHILD_ADDRESS, EDGE_DURATION, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_COST, FIRST_ENTRY,
-    FIRST_EXIT, SLOT_LAT,
+    CHILD_ADDRESS, EDGE_DURATION, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_ENTRY, FIRST_EXIT, SLOT_LAT,
 )
 
 cdef enum:
     FIRST_PLACE = -1  # a mark's parent counts down from here if it is one of the site's places
-
-
-cdef inline uint64_t key_after(uint64_t key, uint32_t cost) noexcept nogil:
-    """Across a value of a matrix. A last resort gets the least penalty that there is."""
-    if cost >= FIRST_COST:
-        return key + (<uint64_t>(cost - FIRST_COST) << COST_SHIFT)
-    return key + (<uint64_t>1 << PENALTY_SHIFT) if cost == BLOCKED else UINT64_MAX
 
 
 @cython.final
