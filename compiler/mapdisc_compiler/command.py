@@ -44,6 +44,9 @@ def command(
     objective: Annotated[
         str | None, Option("--objective", metavar="GRAPH", help="The route graph whose edges the partitioner counts.")
     ] = None,
+    without: Annotated[
+        list[str] | None, Option("--without", metavar="SECTIONS", help="Leave out what routes do not need: search.")
+    ] = None,
     jobs: Jobs = None,
     seed: Seed = 0,
     report: Annotated[
@@ -55,7 +58,7 @@ def command(
         from mapdisc_compiler import compile
 
     traffic = _given(profiles=profiles, links=links, epsilon=epsilon, delay_per_sigma=delay_per_sigma)
-    reading = _given(timezone=timezone, vehicle=vehicle, mapping=mapping, report=report)
+    reading = _given(timezone=timezone, vehicle=vehicle, mapping=mapping, report=report, without=without)
     cells = _given(partitioner=partitioner, levels=levels, objective=objective, jobs=jobs, seed=seed)
     with progress() as begin:
         result = compile(inputs, output, progress=begin, **traffic, **reading, **cells)

@@ -16,12 +16,11 @@ from mapdisc_compiler.locality import middle, timezone_at
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition import partition
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
-from mapdisc_compiler.sections import Reading, gather_sections
+from mapdisc_compiler.sections import Reading, default_sections, gather_sections
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
 from mapdisc_compiler.writer.disc import write_disc
-from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.atomic import replacing
 from mapdisc_formats.files.text import StrPath
@@ -61,6 +60,7 @@ def compile(
     jobs: int | None = None,
     seed: int = 0,
     report: StrPath | None = None,
+    without: str | Iterable[str] = (),
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Any]:
     """Compile map files into a disc, which appears whole or not at all, and return the report.
@@ -72,7 +72,7 @@ def compile(
     check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
-    sections = [name for name, section in SECTIONS.items() if not section.option]
+    sections = default_sections(without)
     with ExitStack() as files:
         # Opened first, so that a path that cannot be written is refused before the work.
         report_file = None if report is None else files.enter_context(replacing(Path(report)))

@@ -16,6 +16,7 @@ from mapdisc_formats import __version__ as __version__
 from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError, NoRoute, OffMap
 
 __all__ = [
+    "AmbiguousPlace",
     "BudgetExceeded",
     "Disc",
     "DiscError",
@@ -23,8 +24,10 @@ __all__ = [
     "Incident",
     "InputError",
     "Matrix",
+    "NoPlace",
     "NoRoute",
     "OffMap",
+    "Place",
     "Progress",
     "Route",
     "Stats",
@@ -38,9 +41,11 @@ if TYPE_CHECKING:
     from mapdisc.driving.progress import Progress
     from mapdisc.driving.trip import Trip
     from mapdisc.incidents.incident import Incident
+    from mapdisc.planning.place import AmbiguousPlace, NoPlace, Place
 else:
     # Imported when first asked for, so that a plain route starts fast.
     _LAZY = {"Incident": "incidents.incident", "Progress": "driving.progress", "Trip": "driving.trip"}
+    _LAZY |= dict.fromkeys(("AmbiguousPlace", "NoPlace", "Place"), "planning.place")
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

@@ -5,15 +5,17 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
 from mapdisc.engine.open_map import OpenMap
+from mapdisc.planning.given import Where
 from mapdisc.planning.matrix import Matrix
 from mapdisc.planning.times import Time
-from mapdisc.roads.model import Point
 from mapdisc.route import Route
 from mapdisc.search.query import listed
+from mapdisc_formats.errors import InputError
 
 if TYPE_CHECKING:
     from mapdisc.driving.trip import Trip
     from mapdisc.incidents.reading import Incidents
+    from mapdisc.planning.place import Place
 
 
 def open(
@@ -47,10 +49,10 @@ class Disc:
 
     def route(
         self,
-        start: Point,
-        end: Point,
+        start: Where,
+        end: Where,
         *,
-        via: Iterable[Point] | None = None,
+        via: Iterable[Where] | None = None,
         by: str = "fastest",
         avoid: Iterable[str] | None = None,
         depart: Time | None = None,
@@ -63,6 +65,7 @@ class Disc:
     ) -> Route:
         """Plan the optimum route between two (lat, lon) points. Raises OffMap, NoRoute or BudgetExceeded.
 
+        A Place or a text may stand for any point; a text can raise NoPlace or AmbiguousPlace.
         With `arrive` it leaves as late as it can: to be on time as expected, or with the probability `confidence`.
         """
         times: dict[str, Any] = {"depart": depart, "arrive": arrive, "confidence": confidence}
@@ -72,7 +75,7 @@ class Disc:
         )
         return Route(plan)
 
-    def alternatives(self, start: Point, end: Point, count: int = 3, **options: Any) -> list[Route]:
+    def alternatives(self, start: Where, end: Where, count: int = 3, **options: Any) -> list[Route]:
         """Up to `count` routes by cost, the optimum first. It takes the options of `route`.
 
         Each costs at most 25 % more than the optimum, and shares at most 75 % of its length with any before it.
@@ -84,8 +87,8 @@ class Disc:
 
     def matrix(
         self,
-        starts: Iterable[Point],
-        ends: Iterable[Point] | None = None,
+        starts: Iterable[Where],
+        ends: Iterable[Where] | None = None,
         *,
         distances: bool = True,
         incidents: "Incidents | None" = None,
@@ -101,11 +104,29 @@ class Disc:
             columns = rows if ends is None else request.stops(listed(ends, "ends", "points"))
             return request.table(wishes, rows, columns, incidents, has_distances=distances)
 
-    def trip(self, start: Point, end: Point, *, heading: float | None = None, **options: Any) -> "Trip":
+    def trip(self, start: Where, end: Where, *, heading: float | None = None, **options: Any) -> "Trip":
         """Plan a route and follow a car along it. It takes the options of `route`; `heading` is the car's."""
         from mapdisc.driving.trip import Trip
 
         return Trip(self._map, _through(start, options.pop("via", None), end), heading, options)
+
+    def find(
+        self, text: str, *, near: "Where | None" = None, limit: int = 10, along: Route | None = None
+    ) -> "list[Place]":
+        """The places that a name, an address, a crossing or a kind such as "fuel" may mean, the best first.
+
+        With `along`, those beside that route in the order in which it passes them, from `near` on.
+        """
+        if along is not None and not isinstance(along, Route):
+            raise InputError(f"along is a Route, not {along!r:.60}")
+        line = None if along is None else along.coordinates
+        with self._map.request() as request:
+            return request.resolver.find(text, near, limit, line)
+
+    def place_at(self, point: Where) -> "Place":
+        """The nearest address or street. Raises OffMap, or NoPlace if nothing around has a name."""
+        with self._map.request() as request:
+            return request.resolver.place_at(point)
 
     def info(self) -> dict[str, Any]:
         """What the disc holds, as `mapdisc info --format json` prints it."""
@@ -116,5 +137,5 @@ class Disc:
         self._map.verify()
 
 
-def _through(start: Point, via: Iterable[Point] | None, end: Point) -> list[Point]:
+def _through(start: Where, via: Iterable[Where] | None, end: Where) -> list[Where]:
     return [start, *(() if via is None else listed(via, "via", "points")), end]

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 import mapdisc
-from mapdisc.cli.options import parse_point
+from mapdisc.cli.options import parse_place
 from mapdisc_workbench.demo.region import DEMO_END, DEMO_START
 
 MONDAY = "2026-03-02T08:00"
@@ -95,7 +95,7 @@ def test_negative_points_and_via_points_work_as_typed(cli, south):
 
 @pytest.mark.parametrize("text", ["-30.5,-51.25", " (-30.5, -51.25) ", "-30.5 -51.25", "-30,5;-51,25", "-30,5 -51,25"])
 def test_spellings_of_a_point(text):
-    assert parse_point(text) == (-30.5, -51.25)
+    assert parse_place(text) == (-30.5, -51.25)
 
 
 def test_notices_go_to_standard_error_or_into_the_json(cli, hostile):
@@ -113,7 +113,7 @@ def test_notices_go_to_standard_error_or_into_the_json(cli, hostile):
         ("A -51.22,-30.03", 1, "swapped"),
         ("A", 2, "a start and an end"),
         ("", 2, "Missing argument"),
-        ("A Porto", 2, "'Porto' is not a point"),
+        ("A Porto", 1, "no place on this map fits 'Porto'"),
         ("A -30,03,-51,22", 2, "not a point"),
         ("A -30.03", 2, "not a point"),
         ("A 120,10", 2, "latitude"),

@@ -10,6 +10,8 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_formats.disc.container import ContainerWriter, Ref
+from mapdisc_formats.disc.sections import SECTIONS
+from mapdisc_formats.errors import InputError
 
 
 class Reading(NamedTuple):
@@ -35,6 +37,16 @@ class Writer(Protocol):
 
     def write(self, disc: ContainerWriter, layout: Layout, gathered: Any) -> Any:
         """Add the section's blocks, and return its entry: what its reader finds in the metadata."""
+
+
+def default_sections(without: str | Iterable[str]) -> list[str]:
+    """Those that need no option, but for the ones named. A text may have several names, with commas."""
+    usual = [name for name, section in SECTIONS.items() if not section.option]
+    listed = without if isinstance(without, Iterable) and not isinstance(without, str) else [without or ""]
+    left_out = {name for names in listed for name in str(names).lower().replace(",", " ").split()}
+    if unknown := sorted(left_out.difference(usual)):
+        raise InputError(f"cannot leave out {unknown[0]!r:.60}; choose from {', '.join(usual)}")
+    return [name for name in usual if name not in left_out]
 
 
 def gather_sections(names: Iterable[str], reading: Reading) -> dict[str, Any]:

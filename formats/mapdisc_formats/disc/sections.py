@@ -12,4 +12,6 @@ class Section(NamedTuple):
     option: str = ""  # of `mapdisc compile`, for a section that is written only on request
 
 
-SECTIONS: dict[str, Section] = {}
+SECTIONS: dict[str, Section] = {
+    "search": Section("finding places"),
+}

@@ -91,6 +91,8 @@ class Naming(NamedTuple):
     chosen: Mapping[str, str] = {}  # the heading that a user has named for a column; then no other stands for it
     guesses: Mapping[str, Sequence[str]] = {}  # aliases that count only where a column has no other heading
     advice: str = ""  # ends the message about a header that will not do
+    # A column that does for several required ones where none of those is there: they, and its headings.
+    instead: Mapping[str, tuple[Sequence[str], Sequence[str]]] = {}
 
 
 class Table:
@@ -194,7 +196,7 @@ class Table:
                 candidates.append(header := max(found, key=_Header.fit))
                 # A word alone on its line is a title, unless one column is all that is asked for.
                 is_title = len(header.cells) < min(2, len(set(self._known.values())))
-                if required and not is_title and set(self._names(header.cells)) >= set(required):
+                if required and not is_title and self._covered(header.cells) >= set(required):
                     self._take_header(header)
                     return header.line
         if not candidates:
@@ -204,7 +206,7 @@ class Table:
             self._lines = itertools.chain(seen[best.line :], self._lines)
             self._take_header(best)
             return best.line
-        names = self._names(best.cells)
+        names = self._covered(best.cells)
         chosen = {name: quoted(heading) for name, heading in self._naming.chosen.items()}
         if missing := [chosen.get(name, name) for name in required if name not in names]:
             lack = f"lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}"
@@ -227,7 +229,16 @@ class Table:
         keys = [(column_key(cell[:200]), column_key(re.split(r"[(\[]", cell[:200])[0])) for cell in cells]
         names = [self._known.get(whole) or self._known.get(bare) for whole, bare in keys]
         guesses, taken = (self._guesses.get(whole) or self._guesses.get(bare) for whole, bare in keys), set(names)
-        return [name or (None if guess in taken else guess) for name, guess in zip(names, guesses, strict=True)]
+        names = [name or (None if guess in taken else guess) for name, guess in zip(names, guesses, strict=True)]
+        for name, (replaced, headings) in self._naming.instead.items():
+            free = [at for heading in headings for at, key in enumerate(keys) if column_key(heading) in key]
+            if free and not names[free[0]] and not {*names, *self._naming.chosen} & set(replaced):
+                names[free[0]] = name
+        return names
+
+    def _covered(self, cells: list[str]) -> set[str | None]:
+        names = set(self._names(cells))
+        return names.union(*(replaced for name, (replaced, _) in self._naming.instead.items() if name in names))
 
     def _take_header(self, header: _Header) -> None:
         _, cells, self.delimiter, _ = header

@@ -21,6 +21,7 @@ from mapdisc_formats.errors import BudgetExceeded, DiscError, Error, InputError,
 _COMMANDS = (
     "demo",
     "compile",
+    "find",
     "route",
     "batch",
     "day",
@@ -67,7 +68,11 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(f"{' '.join(error.format_message().split())} (see mapdisc {topic}--help)", _BAD_INPUT)
     except Error as error:
         status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), _BAD_INPUT)
-        return _fail(str(error), status)
+        _fail(getattr(error, "summary", str(error)), status)
+        if places := getattr(error, "places", None):
+            for line in import_module("mapdisc.outputs.places").lines(places):
+                say(f"  {line}")
+        return status
     except MemoryError:
         return _fail("this machine ran out of memory", _OVER_BUDGET)
     except KeyboardInterrupt:
@@ -136,5 +141,5 @@ def _mapdisc(
 ) -> None:
     """Compile road maps into discs, and plan routes from them in little memory.
 
-    Exit status: 0 done, 1 no route or off the map, 2 bad usage or input, 3 damaged or unsupported disc, 4 over budget.
+    Exit status: 0 done, 1 no route or place, 2 bad usage or input, 3 damaged or unsupported disc, 4 over budget.
     """

@@ -11,6 +11,8 @@ from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs import answers
 from mapdisc.outputs.answers import Answer
 from mapdisc.planning.alternatives import checked_count
+from mapdisc.planning.given import parse_place
+from mapdisc.planning.place import AmbiguousPlace, NoPlace
 from mapdisc.planning.snapping import checked_point
 from mapdisc.planning.times import Time
 from mapdisc.roads.model import Point
@@ -21,7 +23,8 @@ from mapdisc_formats.files.spellings import parse_number, parse_time
 from mapdisc_formats.files.tables import Row, Table, column_key
 from mapdisc_formats.files.text import quoted
 
-_STATUSES = {OffMap: "off map", NoRoute: "no route", BudgetExceeded: "over budget", InputError: "bad input"}
+_STATUSES: dict[type, str] = {NoPlace: "no place", AmbiguousPlace: "ambiguous"}
+_STATUSES |= {OffMap: "off map", NoRoute: "no route", BudgetExceeded: "over budget", InputError: "bad input"}
 
 
 def _heading(option: str, content: str) -> Any:
@@ -31,7 +34,7 @@ def _heading(option: str, content: str) -> Any:
 def command(
     path: options.DiscPath,
     pairs: Annotated[
-        str, Argument(metavar="PAIRS.csv", help="from_lat, from_lon, to_lat, to_lon, optional depart; - for a pipe.")
+        str, Argument(metavar="PAIRS.csv", help="from, to, or from_lat, from_lon, to_lat, to_lon; - for a pipe.")
     ],
     by: options.By = "fastest",
     avoid: options.Avoid = None,
@@ -100,7 +103,7 @@ def _answer(
     open_map: OpenMap, table: Table, row: Row, wishes: dict[str, Any], count: int | None, format: str, plot: str | None
 ) -> Answer:
     try:
-        stops = [_point(row, end) for end in ENDS]
+        stops = [row.parse(end, parse_place) if end in table.columns else _point(row, end) for end in ENDS]
         routes = plan(open_map, stops, count, _with_own_time(table, row, wishes))
         for route in routes:
             # A route is read lazily, and a budget that it breaks later would no longer be this row's failure alone.

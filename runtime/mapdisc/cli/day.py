@@ -9,7 +9,7 @@ from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs import records
 from mapdisc.outputs.answers import csv_line
 from mapdisc.outputs.wording import distance_words
-from mapdisc.roads.model import Point
+from mapdisc.planning.given import Where
 from mapdisc.route import Route
 from mapdisc_formats.console import needing, say, write
 from mapdisc_formats.errors import InputError, NoRoute
@@ -45,22 +45,25 @@ def command(
             raise InputError(f"{path} has no speed profiles; compile it with --profiles typical, or with your own")
         times = list(_departures(open_map.local_time(f"{day} 00:00"), every))
         free = Route(open_map.plans(stops, **way)[0])
+        stops = [stop.place or stop.given for stop in free.stops]
         routes = [_route_or_none(open_map, stops, depart=time, **way, **traffic) for time in times]
         if not any(routes):
             raise NoRoute(f"no route at any time on {times[0]:%A %Y-%m-%d}")
         if plot is not None:
-            title = "From {},{} to {},{}: {}".format(*stops[0], *stops[-1], distance_words(free.distance))
+            start, *_, end = (stop.place or "{},{}".format(*stop.given) for stop in free.stops)
+            title = f"From {start} to {end}: {distance_words(free.distance)}"
             draw_day(plot, times, routes, free, title, info["attribution"])
         rows = [
             records.figures(route) if route else {"departure": time.isoformat()}
             for time, route in zip(times, routes, strict=True)
         ]
         write([csv_line(_COLUMNS), *(csv_line(map(row.get, _COLUMNS)) for row in rows)])
-        for notice in dict.fromkeys(notice for route in routes if route for notice in route.notices):
+        taken = free.notices[: sum(stop.place is not None for stop in free.stops)]
+        for notice in dict.fromkeys([*taken, *(notice for route in routes if route for notice in route.notices)]):
             say(notice)
 
 
-def _route_or_none(open_map: OpenMap, stops: list[Point], **wishes: Any) -> Route | None:
+def _route_or_none(open_map: OpenMap, stops: list[Where], **wishes: Any) -> Route | None:
     try:
         return Route(open_map.plans(stops, **wishes)[0])
     except NoRoute:

@@ -16,9 +16,9 @@ _Moment = tuple[Point, float | None, datetime | None]
 def command(
     path: options.DiscPath,
     track: Annotated[str, Argument(metavar="TRACK", help="A GPX file. Times and headings are used if it has them.")],
-    to: Annotated[str, Option("--to", metavar="POINT", help="The destination, as LAT,LON.")],
+    to: Annotated[str, Option("--to", metavar="PLACE", help="The destination, as LAT,LON or by name.")],
     via: Annotated[
-        list[str] | None, Option("--via", metavar="POINT", help="A stop on the way; may be repeated.")
+        list[str] | None, Option("--via", metavar="PLACE", help="A stop on the way; may be repeated.")
     ] = None,
     by: options.By = "fastest",
     avoid: options.Avoid = None,
@@ -35,7 +35,7 @@ def command(
     """
     from mapdisc.driving.tracks import read_track
 
-    end, stops, points = options.parse_point(to), [options.parse_point(text) for text in via or ()], read_track(track)
+    end, stops, points = options.parse_place(to), [options.parse_place(text) for text in via or ()], read_track(track)
     first_time = next((point.time for point in points if point.time), None)
     wishes: dict[str, Any] = options.given(
         by=by, avoid=avoid, depart=depart or first_time, beta=beta, gamma=gamma, incidents=incidents

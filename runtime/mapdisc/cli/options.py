@@ -6,11 +6,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mapdisc.roads.model import Point
+from mapdisc.planning.given import Where
+from mapdisc.planning.given import parse_place as parse_place
 from mapdisc_formats.errors import InputError
 
 DiscPath = Annotated[str, Argument(metavar="DISC", help="A disc made by `mapdisc compile`.")]
-Points = Annotated[list[str], Argument(metavar="POINT", help="Start, any via points, and end, each as LAT,LON.")]
+Points = Annotated[
+    list[str], Argument(metavar="PLACE", help="Start, any via points, and end: each LAT,LON, or a name in quotes.")
+]
 
 By = Annotated[
     str,
@@ -51,23 +54,11 @@ MaxRead = Annotated[str | None, Option("--max-read", metavar="SIZE", help="The m
 Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")]
 
 
-def parse_point(text: str) -> Point:
-    """`LAT,LON`. With a semicolon or a space between them, the numbers may have decimal commas."""
-    written = text.strip().strip("()[]").replace("\u2212", "-")
-    for parts in written.split(","), written.replace(", ", ";").replace(";", " ").replace(",", ".").split():
-        try:
-            lat, lon = map(float, parts)
-        except ValueError:
-            continue
-        return lat, lon
-    raise InputError(f"{text.strip()[:60]!r} is not a point; write LAT,LON in degrees, such as 41.149,-8.611")
-
-
-def parse_points(texts: list[str]) -> list[Point]:
-    points = [parse_point(text) for text in texts]
-    if len(points) < 2:
-        raise InputError("a route needs a start and an end, each as LAT,LON")
-    return points
+def parse_points(texts: list[str]) -> list[Where]:
+    places: list[Where] = [parse_place(text) for text in texts]
+    if len(places) < 2:
+        raise InputError("a route needs a start and an end, each as LAT,LON or as a name in quotes")
+    return places
 
 
 def chosen(option: str, value: str, choices: Collection[str]) -> str:

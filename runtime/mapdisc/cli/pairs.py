@@ -19,7 +19,8 @@ _TIMES = {
     "depart": ["depart_at", "depart_time", "departure_time", "depart_utc", "departure_utc"],
     "arrive": ["arrive_at", "arrive_by", "arrive_utc"],
 }
-_ADVICE = "name the columns with --from-lat, --from-lon, --to-lat and --to-lon"
+_TEXTS = ("address", "place", "", "name")
+_ADVICE = "name the columns with --from-lat, --from-lon, --to-lat and --to-lon, or have places in columns from and to"
 
 
 def open_pairs(path: str, chosen: Mapping[str, str], encoding: str | None) -> AbstractContextManager[Table]:
@@ -33,7 +34,11 @@ def open_pairs(path: str, chosen: Mapping[str, str], encoding: str | None) -> Ab
     required = list(usual)
     optional = [name for name in TIME_COLUMNS if name not in chosen]
     required += [name for name in TIME_COLUMNS if name in chosen]
-    naming = Naming(chosen, others, _ADVICE)
+    texts = {
+        end: ([f"{end}_{axis}" for axis in AXES], [word + kind for kind in _TEXTS for word in _ENDS[end].split()])
+        for end in ENDS
+    }
+    naming = Naming(chosen, others, _ADVICE, texts)
     return open_table(path, required, optional, aliases=usual | _TIMES, naming=naming, encoding=encoding)
 
 

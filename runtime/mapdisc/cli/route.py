@@ -6,7 +6,7 @@ from typer import Option
 from mapdisc.cli import options
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs.wording import route_name
-from mapdisc.roads.model import Point
+from mapdisc.planning.given import Where
 from mapdisc.route import Route
 from mapdisc_formats.console import needing, say, show, write
 
@@ -51,14 +51,18 @@ def command(
         else:
             output = list(_document(format, routes, attribution, lists_alternatives=alternatives is not None))
         notices = [] if format == "json" else list(_notices(routes, alternatives))
+        if format == "text":  # what the texts were taken for belongs to the answer
+            count = sum(isinstance(stop, str) for stop in stops)
+            output, notices = [*notices[:count], *output], notices[count:]
         if plot is not None:  # before the cache is freed, or the geometry would be read again
-            draw_routes(path, plot, [(route_name(number), route) for number, route in enumerate(routes)], stops)
+            given = [stop.given for stop in routes[0].stops]
+            draw_routes(path, plot, [(route_name(number), route) for number, route in enumerate(routes)], given)
     (show if format == "text" else write)(output)
     for notice in notices:
         say(notice)
 
 
-def plan(open_map: OpenMap, stops: Sequence[Point], count: int | None, wishes: dict[str, Any]) -> list[Route]:
+def plan(open_map: OpenMap, stops: Sequence[Where], count: int | None, wishes: dict[str, Any]) -> list[Route]:
     return [Route(found) for found in open_map.plans(stops, count, **wishes)]
 
 

@@ -17,6 +17,7 @@ from mapdisc.engine.request import Request
 from mapdisc.engine.wishes import Wishes
 from mapdisc.incidents.incident import Incident
 from mapdisc.incidents.reading import Incidents
+from mapdisc.planning.given import Where
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.snapping import checked_point, snap
 from mapdisc.planning.stops import Stop
@@ -34,7 +35,7 @@ _DRIFT_SECONDS = 5.0  # by which that may change before the closures ahead are l
 class Trip:
     """Made by `Disc.trip`. Each method returns the new Progress; one that raises leaves the route as it was."""
 
-    def __init__(self, open_map: OpenMap, points: list[Point], heading: float | None, options: dict[str, Any]) -> None:
+    def __init__(self, open_map: OpenMap, points: list[Where], heading: float | None, options: dict[str, Any]) -> None:
         heading, given = _checked_heading(heading), options.pop("incidents", None)
         self._map = open_map
         self._incidents = [] if given is None else list(dict.fromkeys(open_map.board.read(given)))
@@ -117,8 +118,8 @@ class Trip:
     def change(
         self,
         *,
-        end: Point | None = None,
-        via: Iterable[Point] | None = None,
+        end: "Where | None" = None,
+        via: Iterable[Where] | None = None,
         by: str | None = None,
         avoid: Iterable[str] | None = None,
         beta: float | None = None,

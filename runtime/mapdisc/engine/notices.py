@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.journey import Journey
+from mapdisc.planning.stops import Stop
 from mapdisc.search._weights import Resort
 from mapdisc.search.query import AVOIDABLE
 
@@ -12,7 +13,13 @@ _AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels",
 
 def notices_of(wishes: Wishes, journey: Journey, remarks: Sequence[str]) -> list[str]:
     about_route = *_about_stops(journey), *_about_resorts(journey), *_about_waits(journey)
-    return [*remarks, *_about_data(wishes, journey), *about_route]
+    return [*about_texts(journey.stops), *remarks, *_about_data(wishes, journey), *about_route]
+
+
+def about_texts(stops: Sequence[Stop]) -> Iterator[str]:
+    for stop in stops:
+        if stop.place and stop.text:
+            yield f"'{stop.text}' is taken for {stop.place.label}." + (stop.place.note and f" {stop.place.note}.")
 
 
 def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
@@ -26,7 +33,7 @@ def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
 
 def _about_stops(journey: Journey) -> Iterator[str]:
     for index, stop in enumerate(journey.stops):
-        where, gap = "{},{}".format(*stop.point), stop.gap
+        where, gap = stop.place.name if stop.place else "{},{}".format(*stop.point), stop.gap
         far = f"{gap:.0f} m" if gap < 999.5 else f"{gap / 1000:,.1f} km"
         if stop.is_moved:
             yield f"The road nearest to {where} is cut off; the route uses one {far} away."

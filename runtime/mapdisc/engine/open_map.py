@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 from mapdisc.engine.plan import Plan
 from mapdisc.engine.request import Request
 from mapdisc.engine.wishes import Wishes, make_wishes
+from mapdisc.planning.given import Where
 from mapdisc.planning.planner import Index, Planner
 from mapdisc.planning.times import Time, local_time
-from mapdisc.roads.model import Point
 from mapdisc.storage._store import Account
 from mapdisc.storage.media import medium_named, parse_size
 from mapdisc.storage.volume import Volume
@@ -83,7 +83,7 @@ class OpenMap:
         return Request(planner, self._medium, lambda: self.board, checkpoint)
 
     def plans(
-        self, points: Sequence[Point], count: int | None = None, *, incidents: "Incidents | None" = None, **options: Any
+        self, points: Sequence[Where], count: int | None = None, *, incidents: "Incidents | None" = None, **options: Any
     ) -> list[Plan]:
         """The optimum through the points, and with a `count` its alternatives: a whole request in one call."""
         wishes = self.wishes(**options)

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mapdisc.engine.notices import notices_of
 from mapdisc.engine.wishes import Wishes
@@ -11,6 +11,9 @@ from mapdisc.planning.journey import Journey
 from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
 from mapdisc.roads.model import Coordinates, Point, joined
 from mapdisc.storage.media import Medium
+
+if TYPE_CHECKING:
+    from mapdisc.planning.place import Place
 
 
 class Stats(NamedTuple):
@@ -29,6 +32,7 @@ class Waypoint(NamedTuple):
     point: Point
     distance: float  # metres from the point that was given
     given: Point
+    place: "Place | None" = None  # what a text was taken for, or the Place that was given
 
 
 class Plan:
@@ -45,7 +49,9 @@ class Plan:
 
     @property
     def stops(self) -> list[Waypoint]:
-        return [Waypoint(stop.spots[0].point, round(stop.gap, 1), stop.point) for stop in self.journey.stops]
+        return [
+            Waypoint(stop.spots[0].point, round(stop.gap, 1), stop.point, stop.place) for stop in self.journey.stops
+        ]
 
     @cached_property
     def coordinates(self) -> Coordinates:

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Self
 from mapdisc.engine.plan import Plan
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.arrival import plan_query
+from mapdisc.planning.given import Where
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.matrix import Matrix, MatrixSearch
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.stops import Stop, stops_at
-from mapdisc.roads.model import Point
 from mapdisc.search.query import Query
 from mapdisc.storage.media import Medium
 
 if TYPE_CHECKING:
+    from mapdisc.engine.resolver import Resolver
     from mapdisc.incidents.board import Board
     from mapdisc.incidents.reading import Incidents
 
@@ -35,9 +36,16 @@ class Request:
     def __exit__(self, *error: object) -> None:
         self.account.__exit__(*error)
 
-    def stops(self, points: Sequence[Point]) -> list[Stop]:
-        """A user's points, checked and put on the road."""
-        return stops_at(self.planner, points)
+    def stops(self, points: Sequence[Where]) -> list[Stop]:
+        """A user's points, texts and places, checked and put on the road."""
+        pairs = [point for point in points if isinstance(point, tuple | list)]
+        return stops_at(self.planner, pairs) if len(pairs) == len(points) else self.resolver.stops(points)
+
+    @property
+    def resolver(self) -> "Resolver":
+        from mapdisc.engine.resolver import Resolver
+
+        return Resolver(self.planner)
 
     def plan(self, wishes: Wishes, stops: list[Stop], incidents: "Incidents | None" = None) -> Plan:
         traffic = self._traffic(incidents)

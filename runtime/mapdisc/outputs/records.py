@@ -22,7 +22,7 @@ def record(route: Route) -> dict[str, Any]:
     return {
         **figures(route),
         "notices": route.notices,
-        "stops": [stop._asdict() for stop in route.stops],
+        "stops": [{**stop._asdict(), "place": stop.place and stop.place.label} for stop in route.stops],
         "steps": [{name: _plain(value) for name, value in step._asdict().items()} for step in route.steps],
         "coordinates": list(route.coordinates),
         "stats": stats(route),

@@ -1,12 +1,15 @@
 """The points of a journey, each with its place on the road."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mapdisc.planning.addresses import snap_address
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import checked_point, metres_between, reconnected
 from mapdisc.roads.model import Point, Spot
+
+if TYPE_CHECKING:
+    from mapdisc.planning.place import Place
 
 FAR_METRES = 100.0  # between a point and its road, from which on a person would mind
 
@@ -19,6 +22,8 @@ class Stop(NamedTuple):
     heading: float | None = None  # of a car that may have to turn on the spot
     is_passed: bool = False  # a via point at which the car may not turn round
     all_spots: list[Spot] | None = None  # if `spots` has only the edge on which one journey drives through
+    place: "Place | None" = None  # that the point is of
+    text: str = ""  # that was taken for the place
 
     @property
     def gap(self) -> float:

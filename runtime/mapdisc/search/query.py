@@ -77,6 +77,8 @@ class Query(NamedTuple):
 def listed(items: Iterable[T], name: str, kind: str) -> list[T]:
     """A user's argument that should hold several things."""
     try:
+        if isinstance(items, str):  # it would be taken letter by letter
+            raise TypeError
         each = iter(items)
     except TypeError:
         raise InputError(f"{name} is a list of {kind}, not {items!r:.60}") from None

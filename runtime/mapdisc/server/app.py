@@ -15,7 +15,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from mapdisc.engine.open_map import OpenMap
-from mapdisc.server import page
+from mapdisc.server import nominatim, page
 from mapdisc.server.request import Refusal, json_object, read_body, read_url
 from mapdisc.server.services import Service
 from mapdisc_formats.errors import BudgetExceeded, Error, InputError, NoRoute, OffMap
@@ -129,10 +129,18 @@ def create_app(worker: Worker) -> Starlette:
 
         return endpoint
 
-    answers = (page.about, page.roads, page.cells, page.road, page.routes)
+    async def geocoder(request: Request) -> Response:
+        def job() -> Response:
+            content, status = nominatim.answer(worker.open_map, request.scope["path"], dict(request.query_params))
+            return _response(content, _FOR_ANY_SITE, status)
+
+        await worker.body(request)
+        return await worker.reply(request, job, _FOR_ANY_SITE)
+
     routes = [
         *_static_routes(),
-        *(Route(f"/page/{answer.__name__}", for_the_page(answer), methods=["POST"]) for answer in answers),
+        *(Route(f"/page/{answer.__name__}", for_the_page(answer), methods=["POST"]) for answer in page.ANSWERS),
+        *(Route(path, geocoder) for path in nominatim.PATHS),
         Route("/{path:path}", osrm, methods=_METHODS),
     ]
     return Starlette(routes=routes, exception_handlers=dict.fromkeys((Refusal, ClientDisconnect, 404, 405), _failed))
@@ -166,6 +174,8 @@ def _refused(refusal: Refusal, headers: Mapping[str, str]) -> Response:
 
 
 def _response(content: object, headers: Mapping[str, str], status: int = 200) -> Response:
+    if isinstance(content, Response):
+        return content
     if isinstance(content, bytes):
         return Response(content, status, headers, "application/octet-stream")
     text = json.dumps(content, separators=(",", ":"), allow_nan=False)

@@ -14,10 +14,13 @@ from typing import Any
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.engine.plan import Plan
 from mapdisc.incidents.incident import Incident
+from mapdisc.outputs.places import record
 from mapdisc.outputs.records import figures, stats
+from mapdisc.planning.given import point_in
+from mapdisc.planning.place import AmbiguousPlace, Place
 from mapdisc.planning.snapping import checked_point, snap
 from mapdisc.roads._edges import facts_of, line_of
-from mapdisc.roads.model import Edge
+from mapdisc.roads.model import Edge, Point
 from mapdisc.roads.survey import Box, Cell, cells_around, cells_in, roads_in, simplify
 from mapdisc.roads.texts import read_signs
 from mapdisc.route import Route
@@ -26,14 +29,15 @@ from mapdisc.storage._store import Account
 from mapdisc_formats.errors import InputError
 
 _MOST_NAMES, _MOST_CELLS, _MOST_CLOSURES, _MOST_ROUTES = 3000, 3000, 100, 3
-_CLEAR_METRES = 15
+_MOST_SUGGESTIONS, _CLEAR_METRES = 8, 15
 _WISHES = ("by", "avoid", "depart", "beta")
 
 
 def about(open_map: OpenMap, _: Mapping[str, Any]) -> Json:
     info = open_map.info()
     shown = ("bounds", "junctions", "cells", "levels", "profiles", "attribution", "timezone", "bytes")
-    return {"name": os.path.basename(open_map.volume.path), **{name: info.get(name, 0) for name in shown}}
+    facts = {"name": os.path.basename(open_map.volume.path), "has_search": open_map.volume.has("search")}
+    return {**facts, **{name: info.get(name, 0) for name in shown}}
 
 
 def roads(open_map: OpenMap, asked: Mapping[str, Any]) -> bytes:
@@ -75,6 +79,31 @@ def road(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
         }
 
 
+def suggestions(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
+    text = asked.get("text", "")
+    if isinstance(text, str) and point_in(text):
+        return meaning(open_map, asked)
+    with open_map.request() as request:
+        return {"places": [*map(record, request.resolver.find(text, _near(asked), _MOST_SUGGESTIONS))]}
+
+
+def meaning(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
+    """The place that a route would take a text for, or those that fit it equally well."""
+    text, near = asked.get("text", ""), _near(asked)
+    with open_map.request() as request:
+        try:
+            point, place = request.resolver.stops_meant([text] if near is None else [near, text])[-1]
+        except AmbiguousPlace as error:
+            return {"places": [*map(record, error.places)]}
+    written = "{},{}".format(*point)
+    return {"places": [record(place or Place(written, written, "point", point))]}
+
+
+def address(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
+    with open_map.request() as request:
+        return record(request.resolver.place_at(checked_point(asked.get("point"))))
+
+
 def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
     closures, avoid = asked.get("closures", []), asked.get("avoid", [])
     if not isinstance(closures, list) or len(closures) > _MOST_CLOSURES:
@@ -83,12 +112,28 @@ def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
         raise InputError("avoid is a list of names")
     wishes = {name: asked[name] for name in _WISHES if name in asked}
     wishes["incidents"] = [Incident(checked_point(point), closed=True) for point in closures] or None
-    start, end = checked_point(asked.get("start")), checked_point(asked.get("end"))
+    start, end = _end(asked.get("start")), _end(asked.get("end"))
     found = open_map.plans([start, end], _MOST_ROUTES if asked.get("alternatives") else 1, **wishes)
     written, used = [_route(plan) for plan in found], stats(Route(found[0]))
     with open_map.request() as request:
         opened = [_cell(cell) for cell in cells_around(open_map.volume, request.account, _opened(found[0]))]
     return {"routes": written, "stats": used, "opened": opened}
+
+
+ANSWERS = (about, roads, cells, road, suggestions, meaning, address, routes)
+
+
+def _near(asked: Mapping[str, Any]) -> Point | None:
+    return None if asked.get("near") is None else checked_point(asked["near"])
+
+
+def _end(given: Any) -> Place | Point | str:
+    """A point, a text, or a place as it was suggested."""
+    if not isinstance(given, dict):
+        return given if isinstance(given, str) else checked_point(given)
+    label, street = (str(given.get(name, ""))[:1000] for name in ("label", "street"))
+    entrance = None if given.get("entrance") is None else checked_point(given["entrance"])
+    return Place(label, label, "", checked_point(given.get("point")), street, entrance=entrance)
 
 
 def _route(plan: Plan) -> Json:

@@ -2,6 +2,7 @@
 
 import * as overlay from "./overlay.js";
 import * as panel from "./panel.js";
+import { PlaceField } from "./search.js";
 import { ask, oneAtATime } from "./server.js";
 import { GROUND, Tiles, density } from "./tiles.js";
 import { View, boxOf, metresPerPixel, placesOf } from "./view.js";
@@ -20,8 +21,41 @@ const about = await ask("about").catch((error) => (showError(error), Promise.rej
 const state = { start: null, end: null, routes: [], chosen: null, step: null, closures: [], cells: [], opened: [] };
 const view = new View($("canvas"), about.bounds, { onMove: () => (redraw(), tiles.level && loadCells()), onTap });
 const tiles = new Tiles(about.junctions, redraw, showError);
+const fields = Object.fromEntries(ENDS.map((name) => [name, makeField(name)]));
+const placeAt = new WeakMap(); // the place that an end's point was taken from
 let isFramePending = false;
 let plans = 0; // counts the changes that call for a new route
+
+function makeField(name) {
+  const other = ENDS.find((each) => each !== name);
+  const near = () => state[other] ?? view.pointAt([view.width / 2, view.height / 2]);
+  const onPick = (place) => {
+    state[name] = place?.point ?? null;
+    if (place) placeAt.set(place.point, place);
+    if (place && !state[other] && !$(`${other}-text`).value) $(`${other}-text`).focus();
+    if (place) view.flyTo(viewOfEnds());
+    plan();
+  };
+  return new PlaceField($(`${name}-text`), $(`${name}-list`), { near, onPick, onError: showError });
+}
+
+function viewOfEnds() {
+  const places = ENDS.filter((name) => state[name]).map((name) => view.placeOf(state[name]));
+  if (places.length === 1) return { x: places[0][0], y: places[0][1], zoom: Math.max(view.zoom, 14) };
+  const around = view.around(places);
+  return { ...around, zoom: around.zoom - 0.4 };
+}
+
+/** An end that was set on the map is named after the address there. */
+const nameEnds = oneAtATime(async (isStale) => {
+  await rest();
+  for (const name of about.has_search && !isStale() ? ENDS : []) {
+    const point = state[name];
+    if (!point) continue;
+    const place = placeAt.get(point) ?? (await ask("address", { point }).catch(() => null));
+    if (state[name] === point) fields[name].show(place?.label ?? String(point));
+  }
+});
 
 function redraw() {
   if (!isFramePending) requestAnimationFrame(drawFrame);
@@ -81,29 +115,30 @@ function showAnswer({ routes = [], opened = [], stats = null }) {
 
 function showHint() {
   if ($("closing").checked) panel.showMessage("Click a road to close it, and its sign to open it again.");
-  else panel.showMessage(state.start && state.end ? "" : `Click the map to set the ${state.start ? "end" : "start"}.`);
+  else if (state.start && state.end) panel.showMessage("");
+  else panel.showMessage(`Click the map to set the ${state.start ? "end" : "start"}${about.has_search ? ", or type it" : ""}.`);
 }
 
 // The optimum follows a drag at once. Its alternatives take longer, and wait until things are at rest.
 const planOptimum = oneAtATime(async (isStale) => {
-  const { start, end } = state;
-  const fields = { start, end, closures: state.closures.map(({ point }) => point), ...panel.readWishes() };
+  const [start, end] = ENDS.map((name) => placeAt.get(state[name]) ?? state[name]);
+  const wishes = { start, end, closures: state.closures.map(({ point }) => point), ...panel.readWishes() };
   try {
-    showAnswer(start && end ? await ask("routes", fields) : {});
+    showAnswer(start && end ? await ask("routes", wishes) : {});
     showHint();
   } catch (error) {
     showAnswer({});
     showError(error);
   }
   if (isStale()) return;
-  if (state.routes.length) addAlternatives(fields, plans);
+  if (state.routes.length) addAlternatives(wishes, plans);
   else $("answer").ariaBusy = "false";
 });
 
-async function addAlternatives(fields, number) {
+async function addAlternatives(wishes, number) {
   await rest();
   if (number !== plans) return;
-  const { routes, error } = await ask("routes", { ...fields, alternatives: true }).catch((error) => ({ error }));
+  const { routes, error } = await ask("routes", { ...wishes, alternatives: true }).catch((error) => ({ error }));
   if (number !== plans) return;
   if (error) showError(error);
   else choose(routes.map(withPlaces));
@@ -118,6 +153,7 @@ function plan() {
   redraw();
   planOptimum();
   remember();
+  nameEnds();
 }
 
 const remember = oneAtATime(async () => {
@@ -170,7 +206,11 @@ async function onTap(pixel) {
 }
 
 function connectControls() {
-  const changing = (change) => () => (Object.assign(state, change()), plan());
+  const changing = (change) => () => {
+    Object.assign(state, change());
+    for (const name of ENDS) if (!state[name]) fields[name].show("");
+    plan();
+  };
   for (const name of ENDS)
     view.makeDraggable(
       $(name),
@@ -192,17 +232,16 @@ function connectControls() {
     view.flyTo(view.around(state.chosen ? state.routes.flatMap(({ places }) => places) : view.corners));
 }
 
-/** The address holds the start and the end, as in #start=41.149,-8.611&end=41.237,-8.670. */
+/** The address holds the start and the end, as in #start=41.149,-8.611&end=41.237,-8.670, or #end=Main+Street. */
 function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
   for (const name of ENDS) {
     const point = given.get(name)?.split(",").map(Number);
     state[name] = point?.length === 2 && point.every(Number.isFinite) ? point : null;
+    fields[name].show("");
+    if (!state[name] && given.get(name)) fields[name].resolve(given.get(name));
   }
-  if (state.start && state.end) {
-    const around = view.around(ENDS.map((name) => view.placeOf(state[name])));
-    view.moveTo({ ...around, zoom: around.zoom - 0.4 });
-  }
+  if (state.start && state.end) view.moveTo(viewOfEnds());
   plan();
 }
 
@@ -211,6 +250,7 @@ $("about").textContent = [about.name, `${panel.count(about.junctions)} junctions
   " \u00b7 ",
 );
 $("attribution").textContent = about.attribution;
+$("fields").hidden = !about.has_search;
 $("level").max = Math.max(about.levels, 1);
 connectControls();
 onCellsInput();

@@ -10,7 +10,7 @@ const SIGNS = {
   roundabout: "M13 22v-6a6 6 0 1 0-6-6v2M4 9l3 3 3-3",
 };
 
-function element(tag, properties, ...children) {
+export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;

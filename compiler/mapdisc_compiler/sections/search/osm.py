@@ -1,0 +1,223 @@
+"""Gathers a gazetteer from OpenStreetMap files."""
+
+from array import array
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.sections.search import osm_tags, plane
+from mapdisc_compiler.sections.search.gazetteer import TURN, Address, Boundary, Feature, Gazetteer, Ints
+from mapdisc_compiler.sections.search.policy import POLICY
+from mapdisc_compiler.sources.osm._opl import TagSets
+from mapdisc_compiler.sources.osm.extract import Extracts, Nodes, Relation, Tags, Ways, decode_tags, locate
+from mapdisc_compiler.sources.osm.files import OsmFile
+
+_WAY_KEYS = ["name", "addr:housenumber", "addr:housename", "addr:interpolation", "amenity", "aeroway", "brand"]
+_RELATIONS = ["boundary", "multipolygon", "associatedStreet", "street", "site"]
+_BOUNDARY_KEYS = ["boundary", "admin_level"]
+_ENTRANCES = {"main": 3, "yes": 2, "shop": 2, "entrance": 2, "home": 1, "staircase": 1}
+_DRIVEN_INTO = ("parking", "fuel", "charging", "services", "campsite")
+
+
+def read_gazetteer(files: Sequence[OsmFile], graph: RoadGraph, findings: Findings) -> Gazetteer:
+    extracts = Extracts(files, Findings())  # what is amiss with the files was reported with their roads
+    sets, road_sets = TagSets([*osm_tags.KEYS, *_BOUNDARY_KEYS]), TagSets(osm_tags.ROAD_KEYS)
+    ways, relations = extracts.ways(sets, road_sets, _RELATIONS, [*_WAY_KEYS, *POLICY["others"]])
+    gazetteer = Gazetteer(findings, int(graph.lon[0]))
+    is_road = locate(np.unique(graph.way_id), ways.id) >= 0
+    for row in np.flatnonzero(is_road & (ways.signs > 0)).tolist():
+        _note_road(gazetteer, int(ways.id[row]), decode_tags(road_sets.texts[ways.signs[row]]))
+    ways = ways.take(np.flatnonzero(~is_road))
+    streets = _streets_of_members(relations)
+    relations = [relation for relation in relations if _is_wanted(relation.tags)]
+    wanted = np.unique(np.array([way for relation in relations for way in _outline(relation)], np.int64))
+    members = extracts.ways_by_id(wanted, TagSets(()), TagSets(()))
+    nodes = extracts.nodes(np.unique(np.concatenate([ways.nodes, members.nodes])), sets, and_tagged=True)
+    _Gatherer(gazetteer, nodes, sets.texts, streets, graph).take(ways, members, relations)
+    return gazetteer
+
+
+def _note_road(gazetteer: Gazetteer, way: int, tags: Tags) -> None:
+    if names := osm_tags.other_names(tags):
+        gazetteer.other_names[way] = names
+    if postcode := osm_tags.address({"addr:postcode": tags.get("postal_code", ""), **tags}).postcode:
+        gazetteer.postcodes[way] = postcode
+
+
+def _streets_of_members(relations: list[Relation]) -> dict[tuple[str, int], str]:
+    return {
+        (kind, member): relation.tags["name"]
+        for relation in relations
+        if relation.tags.get("type") in ("associatedStreet", "street") and "name" in relation.tags
+        for role, kind, member in relation.members
+        if role != "street"
+    }
+
+
+def _level(tags: Tags) -> int | None:
+    """Of an object that is a boundary."""
+    if tags.get("boundary") == "postal_code" and "postal_code" in tags:
+        return 0
+    level = tags.get("admin_level", "") if tags.get("boundary") == "administrative" and "name" in tags else ""
+    return int(level) if level in map(str, range(2, 13)) else None
+
+
+def _is_wanted(tags: Tags) -> bool:
+    is_place = "addr:housenumber" in tags or osm_tags.kind_and_rank(tags, osm_tags.names(tags)) is not None
+    return is_place or _level(tags) is not None or ("highway" in tags and "name" in tags)
+
+
+def _outline(relation: Relation) -> list[int]:
+    is_boundary = _level(relation.tags) is not None
+    roles = ("outer", "", "perimeter", *(("inner", "enclave", "exclave") if is_boundary else ()))
+    return list(dict.fromkeys(member for role, kind, member in relation.members if kind == "w" and role in roles))
+
+
+class _Lines:
+    """For each way, the rows of those of its nodes that the files have."""
+
+    def __init__(self, ways: Ways, nodes: Nodes) -> None:
+        rows = locate(nodes.id, ways.nodes)
+        found = nodes.found[rows]
+        self.rows, self.first = rows[found], offsets(found.astype(np.int8))[offsets(ways.node_count)]
+        self.is_whole = np.diff(self.first) == ways.node_count
+
+    def __getitem__(self, way: int) -> Ints:
+        return self.rows[self.first[way] : self.first[way + 1]]
+
+
+class _Gatherer:
+    def __init__(
+        self,
+        gazetteer: Gazetteer,
+        nodes: Nodes,
+        texts: list[bytes],
+        streets: dict[tuple[str, int], str],
+        graph: RoadGraph,
+    ) -> None:
+        self._gazetteer, self._nodes, self._texts, self._streets = gazetteer, nodes, texts, streets
+        self._points = np.column_stack([nodes.lat, nodes.lon]).astype(np.int64)
+        self._points[:, 1] += (gazetteer.lon - self._points[:, 1] + TURN // 2) // TURN * TURN
+        self._on_road = np.zeros(len(nodes.id) + 1, np.bool_)
+        for ids in graph.node_id, graph.shape_node_id:
+            self._on_road[locate(nodes.id, ids)] = True
+        self._entrance = np.zeros(len(nodes.id), np.int8)  # how good a way in each node is
+        self._houses, self._paths = array("q"), [gazetteer.path_points]
+
+    def take(self, ways: Ways, members: Ways, relations: list[Relation]) -> None:
+        lines = _Lines(ways, self._nodes)
+        interpolating = [number for number, text in enumerate(self._texts) if b"addr:interpolation=" in text]
+        for row in np.flatnonzero(np.isin(ways.tags, interpolating)).tolist():
+            if street := decode_tags(self._texts[ways.tags[row]]).get("addr:street"):
+                self._streets.update((("n", node), street) for node in self._nodes.id[lines[row]].tolist())
+        self._take_nodes()
+        for row, (way, number) in enumerate(zip(ways.id.tolist(), ways.tags.tolist(), strict=True)):
+            tags = decode_tags(self._texts[number])
+            if "addr:interpolation" in tags and "addr:housenumber" not in tags:
+                self._interpolate(way, tags, lines[row])
+            else:
+                is_boundary = len(line := lines[row]) > 3 and line[0] == line[-1] and _level(tags) is not None
+                self._take_area("way", way, tags, [line], bool(lines.is_whole[row]), is_boundary)
+        lines = _Lines(members, self._nodes)
+        for relation in relations:
+            rows = locate(members.id, np.array(_outline(relation), np.int64))
+            is_whole, parts = (
+                bool((rows >= 0).all() and lines.is_whole[rows].all()),
+                map(lines.__getitem__, rows[rows >= 0]),
+            )
+            self._take_area(
+                "relation", relation.id, relation.tags, list(parts), is_whole, _level(relation.tags) is not None
+            )
+        self._gazetteer.houses = np.array(self._houses, np.int64).reshape(-1, 6)
+        self._gazetteer.path_points = np.concatenate(self._paths)
+
+    def _take_nodes(self) -> None:
+        nodes = self._nodes
+        rows = np.flatnonzero(nodes.found & (nodes.tags > 0))
+        rows = rows[np.argsort(nodes.tags[rows], kind="stable")]
+        last, tags = 0, {}
+        for row, number, node, point in zip(
+            *(column.tolist() for column in (rows, nodes.tags[rows], nodes.id[rows], self._points[rows])), strict=True
+        ):
+            if number != last:
+                last, tags = number, decode_tags(self._texts[number])
+            elif len(tags) == 1 and "highway" in tags:
+                continue
+            if "entrance" in tags:
+                self._entrance[row] = _ENTRANCES.get(tags["entrance"], 0)
+            self._take(("n", node), tags, point, None)
+
+    def _take(self, source: tuple[str, int], tags: Tags, point: list[int], outline: Ints | None) -> None:
+        address = osm_tags.address(tags, self._streets.get(source, ""))
+        for number in osm_tags.numbers(address.number):
+            self._add_house(point, address._replace(number=number))
+        if all(key.startswith("addr:") for key in tags) and "addr:housename" not in tags:
+            return
+        names = osm_tags.names(tags)
+        if found := osm_tags.kind_and_rank(tags, names):
+            entrance = None if outline is None else self._way_in(found[0], outline)
+            self._gazetteer.features.append(
+                Feature(*found, names, point[0], point[1], address, entrance, outline is not None)
+            )
+
+    def _add_house(self, point: list[int], address: Address) -> None:
+        self._houses.extend((*point, *map(self._gazetteer.texts.__getitem__, address)))
+
+    def _way_in(self, kind: str, outline: Ints) -> tuple[int, int] | None:
+        merit = self._entrance[outline] + self._on_road[outline] * (4 if kind in _DRIVEN_INTO else 0)
+        lat, lon = self._points[outline[merit.argmax()]].tolist()
+        return (lat, lon) if merit.any() else None
+
+    def _take_area(
+        self, element: str, id_: int, tags: Tags, lines: list[Ints], is_whole: bool, is_boundary: bool
+    ) -> None:
+        lines = [line for line in lines if len(line)]
+        if is_boundary:
+            self._take_boundary(f"{element}/{id_}", tags, lines, is_whole)
+        if not lines or (is_boundary and not is_whole):
+            return
+        if tags.get("highway", "proposed") not in POLICY["streets"]["no_streets"] and "name" in tags:
+            self._take_path(tags, max(lines, key=len))
+        outline = lines[0] if len(lines) == 1 else np.concatenate(lines)
+        lats, lons = self._points[outline].T.tolist()
+        self._take((element[0], id_), tags, [(min(lats) + max(lats)) // 2, (min(lons) + max(lons)) // 2], outline)
+
+    def _take_path(self, tags: Tags, line: Ints) -> None:
+        gazetteer = self._gazetteer
+        if names := osm_tags.names(tags):
+            path = np.full(len(line), len(gazetteer.path_names))
+            self._paths.append(np.column_stack([path, self._nodes.id[line], self._points[line]]))
+            gazetteer.path_names.append(names)
+            gazetteer.path_ranks.append(POLICY["streets"]["paths"].get(tags["highway"], 3))
+
+    def _take_boundary(self, source: str, tags: Tags, lines: list[Ints], is_whole: bool) -> None:
+        ends = np.array([line[[0, -1]] for line in lines], np.int64)
+        level = _level(tags) or 0
+        names = osm_tags.names(tags) if level else (osm_tags.tidy(tags["postal_code"]),)
+        if not is_whole or sum(map(len, lines)) < len(lines) + 3 or (np.unique(ends, return_counts=True)[1] % 2).any():
+            self._gazetteer.findings.add("ignored", "boundary is cut or open: the nearest place is used", [source])
+        elif names:
+            segments = [np.hstack([self._points[line[:-1]], self._points[line[1:]]]) for line in lines]
+            self._gazetteer.boundaries.append(Boundary(names, level, np.concatenate(segments)))
+
+    def _interpolate(self, way: int, tags: Tags, line: Ints) -> None:
+        points = self._points[line]
+        along = np.concatenate([[0], np.cumsum(plane.metres(points[:-1], points[1:]))])
+        own = {key: value for key, value in tags.items() if key.startswith("addr:")}
+        tagged = ((at, decode_tags(self._texts[number])) for at, number in enumerate(self._nodes.tags[line].tolist()))
+        street = self._streets.get(("w", way), "")
+        known = [(at, osm_tags.address({**own, **more}, street)) for at, more in tagged if "addr:housenumber" in more]
+        try:
+            if len(known) < 2:
+                raise ValueError
+            for (start, first), (end, last) in pairwise(known):
+                for number, share in osm_tags.between(first.number, last.number, tags["addr:interpolation"]):
+                    metres = along[start] + share * (along[end] - along[start])
+                    point = [round(np.interp(metres, along, side)) for side in points.T]
+                    self._add_house(point, (first if first.street else last)._replace(number=number))
+        except ValueError:
+            self._gazetteer.findings.add("ignored", "house numbers cannot be interpolated", [f"way/{way}"])

@@ -1,0 +1,116 @@
+"""Grouping and nearness for many points at once. A point is a row of lat and lon in millionths of a degree."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.arrays import Indices, offsets, ranges
+from mapdisc_compiler.network._components import strong_components
+from mapdisc_compiler.sections.search.gazetteer import Ints
+from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
+
+METRES_PER_UNIT = METRES_PER_DEGREE / UNITS_PER_DEGREE
+
+# A table, so that the result does not depend on how a processor rounds a cosine.
+_SQUEEZE = np.round(np.cos(np.radians(np.arange(901) / 10)), 4)
+_MIX = 0x1E3779B97F4A7C15
+
+
+def squeeze(lat: Ints) -> NDArray[np.float64]:
+    return _SQUEEZE[np.minimum((abs(lat) + 50_000) // 100_000, 900)]
+
+
+def metres(a: Ints, b: Ints) -> NDArray[np.float64]:
+    north, east = (a[..., 0] - b[..., 0]).astype(np.float64), (a[..., 1] - b[..., 1]) * squeeze(a[..., 0])
+    return np.asarray(np.sqrt(north * north + east * east) * METRES_PER_UNIT)
+
+
+def mixed(*columns: Indices) -> Ints:
+    """One key for each row of several columns: a hash of 64 bits."""
+    key: Ints = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        key = (key ^ key >> 29) * np.int64(_MIX) + column.astype(np.int64, copy=False)
+    return key
+
+
+def least_of_each(group: Indices, *order: NDArray[np.generic]) -> Ints:
+    """For each group that occurs, in rising order, its row with the least values; the first of `order` counts most."""
+    rows = np.lexsort((*order[::-1], group))
+    return rows[starts(group[rows])]
+
+
+def starts(ordered: Indices) -> Ints:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
+
+
+def components(count: int, *pairs: tuple[Indices, Indices]) -> Ints:
+    """Numbers from 0 for `count` things, the same for those that the pairs join."""
+    tail = np.concatenate([side.astype(np.int32) for pair in pairs for side in pair])
+    head = np.concatenate([side.astype(np.int32) for pair in pairs for side in pair[::-1]])
+    if not len(tail):
+        return np.arange(count)
+    found = strong_components(offsets(np.bincount(tail, minlength=count)), head[np.argsort(tail)])
+    _, first, component = np.unique(found, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[component]
+
+
+def sharing(keys: Ints, owner: Indices) -> tuple[Indices, Indices]:
+    """Pairs of owners that join all those with the same key."""
+    order = np.argsort(keys)
+    same = np.flatnonzero(np.diff(keys[order]) == 0)
+    return owner[order[same]], owner[order[same + 1]]
+
+
+class Grid:
+    """Points by a key and by their square. Of those that share both, one stands for all."""
+
+    def __init__(self, keys: Ints, points: Ints, side: float, lat: int) -> None:
+        self._step = np.maximum(side / METRES_PER_UNIT / np.array([1, max(squeeze(np.array(lat)), 0.05)]), 1).astype(
+            int
+        )
+        self._squares, self.rows, self._of_point = np.unique(self._square(keys, points), True, True)
+
+    def _square(self, keys: Ints, points: Ints) -> Ints:
+        """Row and column are added to a hash of the key, so that a step keeps sorted squares in order."""
+        row, column = (points // self._step).T
+        return np.asarray(mixed(keys, keys, keys) + (row << 22) + column)
+
+    def _beside(self, squares: Ints, north: int, east: int) -> Ints:
+        wanted = squares + (north << 22) + east
+        at = np.minimum(np.searchsorted(self._squares, wanted), len(self._squares) - 1)
+        return np.where(self._squares[at] == wanted, self.rows[at], -1)
+
+    def neighbours(self) -> tuple[Ints, Ints]:
+        """Pairs of rows that join all points with the same key in the same or in touching squares."""
+        ones, others = [np.arange(len(self._of_point))], [self.rows[self._of_point]]
+        for step in (0, 1), (1, -1), (1, 0), (1, 1):
+            other = self._beside(self._squares, *step)
+            ones.append(self.rows[other >= 0])
+            others.append(other[other >= 0])
+        return np.concatenate(ones), np.concatenate(others)
+
+    def around(self, keys: Ints, points: Ints) -> Ints:
+        """For each of these points, the rows in the nine squares around it that have its key; -1 for none."""
+        if not len(self.rows):
+            return np.full((len(keys), 9), -1)
+        squares = self._square(keys, points)
+        return np.column_stack([self._beside(squares, north, east) for north in (-1, 0, 1) for east in (-1, 0, 1)])
+
+
+def clusters(keys: Ints, points: Ints, side: float) -> Ints:
+    """Groups of points with one key and no gap of much more than `side` metres."""
+    return components(len(keys), Grid(keys, points, side, int(points[0, 0])).neighbours()) if len(keys) else keys
+
+
+def inside(segments: Ints, by_lat: Ints) -> Ints:
+    """The rows of the points, which are sorted by latitude, that lie within closed lines."""
+    lat = by_lat[:, 0]
+    first, end = np.searchsorted(lat, [segments[:, ::2].min(), segments[:, ::2].max()])
+    lon = by_lat[first:end, 1]
+    rows = first + np.flatnonzero((lon >= segments[:, 1::2].min()) & (lon <= segments[:, 1::2].max()))
+    low, high = np.searchsorted(lat[rows], np.sort(segments[:, ::2], axis=1)).T
+    point, line = ranges(low, high - low), segments[np.repeat(np.arange(len(segments)), high - low)]
+    lat, lon = by_lat[rows[point]].T
+    side = (lon - line[:, 1]) * (line[:, 2] - line[:, 0]) - (lat - line[:, 0]) * (line[:, 3] - line[:, 1])
+    crossed = np.bincount(point[side * np.sign(line[:, 2] - line[:, 0]) < 0], minlength=len(rows))
+    return np.asarray(rows[crossed % 2 == 1])

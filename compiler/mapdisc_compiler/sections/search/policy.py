@@ -1,0 +1,15 @@
+"""The contents of places.toml."""
+
+import tomllib
+from importlib.resources import files
+
+from mapdisc_compiler import locality
+from mapdisc_compiler.graph import RoadGraph
+
+POLICY = tomllib.loads(files(__package__).joinpath("places.toml").read_text("utf-8"))
+
+
+def puts_number_first(graph: RoadGraph) -> bool:
+    zone = locality.timezone_at(*locality.middle(graph.lat, graph.lon))
+    table = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text("utf-8")
+    return any(line[:2] in POLICY["number_first"].split() for line in table.splitlines() if f"\t{zone}" in line)

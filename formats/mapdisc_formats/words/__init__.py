@@ -1,0 +1,1 @@
+"""How names and queries become words. The compiler files places by these rules, and the runtime looks them up."""

@@ -1,0 +1,393 @@
+"""Looks a query's words up in the dictionary, and joins their lists into the places that are worth reading."""
+
+cimport cython
+from libc.math cimport cos, hypot, log1p
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport qsort
+from libc.string cimport memchr, memcmp, memcpy, memset
+
+from mapdisc.storage._store cimport Account, Block, Buffer, Ref, Store, column_of, damaged, fetch, let_go
+from mapdisc_formats.disc._codec cimport Column, count_up_to, get
+
+from mapdisc_formats.disc import search as layout
+
+cdef enum:
+    LONGEST_KEY = 255
+    MOST_TERMS = 32
+    MOST_CANDIDATES = 4096
+    MOST_LISTS = 8192
+
+cdef uint32_t SHEET_BITS = layout.SHEET_BITS
+cdef double BOX_UNIT = layout.BOX_UNIT, FULL_SHARE = layout.FULL_SHARE
+cdef uint32_t SOUTH = layout.Root.SOUTH, REACH = layout.Root.REACH, KINDS = layout.Root.KINDS
+cdef uint32_t SHARED = layout.Words.SHARED, RESTS = layout.Words.RESTS, LIST_SIZE = layout.Words.LIST_SIZE
+cdef uint32_t LISTS = layout.Words.LISTS, PART_KEY = layout.Words.PART_KEY, PART_FIRST = layout.Words.PART_FIRST
+cdef uint32_t PART_ADDRESS = layout.Words.PART_ADDRESS, PART_SIZE = layout.Words.PART_SIZE
+cdef double METRES_PER_UNIT = 0.111195
+
+cdef struct List:  # of the places that are filed under one key
+    Ref block
+    uint32_t column, start, size
+    uint32_t terms  # a bit for each word of the query that the key answers
+    uint32_t first, end  # the numbers of its places lie between these
+    float quality
+    float order
+    bint is_part  # of a long list, and so in a block of its own
+
+cdef struct Posting:
+    uint32_t place, count, rank, share  # share 0: the word tells where `count` places lie, and is not in their names
+
+cdef struct Candidate:
+    uint32_t place, named, around, surely_around, rank
+    float coverage, score
+
+
+cpdef double standing(uint32_t rank, double metres) noexcept nogil:
+    cdef double scale = 300 * (1.7 ** (min(rank, 15) - 6) if rank > 6 else 1)
+    return 0.01 * rank - 0.035 * log1p(metres / scale)
+
+
+cdef double metres_to_sheet(const Block *root, uint32_t sheet, double lat, double lon, double squeeze) noexcept nogil:
+    cdef double south = <int32_t>get(column_of(root, SOUTH), sheet) * BOX_UNIT
+    cdef double west = <int32_t>get(column_of(root, SOUTH + 1), sheet) * BOX_UNIT
+    cdef double north = (<int32_t>get(column_of(root, SOUTH + 2), sheet) + 1.0) * BOX_UNIT
+    cdef double east = (<int32_t>get(column_of(root, SOUTH + 3), sheet) + 1.0) * BOX_UNIT
+    return hypot(max(0, south - lat, lat - north), max(0, west - lon, lon - east) * squeeze) * METRES_PER_UNIT
+
+
+cdef double squeeze_at(double lat) noexcept nogil:
+    return cos(lat * 1.7453292519943295e-08)
+
+
+def sheets_near(Account account not None, ref, double lat, double lon, double radius, uint32_t kinds, bint reaching):
+    let_go(account.store)
+    cdef const Block *root = fetch(account.store, Ref(ref[0], ref[1]))
+    cdef double metres, squeeze = squeeze_at(lat)
+    cdef uint32_t sheet
+    found = []
+    for sheet in range(column_of(root, SOUTH).count):
+        if get(column_of(root, KINDS), sheet) & kinds:
+            metres = metres_to_sheet(root, sheet, lat, lon, squeeze)
+            if metres <= radius + (get(column_of(root, REACH), sheet) if reaching else 0):
+                found.append((metres, sheet))
+    found.sort()
+    return found
+
+
+cdef inline int letter_size(const uint8_t *text, int size) noexcept nogil:
+    return 0 if size <= 0 else min(size, 1 + (text[0] >= 0xC0) + (text[0] >= 0xE0) + (text[0] >= 0xF0))
+
+
+cdef inline bint same(const uint8_t *typed, int typed_size, const uint8_t *key, int size, bint is_start) noexcept nogil:
+    return (typed_size <= size if is_start else typed_size == size) and memcmp(typed, key, typed_size) == 0
+
+
+cdef bint slipped(const uint8_t *typed, int typed_size, const uint8_t *key, int size, bint is_start) noexcept nogil:
+    """Whether one letter is missing, added or wrong, or two are swapped."""
+    cdef int at = 0
+    while at < typed_size and at < size and typed[at] == key[at]:
+        at += 1
+    while 0 < at < size and key[at] & 0xC0 == 0x80:
+        at -= 1
+    typed, typed_size, key, size = typed + at, typed_size - at, key + at, size - at
+    cdef int mine = letter_size(typed, typed_size), its = letter_size(key, size), both = mine + its
+    if its and key[0] < 0x30:  # a mark
+        return False
+    return (
+        same(typed, typed_size, key + its, size - its, is_start)
+        or same(typed + mine, typed_size - mine, key, size, is_start)
+        or same(typed + mine, typed_size - mine, key + its, size - its, is_start)
+        or (
+            both <= min(typed_size, size)
+            and memcmp(typed, key + its, mine) == 0
+            and memcmp(typed + mine, key, its) == 0
+            and same(typed + both, typed_size - both, key + both, size - both, is_start)
+        )
+    )
+
+
+def is_slip(str typed, str word, bint is_start=False):
+    cdef bytes one = typed.encode(), other = word.encode()
+    return slipped(one, len(one), other, len(other), is_start)
+
+
+cdef inline uint32_t varint(const uint8_t **at, const uint8_t *end) noexcept nogil:
+    cdef uint32_t value = 0, shift = 0, byte = 128
+    while byte >= 128 and at[0] < end:
+        byte = at[0][0]
+        value |= (byte & 127) << (shift & 31)
+        at[0] += 1
+        shift += 7
+    return value
+
+
+cdef inline bint advance(Posting *posting, const uint8_t **at, const uint8_t *end) noexcept nogil:
+    posting.place += varint(at, end)
+    if at[0] >= end:
+        return False
+    posting.rank, posting.share = at[0][0] >> 4, at[0][0] & 15
+    at[0] += 1
+    posting.count = 1 if posting.share else posting.rank or varint(at, end)
+    return True
+
+
+cdef const Column *bytes_of(const Block *block, uint32_t number) except NULL nogil:
+    cdef const Column *column = column_of(block, number)
+    if column.count and column.width != 8:
+        damaged("the dictionary of the search index is malformed")
+    return column
+
+
+cdef int by_order(const void *a, const void *b) noexcept nogil:
+    cdef const List *one = <const List *>a
+    cdef const List *other = <const List *>b
+    if one.order != other.order:
+        return -1 if one.order < other.order else 1
+    if one.block.address != other.block.address:
+        return -1 if one.block.address < other.block.address else 1
+    return by_number(&one.start, &other.start) or by_number(&one.terms, &other.terms)
+
+
+cdef int by_number(const void *a, const void *b) noexcept nogil:
+    return ((<const uint32_t *>a)[0] > (<const uint32_t *>b)[0]) - ((<const uint32_t *>a)[0] < (<const uint32_t *>b)[0])
+
+
+cdef int by_score(const void *a, const void *b) noexcept nogil:
+    cdef float one = (<const Candidate *>a).score, other = (<const Candidate *>b).score
+    return (one < other) - (one > other) or by_number(a, b)
+
+
+@cython.final
+cdef class Candidates:
+    cdef Store store
+    cdef Ref root
+    cdef Buffer list_buffer, seed_buffer, candidate_buffer
+    cdef readonly uint32_t list_count
+    cdef uint32_t count
+    cdef bint is_near
+    cdef double lat, lon
+    cdef set read
+
+    def __init__(self, Account account not None, root, near, set read not None):
+        self.store, self.root, self.read, self.is_near = account.store, Ref(root[0], root[1]), read, near is not None
+        self.lat, self.lon = near or (0, 0)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.store.release(&self.list_buffer)
+        self.store.release(&self.seed_buffer)
+        self.store.release(&self.candidate_buffer)
+        self.list_count = self.count = 0
+
+    def look_up(self, ref, bytes word, uint32_t terms, float whole, float start=0, float slip=0, float slipped_start=0):
+        cdef Ref where = Ref(ref[0], ref[1])
+        let_go(self.store)
+        cdef const Block *block = fetch(self.store, where)
+        cdef const Column *rests = bytes_of(block, RESTS)
+        cdef const Column *shared = column_of(block, SHARED)
+        cdef const Column *sizes = column_of(block, LIST_SIZE)
+        cdef const uint8_t *typed = word
+        cdef const uint8_t *end
+        cdef uint8_t[LONGEST_KEY + 1] key
+        cdef uint32_t index, at = 0, offset = 0, kept
+        cdef int size = 0, typed_size = len(word), longest_head = 0
+        cdef float quality
+        cdef bint is_whole = False, is_start = False
+        others = []
+        for index in range(shared.count):
+            end = <const uint8_t *>memchr(rests.data + at, 10, rests.count - at) if at < rests.count else NULL
+            kept = get(shared, index)
+            if not end or kept > <uint32_t>size or kept + (end - rests.data - at) > LONGEST_KEY:
+                damaged("the dictionary of the search index is malformed")
+            size = kept + (end - rests.data - at)
+            memcpy(&key[kept], rests.data + at, size - kept)
+            at, quality = end - rests.data + 1, 0
+            if same(typed, typed_size, key, size, True):
+                is_whole |= size == typed_size
+                is_start = True
+                quality = whole if size == typed_size else start * (0.85 + 0.15 * typed_size / size)
+                if not terms:
+                    others.append(key[typed_size:size])
+            elif slip and slipped(typed, typed_size, key, size, False):
+                quality = slip
+            elif slipped_start and slipped(typed, typed_size, key, size, True):
+                quality = slipped_start
+            if size < typed_size and same(key, size, typed, typed_size, True):
+                longest_head = size
+            if quality and terms:
+                self.add(List(where, LISTS, offset, get(sizes, index), terms, 0, 0xFFFFFFFFU, quality, 0, False))
+                self.add_parts(block, index, terms, quality)
+            offset += get(sizes, index)
+        return is_whole, is_start, longest_head, others
+
+    cdef int add(self, List found) except -1:
+        if self.list_count < MOST_LISTS or found.quality >= 1:
+            self.store.grow(&self.list_buffer, (self.list_count + 1) * sizeof(List))
+            (<List *>self.list_buffer.data)[self.list_count] = found
+            self.list_count += 1
+        return 0
+
+    cdef int add_parts(self, const Block *block, uint32_t key, uint32_t terms, float quality) except -1:
+        cdef const Column *keys = column_of(block, PART_KEY)
+        cdef uint32_t part, first, end, last = count_up_to(keys, key)
+        cdef Ref ref
+        for part in range(count_up_to(keys, key - 1) if key else 0, last):
+            ref = Ref(get(column_of(block, PART_ADDRESS), part), get(column_of(block, PART_SIZE), part))
+            first = get(column_of(block, PART_FIRST), part)
+            end = get(column_of(block, PART_FIRST), part + 1) if part + 1 < last else 0xFFFFFFFFU
+            self.add(List(ref, 0, 0, ref.size, terms, first, end, quality, 0, True))
+        return 0
+
+    cdef const uint8_t *open(self, const List *found, const uint8_t **end) except? NULL:
+        let_go(self.store)
+        cdef const Column *column = bytes_of(fetch(self.store, found.block), found.column)
+        if not found.is_part and <uint64_t>found.start + found.size > column.count:
+            damaged("a list of the search index lies outside its block")
+        end[0] = column.data + (column.count if found.is_part else found.start + found.size)
+        return column.data + found.start
+
+    cdef bint affords(self, const List *found, int reads) except -1:
+        if found.is_part and found.block.address not in self.read:
+            if len(self.read) >= reads:
+                return False
+            self.read.add(found.block.address)
+        return True
+
+    def best(self, costs, uint32_t leading, double coverage_weight, uint32_t most, int reads):
+        cdef float[MOST_TERMS] cost
+        cdef int term, term_count = min(len(costs), MOST_TERMS)
+        for term in range(term_count):
+            cost[term] = costs[term]
+        self.seed(leading, reads)
+        if not self.count:
+            return []
+        self.match(leading, reads)
+        let_go(self.store)
+        cdef const Block *root = fetch(self.store, self.root)
+        cdef Candidate *all = <Candidate *>self.candidate_buffer.data
+        cdef Candidate *one
+        cdef double metres = 0, squeeze = squeeze_at(self.lat)
+        cdef uint32_t index
+        for index in range(self.count):
+            one = &all[index]
+            if self.is_near:
+                metres = metres_to_sheet(root, one.place >> SHEET_BITS, self.lat, self.lon, squeeze)
+            one.score = coverage_weight * min(one.coverage, 1) + standing(one.rank, metres)
+            for term in range(term_count):
+                if not (one.named | one.around) >> term & 1:
+                    one.score -= cost[term]
+        qsort(all, self.count, sizeof(Candidate), by_score)
+        return [
+            (all[index].score, all[index].place, all[index].named, all[index].around, all[index].surely_around)
+            for index in range(min(most, self.count))
+        ]
+
+    cdef int seed(self, uint32_t leading, int reads) except -1:
+        """The candidates are the places named by the rarest words; of a long list, the parts nearest to `near`."""
+        cdef List *lists = <List *>self.list_buffer.data
+        cdef double[MOST_TERMS] sizes
+        cdef uint32_t index, term, count = 0
+        memset(sizes, 0, sizeof(sizes))
+        for index in range(self.list_count):
+            sizes[lowest_bit(lists[index].terms)] += lists[index].size
+        let_go(self.store)
+        cdef const Block *root = fetch(self.store, self.root)
+        for index in range(self.list_count):
+            term = lowest_bit(lists[index].terms)
+            lists[index].order = log1p(sizes[term]) - lists[index].quality + (100 if lists[index].is_part else 0)
+            if lists[index].is_part and self.is_near:
+                lists[index].order += 0.01 * log1p(self.metres_to_part(root, &lists[index]))
+        if self.list_count:
+            qsort(lists, self.list_count, sizeof(List), by_order)
+        cdef uint32_t *seeds
+        cdef const uint8_t *at
+        cdef const uint8_t *end
+        cdef Posting posting
+        for index in range(self.list_count):
+            # Each long list has its most important places in the dictionary, which are always taken.
+            if count >= MOST_CANDIDATES * (1 if lists[index].is_part else 2):
+                break
+            if not lists[index].terms & leading or not self.affords(&lists[index], reads):
+                continue
+            at, posting.place = self.open(&lists[index], &end), 0
+            self.store.grow(&self.seed_buffer, (count + (end - at) // 2 + 1) * sizeof(uint32_t))
+            seeds = <uint32_t *>self.seed_buffer.data
+            while advance(&posting, &at, end):
+                if posting.share:
+                    seeds[count] = posting.place
+                    count += 1
+        self.count = 0
+        if not count:
+            return 0
+        self.store.grow(&self.candidate_buffer, count * sizeof(Candidate))
+        seeds = <uint32_t *>self.seed_buffer.data
+        qsort(seeds, count, sizeof(uint32_t), by_number)
+        for index in range(count):
+            if not index or seeds[index] != seeds[index - 1]:
+                (<Candidate *>self.candidate_buffer.data)[self.count] = Candidate(seeds[index], 0, 0, 0, 0, 0, 0)
+                self.count += 1
+        return 0
+
+    cdef double metres_to_part(self, const Block *root, const List *part) noexcept:
+        cdef double least = 1e9, squeeze = squeeze_at(self.lat)
+        cdef uint32_t sheet
+        for sheet in range(part.first >> SHEET_BITS, min(part.end >> SHEET_BITS, column_of(root, SOUTH).count)):
+            least = min(least, metres_to_sheet(root, sheet, self.lat, self.lon, squeeze))
+        return least
+
+    cdef uint32_t first_from(self, uint32_t place, uint32_t low) noexcept:
+        cdef const Candidate *all = <Candidate *>self.candidate_buffer.data
+        cdef uint32_t high = self.count, middle
+        while low < high:
+            middle = (low + high) >> 1
+            if all[middle].place < place:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    cdef int match(self, uint32_t leading, int reads) except -1:
+        """Note for each candidate which words are in its name and which tell where it lies, the best keys first."""
+        cdef List *lists = <List *>self.list_buffer.data
+        cdef Candidate *all = <Candidate *>self.candidate_buffer.data
+        cdef List *found
+        cdef uint32_t index, row, other
+        cdef const uint8_t *at
+        cdef const uint8_t *end
+        cdef Posting posting
+        for index in range(self.list_count):
+            lists[index].order = -lists[index].quality
+        qsort(lists, self.list_count, sizeof(List), by_order)
+        for index in range(self.list_count):
+            found = &lists[index]
+            row = self.first_from(found.first, 0)
+            if row == self.count or all[row].place >= found.end or (found.is_part and not found.terms & leading):
+                continue
+            if not self.affords(found, reads):
+                continue
+            at, posting.place = self.open(found, &end), 0
+            while advance(&posting, &at, end):
+                row = other = self.first_from(posting.place, row)
+                while other < self.count and all[other].place - posting.place < posting.count:
+                    note(&all[other], &posting, found)
+                    other += 1
+        return 0
+
+
+cdef inline void note(Candidate *one, const Posting *posting, const List *found) noexcept nogil:
+    if not posting.share:
+        one.around |= found.terms
+        one.surely_around |= found.terms if found.quality >= 1 else 0
+    elif found.terms & ~one.named:
+        one.named |= found.terms
+        one.rank = posting.rank
+        one.coverage += found.quality * posting.share / FULL_SHARE
+
+
+cdef inline uint32_t lowest_bit(uint32_t bits) noexcept nogil:
+    cdef uint32_t bit = 0
+    while bit < MOST_TERMS - 1 and not bits >> bit & 1:
+        bit += 1
+    return bit

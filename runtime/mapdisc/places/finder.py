@@ -1,0 +1,206 @@
+"""Tells what a text asks for: a name, an address, a crossing, a kind of place, or one of those near another."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from mapdisc.places._candidates import is_slip
+from mapdisc.places.crossings import by_crossing
+from mapdisc.places.fit import AREAS, IGNORED, Masks, fit_of
+from mapdisc.places.index import PlaceIndex
+from mapdisc.places.labels import place_of
+from mapdisc.places.names import Found, by_name, estimates
+from mapdisc.places.nearby import Corridor, by_kind
+from mapdisc.places.terms import MOST_TERMS, Terms, kind_of
+from mapdisc.planning.place import Place
+from mapdisc.planning.snapping import metres_between
+from mapdisc.roads.model import Point
+from mapdisc_formats.errors import InputError
+from mapdisc_formats.words.folding import words
+from mapdisc_formats.words.vocabulary import CROSSING, KINDS, NEAR, NEAREST, Phrase
+
+LONGEST_QUERY, MOST_RESULTS = 255, 100
+
+_GOOD = 0.9  # a name that fits so well is not read in other ways
+_NEAR_METRES = 15_000  # how far from a town something may lie that is asked for in it
+_MOST_ALONG = 4000
+
+
+def checked_words(text: object) -> list[str]:
+    if not isinstance(text, str):
+        raise InputError(f"a query is a text, not {text!r:.60}")
+    if len(text) > LONGEST_QUERY:
+        raise InputError(f"a query has at most {LONGEST_QUERY} characters, and this one has {len(text):,}")
+    if len(typed := words(text)) > MOST_TERMS:
+        raise InputError(f"a query has at most {MOST_TERMS} words, and this one has {len(typed)}")
+    return typed
+
+
+def checked_limit(limit: object) -> int:
+    if isinstance(limit, bool) or not isinstance(limit, int) or not 1 <= limit <= MOST_RESULTS:
+        raise InputError(f"the limit is a whole number from 1 to {MOST_RESULTS}, not {limit!r:.60}")
+    return limit
+
+
+def search(index: PlaceIndex, text: str, near: Point | None, limit: int) -> list[Found]:
+    """The best first."""
+    typed = checked_words(text)
+    found = sorted(_readings(index, text, typed, near, limit) if typed else (), key=_order)
+    best = max((one.fit for one in found), default=0)
+    kept: dict[tuple[str, Point], Found] = {}
+    for one in found:
+        if one.fit > best - (IGNORED / 2 if one.ignored else IGNORED):
+            kept.setdefault((one.place.name, one.place.point), one)
+    return [one._replace(place=_finished(one, text, near)) for one in islice(kept.values(), limit)]
+
+
+def search_along(index: PlaceIndex, text: str, line: Sequence[Point], start: Point | None, limit: int) -> list[Place]:
+    """In the order in which the route passes them, from where it comes nearest to `start`."""
+    if start:
+        line = line[min(range(len(line)), key=lambda at: metres_between(start, line[at])) :]
+    typed = _without_nearest(checked_words(text))
+    if not typed:
+        return []
+    corridor, kind = Corridor(line), _kind_meant(typed)
+    if kind:
+        passed = (
+            (metres, index.record(place)) for metres, place in corridor.places(index, index.kind_numbers(kind), None)
+        )
+        passed = ((metres, record) for metres, record in passed if record.rank)
+    else:
+        terms, likely = estimates(index, Terms(typed, index), line[len(line) // 2], _MOST_ALONG)
+        masks = {place: Masks(*bits) for _, place, *bits in likely}
+        passed = ((metres, index.record(place)) for metres, place in corridor.places(index, None, set(masks)))
+        passed = (
+            one for one in passed if (fit := fit_of(one[1], terms, masks[one[1].id])) and fit.value > 1 - IGNORED / 1.5
+        )
+    first = sorted(islice(passed, limit + 5), key=lambda one: one[0])[:limit]
+    return [replace(place_of(index, record), distance=metres) for metres, record in first]
+
+
+def _order(found: Found) -> tuple[float, int]:
+    return -round(found.score, 6), found.id
+
+
+def _finished(found: Found, text: str, near: Point | None) -> Place:
+    place = found.place
+    if found.ignored:
+        written = {tuple(words(part)): part for part in re.split(r"[\s,;]+", text)}
+        ignored = " ".join(written.get((word,), word) for word in found.ignored)
+        place = replace(place, note="; ".join(filter(None, (place.note, f"Found without '{ignored}'"))))
+    return replace(place, distance=metres_between(near, place.point)) if near else place
+
+
+def _readings(index: PlaceIndex, text: str, typed: list[str], near: Point | None, limit: int) -> list[Found]:
+    if kind := kind_of(_without_nearest(typed)):
+        found = by_kind(index, kind, near, limit)
+        if len(found) < limit or not near:
+            found += by_name(index, Terms(_without_nearest(typed), index), near, limit)
+        # What has the very word as its name, and is of another kind, is not hidden by all of this kind.
+        return [
+            one._replace(score=2) if one.fit > 0.99 and one.place.kind in (*AREAS, "street") else one for one in found
+        ]
+    sides = [words(side) for side in re.split("[&/+@\u00d7\uff06]", text)]
+    found = _crossing(index, sides[0], sides[1], near, limit) if len(sides) == 2 else []
+    if not _is_good(found):
+        found += by_name(index, Terms(typed, index), near, limit)
+    if not _is_good(found):
+        for before, after in islice(_cuts(typed, CROSSING), 2):
+            found += _crossing(index, before, after, near, limit)
+    if not _is_good(found):
+        found = _near_another(index, typed, found, near, limit)
+    if not _is_good(found) and (kind := _kind_meant(typed)):
+        found += [one._replace(score=one.score - 0.3, fit=one.fit - 0.17) for one in by_kind(index, kind, near, limit)]
+    if not found and (rest := _without_nearest(typed)) != typed:
+        return _readings(index, "", rest, near, limit)
+    return found
+
+
+def _is_good(found: list[Found]) -> bool:
+    return any(one.fit >= _GOOD for one in found)
+
+
+def _crossing(index: PlaceIndex, one: list[str], other: list[str], near: Point | None, limit: int) -> list[Found]:
+    if not one or not other:
+        return []
+    return by_crossing(index, Terms(one, index, is_open=False), Terms(other, index), near, limit)
+
+
+def _near_another(
+    index: PlaceIndex, typed: list[str], found: list[Found], near: Point | None, limit: int
+) -> list[Found]:
+    """As "fuel near Vaduz", "Vaduz parking", and a street with a town that it lies just outside of."""
+    for thing, where, is_area in islice(_things_and_places(typed, found), 3):
+        index.begin_anew()
+        places = [one for one in _readings_of_place(index, where, near) if not is_area or one.place.kind in AREAS]
+        centre = min(places, key=_order, default=None)
+        if not centre or centre.fit < (_GOOD if is_area else 1 - IGNORED) or centre.ignored:
+            continue
+        index.begin_anew()
+        point, kind = centre.place.point, _kind_meant(thing)
+        things = (
+            by_kind(index, kind, point, limit)
+            if kind
+            else by_name(index, Terms(thing, index, is_open=False), point, limit)
+        )
+        note = f"It lies near {centre.place.name}, but is not known to lie in it" * (is_area and not kind)
+        cost = 1 - centre.fit + (0.15 if is_area and not kind else 0.05)
+        close = [
+            one._replace(
+                score=min(one.score, one.score - 0.15 * one.is_by_kind) - cost,
+                fit=one.fit - cost,
+                place=replace(one.place, note="; ".join(filter(None, (one.place.note, note))), distance=metres),
+            )
+            for one in things
+            if (metres := metres_between(point, one.place.point)) < _NEAR_METRES or kind
+            if not one.ignored
+        ]
+        if close or is_area:
+            # What was found without the town's name lies elsewhere.
+            return [*(one for one in found if not one.ignored), *close]
+    return found
+
+
+def _readings_of_place(index: PlaceIndex, typed: list[str], near: Point | None) -> list[Found]:
+    kind = kind_of(typed)
+    return (by_kind(index, kind, near, 1) if kind else []) or by_name(index, Terms(typed, index), near, 1)
+
+
+def _things_and_places(typed: list[str], found: list[Found]) -> Iterator[tuple[list[str], list[str], bool]]:
+    """Ways to cut a query into what is sought and where, and whether that must be a town or the like."""
+    for before, after in _cuts(typed, NEAR):
+        yield _without_nearest(before), after, False
+    for at in range(len(typed) - 1, 0, -1):
+        if kind_of(_without_nearest(typed[:at])):
+            yield _without_nearest(typed[:at]), typed[at:], False
+    for at in range(1, len(typed)):
+        if kind_of(typed[at:]):
+            yield typed[at:], typed[:at], False
+    best = min(found, key=_order, default=None)
+    if best and best.ignored and best.ignored[0] in typed[1:]:
+        at = typed.index(best.ignored[0], 1)
+        yield typed[:at], typed[at:], True
+
+
+def _cuts(typed: list[str], joints: frozenset[Phrase]) -> Iterator[tuple[list[str], list[str]]]:
+    for at in range(1, len(typed) - 1):
+        for end in range(at + 1, min(at + 3, len(typed))):
+            if tuple(typed[at:end]) in joints:
+                yield typed[:at], typed[end:]
+
+
+def _without_nearest(typed: list[str]) -> list[str]:
+    for size in 1, 2:
+        if len(typed) > size and tuple(typed[:size]) in NEAREST:
+            return typed[size:]
+        if len(typed) > size and tuple(typed[-size:]) in NEAREST:
+            return typed[:-size]
+    return typed
+
+
+def _kind_meant(typed: list[str]) -> str:
+    """Also with a slip."""
+    text = " ".join(typed)
+    slips = (kind for phrase, kind in KINDS.items() if len(text) > 5 and is_slip(text, " ".join(phrase)))
+    return kind_of(typed) or next(slips, "")
