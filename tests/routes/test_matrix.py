@@ -8,6 +8,7 @@ import mapdisc
 from mapdisc.planning.matrix import MatrixSearch
 from random_maps import random_map, write_map
 from reference import Reference
+from timed_reference import TimedReference, random_departure, timed_map, write_timed_map
 
 OPTIONS = [
     {},
@@ -17,6 +18,7 @@ OPTIONS = [
     {"by": "fewer-motorways", "avoid": ["toll"]},
     {"avoid": ["tunnel", "ferry"]},
     {"depart": "2026-03-02T06:58"},
+    {"depart": "2026-03-02T08:59", "by": "fewer-motorways", "avoid": ["toll"], "gamma": 1},
     {"arrive": "2026-03-02T09:02"},
 ]
 
@@ -89,6 +91,37 @@ def test_a_plain_map_needs_no_search_per_pair_and_a_small_budget_changes_nothing
         table = roomy.matrix(points)
         assert tight.matrix(points) == table
     assert {duration is None for row in table.durations for duration in row} == {False, True}
+
+
+@pytest.mark.parametrize("has_profiles", [False, True])
+@pytest.mark.parametrize("seed", range(300, 303))
+def test_a_table_by_the_clock_is_as_good_as_its_routes(seed, has_profiles, tmp_path):
+    rng, (described, profiles) = random.Random(seed), timed_map(seed, profiles=has_profiles)
+    reference, depart = TimedReference(described, profiles), random_departure(rng)
+    places = [described.random_place(rng) for _ in range(5)]
+    with mapdisc.open(write_timed_map(described, profiles, tmp_path / "map.disc", seed)) as disc:
+        table = disc.matrix([place.point for place in places], depart=depart).durations
+        for start, row in zip(places, table, strict=True):
+            for end, duration in zip(places, row, strict=True):
+                planned = by_route(disc, start.point, end.point, depart=depart)[0]
+                assert duration == pytest.approx(planned, rel=0.03 * has_profiles, abs=0.02)
+                if reference.best(start, end) and (duration != planned or not has_profiles):
+                    least = reference.optimum(start, end, depart).mean
+                    assert least - 0.25 <= duration <= least * (1 + 0.03 * has_profiles) + 0.25
+
+
+def test_a_table_by_the_clock_needs_few_searches_for_a_pair_at_any_budget(tmp_path, monkeypatch):
+    described, rng = random_map(8, 14, restricted=False, conditional=False), random.Random(8)
+    points = [described.random_place(rng).point for _ in range(16)]
+    path = write_map(described, tmp_path / "map.disc", 8)
+    alone, pair = [], MatrixSearch._pair
+    monkeypatch.setattr(MatrixSearch, "_pair", lambda *arguments: alone.append(1) or pair(*arguments))
+    with mapdisc.open(path) as roomy, mapdisc.open(path, memory="300KiB") as tight:
+        expected = roomy.matrix(points).durations
+        for disc in roomy, tight:
+            alone.clear()
+            assert disc.matrix(points, depart="Mon 08:00").durations == expected
+            assert len(alone) < len(points) ** 2 / 4
 
 
 def test_empty_lists_bad_points_and_limits(tmp_path):

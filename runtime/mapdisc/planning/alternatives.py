@@ -6,7 +6,8 @@ Where that gives too few, the cells that they cross are opened, for a finer choi
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 from mapdisc.planning.arrival import Due, leaving_in_time
@@ -15,8 +16,9 @@ from mapdisc.planning.snapping import end_anchors, start_anchors
 from mapdisc.planning.soundness import Soundness
 from mapdisc.roads._edges import facts_of
 from mapdisc.search._likeness import Footprint, middle_street
+from mapdisc.search._overlap import Overlap
 from mapdisc.search._path import Path
-from mapdisc.search._weights import PENALTY_BITS
+from mapdisc.search._weights import PENALTY_BITS, Weights
 from mapdisc.search.query import Anchor
 from mapdisc_formats.errors import BudgetExceeded, InputError
 
@@ -102,60 +104,47 @@ class _Leg:
         self._is_whole = len(best.paths) == 1
         self._found = [_candidate(self._alone)]
         self._chosen = self._found[:]
+        self._opened, self._labels = set(self._optimum.opened or ()), 0
         self._soundness = Soundness(best.planner, self._query, self._clock, self._optimum)
 
     def alternatives(self, count: int) -> list[_Candidate]:
         if self._optimum.distance:
-            for _ in itertools.chain(self._by_via_edges(count), self._by_last_roads()):
-                if len(self._chosen) >= count:
-                    break
+            # Deviations do not add up along a route, so the proposals do without.
+            weights = self._planner.weights(self._query._replace(beta=0))
+            with closing(self._planner.overlap(weights)) as overlap:
+                self._by_via_edges(overlap, weights, count)
+            self._by_last_roads(count)
         return self._chosen[:count]
 
-    def _by_via_edges(self, count: int) -> Iterator[None]:
-        """It yields whenever it has found one."""
-        planner, query, opened = self._planner, self._query, set(self._optimum.opened or ())
-        # Deviations do not add up along a route, so the proposals do without.
-        weights = planner.weights(query._replace(beta=0))
-        overlap = planner.overlap(weights)
-        limits = self._optimum.key >> PENALTY_BITS, self._alone.cost + self._slack
-        for is_first in itertools.chain([True], itertools.repeat(False)):
-            try:
-                labels = overlap.explore(self._starts, self._ends, opened, self._clock, *limits)
-                for _ in range(_TRIES + _TRIES_PER_ROUTE * count):
-                    path = planner.empty_path(weights, self._clock)
-                    if (plateau := overlap.take(path)) is None:
-                        break
-                    opened.update(path.stale)
-                    footprint = Footprint([path])
-                    shared = max(footprint.share_on(other.footprint) for other in self._chosen)
-                    via = middle_street(path, *plateau) if shared < MOST_SHARED else None
-                    if via is not None and self._consider(_Proposal(path, via, plateau), footprint):
-                        overlap.shun_last()
-                        yield
-                    elif shared >= _SAME:
-                        overlap.shun_last()
-                finer = overlap.crossed_cells()
-            except BudgetExceeded:
-                if is_first:
-                    raise
-                return
-            if not finer or labels > _MOST_LABELS:
-                return
-            opened |= finer
+    def _by_via_edges(self, overlap: Overlap, weights: Weights, count: int) -> None:
+        self._try_via_routes(overlap, weights, count)
+        with suppress(BudgetExceeded):
+            while len(self._chosen) < count and self._labels <= _MOST_LABELS and (finer := overlap.crossed_cells()):
+                self._opened |= finer
+                self._try_via_routes(overlap, weights, count)
 
-    def _by_last_roads(self) -> Iterator[None]:
+    def _try_via_routes(self, overlap: Overlap, weights: Weights, count: int) -> None:
+        limits = self._optimum.key >> PENALTY_BITS, self._alone.cost + self._slack
+        self._labels = overlap.explore(self._starts, self._ends, self._opened, self._clock, *limits)
+        for _ in range(_TRIES + _TRIES_PER_ROUTE * count):
+            path = self._planner.empty_path(weights, self._clock)
+            if len(self._chosen) >= count or (plateau := overlap.take(path)) is None:
+                return
+            footprint = Footprint([path])
+            self._opened.update(path.stale)
+            shared = max(footprint.share_on(other.footprint) for other in self._chosen)
+            via = middle_street(path, *plateau) if shared < MOST_SHARED else None
+            if shared >= _SAME or (via is not None and self._consider(_Proposal(path, via, plateau), footprint)):
+                overlap.shun_last()
+
+    def _by_last_roads(self, count: int) -> None:
         """A route that differs only in the road that it ends on has no via edge before that."""
         account, least = self._planner.account, _LEAST_LAST_ROAD * self._optimum.distance
         for end in self._ends:
-            if facts_of(account, end.edge).length * end.fraction >= least:
+            if len(self._chosen) < count and facts_of(account, end.edge).length * end.fraction >= least:
                 path = self._planner.plan(self._query, self._starts, [end], clock=self._clock)
-                last = path.unpack() - 1 if path else 0
-                if (
-                    path
-                    and middle_street(path, last, last) is not None
-                    and self._keep(_Proposal(path, last, (last, last)))
-                ):
-                    yield
+                if path and middle_street(path, last := path.unpack() - 1, last) is not None:
+                    self._keep(_Proposal(path, last, (last, last)))
 
     def _consider(self, proposal: _Proposal, footprint: Footprint) -> bool:
         """The searchgraph's costs are lower bounds, and it times the way on from a via edge for an earlier car."""

@@ -1,11 +1,12 @@
 """The durations and distances of the optimum routes from many starts to many ends.
 
-Without a time, one search serves a whole row or column: see _table.pyx. The few pairs for which that finds a stored
-cost too low are planned one by one, and so are all pairs with a time, since each has its own clock,
-and those of a flat query.
+One search serves a whole row or column: see _table.pyx, and with a departure time _timed_table.pyx. The few pairs for
+which that finds a stored cost too low are planned one by one. So are all pairs of a flat query, and of one that needs
+several searches for each: with an arrival time, with beta, or the shortest by the clock.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 from mapdisc.planning.arrival import Completion, Due, plan_query
@@ -17,6 +18,7 @@ from mapdisc_formats.errors import BudgetExceeded, NoRoute
 
 # What the search holds, for choosing the size of a part. If that is wrong, the part is halved.
 _BYTES_PER_END, _BYTES_PER_PAIR, _MEMO_BYTES_PER_STOP = 4000, 40, 16_000
+_BUDGET_PER_TIMED_END, _TIMED_MEMO_BYTES_PER_END = 80_000, 5000
 
 _Figures = tuple[float, float | None] | None
 
@@ -38,17 +40,18 @@ class MatrixSearch(NamedTuple):
     checkpoint: Callable[[], None] = lambda: None  # called between searches; it may raise to end them
 
     def between(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> Matrix:
-        if self.query.depart is None and self.due is None and not self.query.flat:
-            rows = self._replace(query=self.complete(self.query), complete=lambda query: query).untimed(starts, ends)
+        query = self.query
+        if self.due is None and not (query.flat or query.beta or (query.depart and query.by == "shortest")):
+            rows = self._replace(query=self.complete(query), complete=lambda query: query).together(starts, ends)
         else:
             rows = [[self._pair(start, end) for end in ends] for start in starts]
         durations, distances = ([[pair and pair[index] for pair in row] for row in rows] for index in range(2))
         return Matrix(durations, distances if self.has_distances else None)
 
-    def untimed(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> list[list[_Figures]]:
+    def together(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> list[list[_Figures]]:
         """As for one route, stops on cut-off roads are moved for those pairs that have no route else."""
         (all_starts, other_row), (all_ends, other_column) = self._with_moved(starts), self._with_moved(ends)
-        found = self._in_parts(all_starts, all_ends)
+        found = (self._in_parts if self.query.depart is None else self._in_time)(all_starts, all_ends)
         rows = []
         for row, start in enumerate(starts):
             first, second = found[row], found[other_row[row]]
@@ -94,6 +97,25 @@ class MatrixSearch(NamedTuple):
         left, right = self._in_parts(starts, ends[: len(ends) // 2]), self._in_parts(starts, ends[len(ends) // 2 :])
         return [first + second for first, second in zip(left, right, strict=True)]
 
+    def _in_time(self, starts: list[Stop], ends: list[Stop]) -> list[list[_Figures | tuple[()]]]:
+        """Stops are taken in the order of the disc, so that those near each other share their reads and their roads."""
+        found: list[list[_Figures | tuple[()]]] = [[()] * len(ends) for _ in starts]
+        rows, columns = _in_disc_order(starts), _in_disc_order(ends)
+        budget = self.planner.volume.store.budget
+        width = max(budget // _BUDGET_PER_TIMED_END, 1)
+        memo_bytes = min(budget // 16, _TIMED_MEMO_BYTES_PER_END * min(width, len(ends)))
+        # With too little memory, what is left is planned pair by pair.
+        with suppress(BudgetExceeded), closing(self.planner.timed_table(self.query, memo_bytes)) as table:
+            for part in (columns[first : first + width] for first in range(0, len(ends), width)):
+                anchors = [end_anchors(ends[column].spots) for column in part]
+                table.aim(anchors, self.planner.weights(self.query.all_open()))
+                for row in rows:
+                    self.checkpoint()
+                    for column, pair in zip(part, table.from_start(start_anchors(starts[row].spots)), strict=True):
+                        if pair is None or (pair and not pair[2] & self.barred):
+                            found[row][column] = pair and (round(pair[0], 6), round(pair[1], 1))
+        return found
+
     @property
     def _needs_unpacking(self) -> bool:
         query = self.query
@@ -108,3 +130,7 @@ class MatrixSearch(NamedTuple):
         path = journey.paths[0]
         duration, distance = journey.duration, round(path.distance, 1)
         return None if path.resorts & self.barred else (duration, distance)
+
+
+def _in_disc_order(stops: Sequence[Stop]) -> list[int]:
+    return sorted(range(len(stops)), key=lambda index: stops[index].spots[0].edge)

@@ -26,6 +26,7 @@ from mapdisc_formats.errors import DiscError
 
 if TYPE_CHECKING:
     from mapdisc.search._overlap import Overlap
+    from mapdisc.search._timed_table import TimedTable
 
 # With profiles, a path may be this much dearer than expected: a share of epsilon, and at least what sampling costs.
 _TOLERANCE_PER_EPSILON, _LEAST_TOLERANCE = 0.25, 0.002
@@ -157,6 +158,12 @@ class Planner:
         from mapdisc.search._table import search_table
 
         return search_table(self._search, self.account, self.weights(query), starts, ends, memo_bytes)
+
+    def timed_table(self, query: Query, memo_bytes: int) -> "TimedTable":
+        from mapdisc.search._timed_table import TimedTable
+
+        weights, new = self.weights(query), self.index.new_search
+        return TimedTable(new(), new(), new(), weights, self._tolerance(weights), memo_bytes)
 
     def follow(self, query: Query, way: Sequence[Piece] | Path, clock: float = 0) -> Path:
         """A given way, costed and timed under a query."""

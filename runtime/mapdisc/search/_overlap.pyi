@@ -12,6 +12,9 @@ class Overlap:
     def __init__(self, search: Search, account: Account, weights: Weights) -> None:
         """It keeps `search` to itself."""
 
+    def close(self) -> None:
+        """Give the memory back. No other call may follow."""
+
     def explore(
         self,
         starts: Sequence[Anchor],

@@ -55,10 +55,10 @@ cdef class Overlap:
         self.store, self.search, self.backward = account.store, search, Backward(search)
         search.weights = weights
 
-    def __dealloc__(self):
-        if self.store is not None:
-            self.store.release(&self.plateau_memory)
-            self.store.release(&self.mark_memory)
+    def close(self):
+        self.search = self.backward = None
+        self.store.release(&self.plateau_memory)
+        self.store.release(&self.mark_memory)
 
     def explore(self, starts, ends, opened, double clock, uint64_t penalty, double most_cost):
         cdef uint64_t limit = penalty << PENALTY_SHIFT | <uint64_t>(min(10 * most_cost, 1e9) * (1 << COST_SHIFT))

@@ -360,7 +360,7 @@ cdef class Search:
         cdef uint32_t slot
         if reached.key == UINT64_MAX:
             reached.estimate = 0
-            if label < self.bound_count:
+            if 0 < label < self.bound_count:
                 reached.estimate = self.bounds[label]
             elif self.goal.rate and label != self.goal_label:
                 slot = label - self.graph.frames[reached.frame].first_label
