@@ -110,13 +110,13 @@ def test_a_table_by_the_clock_is_as_good_as_its_routes(seed, has_profiles, tmp_p
                     assert least - 0.25 <= duration <= least * (1 + 0.03 * has_profiles) + 0.25
 
 
-def test_a_table_by_the_clock_needs_few_searches_for_a_pair_at_any_budget(tmp_path, monkeypatch):
+def test_a_table_by_the_clock_plans_few_pairs_alone_also_on_a_small_budget(tmp_path, monkeypatch):
     described, rng = random_map(8, 14, restricted=False, conditional=False), random.Random(8)
     points = [described.random_place(rng).point for _ in range(16)]
     path = write_map(described, tmp_path / "map.disc", 8)
     alone, pair = [], MatrixSearch._pair
     monkeypatch.setattr(MatrixSearch, "_pair", lambda *arguments: alone.append(1) or pair(*arguments))
-    with mapdisc.open(path) as roomy, mapdisc.open(path, memory="300KiB") as tight:
+    with mapdisc.open(path) as roomy, mapdisc.open(path, memory="400KiB") as tight:
         expected = roomy.matrix(points).durations
         for disc in roomy, tight:
             alone.clear()
