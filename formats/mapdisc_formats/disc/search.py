@@ -36,6 +36,8 @@ class Root(_Columns):
     EAST = auto()
     REACH = auto()
     KINDS = auto()
+    CROSSINGS_ADDRESS = auto()
+    CROSSINGS_SIZE = auto()
 
 
 class Words(_Columns):

@@ -8,11 +8,11 @@ from itertools import islice
 from mapdisc.places._candidates import is_slip
 from mapdisc.places.crossings import by_crossing
 from mapdisc.places.fit import AREAS, IGNORED, Masks, fit_of
-from mapdisc.places.index import PlaceIndex
+from mapdisc.places.index import READS, PlaceIndex
 from mapdisc.places.labels import place_of
 from mapdisc.places.names import Found, by_name, estimates
 from mapdisc.places.nearby import Corridor, by_kind
-from mapdisc.places.terms import MOST_TERMS, Terms, kind_of
+from mapdisc.places.terms import MOST_TERMS, Terms, kind_of, kinds_in
 from mapdisc.planning.place import Place
 from mapdisc.planning.snapping import metres_between
 from mapdisc.roads.model import Point
@@ -25,6 +25,8 @@ LONGEST_QUERY, MOST_RESULTS = 255, 100
 _GOOD = 0.9  # a name that fits so well is not read in other ways
 _NEAR_METRES = 15_000  # how far from a town something may lie that is asked for in it
 _MOST_ALONG = 4000
+_OTHER_READINGS = 9  # reads that are kept for them, where a word hints at a crossing, a kind or a place
+_EXACT = 0.002
 
 
 def checked_words(text: object) -> list[str]:
@@ -45,8 +47,11 @@ def checked_limit(limit: object) -> int:
 
 def search(index: PlaceIndex, text: str, near: Point | None, limit: int) -> list[Found]:
     """The best first."""
-    typed = checked_words(text)
-    found = sorted(_readings(index, text, typed, near, limit) if typed else (), key=_order)
+    typed, index.allowance = checked_words(text), READS + max(limit - 10, 0)
+    found, exact = _readings(index, text, typed, near, limit) if typed else [], text.strip()
+    # Case and accents count only among equals.
+    bonus = (_EXACT * ((one.place.name == exact) + (one.place.name.lower() == exact.lower())) for one in found)
+    found = sorted((one._replace(score=one.score + more) for one, more in zip(found, bonus, strict=True)), key=_order)
     best = max((one.fit for one in found), default=0)
     kept: dict[tuple[str, Point], Found] = {}
     for one in found:
@@ -94,17 +99,18 @@ def _finished(found: Found, text: str, near: Point | None) -> Place:
 
 def _readings(index: PlaceIndex, text: str, typed: list[str], near: Point | None, limit: int) -> list[Found]:
     if kind := kind_of(_without_nearest(typed)):
-        found = by_kind(index, kind, near, limit)
-        if len(found) < limit or not near:
+        found = by_kind(index, kind, near, limit, spare=3)
+        if len(index.read) + 3 <= index.allowance:
             found += by_name(index, Terms(_without_nearest(typed), index), near, limit)
         # What has the very word as its name, and is of another kind, is not hidden by all of this kind.
         return [
             one._replace(score=2) if one.fit > 0.99 and one.place.kind in (*AREAS, "street") else one for one in found
         ]
-    sides = [words(side) for side in re.split("[&/+@\u00d7\uff06]", text)]
+    sides = [words(side) for side in re.split("[&\uff06]" if "&" in text else "[/+@\u00d7\uff06]", text)]
     found = _crossing(index, sides[0], sides[1], near, limit) if len(sides) == 2 else []
     if not _is_good(found):
-        found += by_name(index, Terms(typed, index), near, limit)
+        has_joint = any(_cuts(typed, CROSSING | NEAR)) or any(kinds_in(typed))
+        found += by_name(index, Terms(typed, index), near, limit, spare=_OTHER_READINGS * has_joint)
     if not _is_good(found):
         for before, after in islice(_cuts(typed, CROSSING), 2):
             found += _crossing(index, before, after, near, limit)
@@ -132,12 +138,10 @@ def _near_another(
 ) -> list[Found]:
     """As "fuel near Vaduz", "Vaduz parking", and a street with a town that it lies just outside of."""
     for thing, where, is_area in islice(_things_and_places(typed, found), 3):
-        index.begin_anew()
         places = [one for one in _readings_of_place(index, where, near) if not is_area or one.place.kind in AREAS]
         centre = min(places, key=_order, default=None)
         if not centre or centre.fit < (_GOOD if is_area else 1 - IGNORED) or centre.ignored:
             continue
-        index.begin_anew()
         point, kind = centre.place.point, _kind_meant(thing)
         things = (
             by_kind(index, kind, point, limit)
@@ -163,8 +167,8 @@ def _near_another(
 
 
 def _readings_of_place(index: PlaceIndex, typed: list[str], near: Point | None) -> list[Found]:
-    kind = kind_of(typed)
-    return (by_kind(index, kind, near, 1) if kind else []) or by_name(index, Terms(typed, index), near, 1)
+    kind, spare = kind_of(typed), max(index.allowance - len(index.read) - 4, 0)
+    return (by_kind(index, kind, near, 1, spare) if kind else []) or by_name(index, Terms(typed, index), near, 1, spare)
 
 
 def _things_and_places(typed: list[str], found: list[Found]) -> Iterator[tuple[list[str], list[str], bool]]:

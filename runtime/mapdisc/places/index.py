@@ -2,9 +2,9 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Container, Iterable, Sequence, Sized
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from mapdisc.places._blocks import integers, lines
@@ -20,6 +20,8 @@ from mapdisc_formats.errors import DiscError
 
 Ref = tuple[int, int]
 ALL_KINDS = (1 << 31) - 1
+
+READS = 18  # for ten results; opening the disc takes two more
 
 _KEPT_SHEETS = 32
 
@@ -47,6 +49,13 @@ class House(NamedTuple):
     point: Point
     postcode: str
     city: str
+
+
+class Crossing(NamedTuple):
+    one: int
+    other: int
+    north: int  # from the point of the first
+    east: int
 
 
 def _check(is_sound: bool) -> None:
@@ -80,12 +89,8 @@ class PlaceIndex:
         except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
             raise DiscError("the disc is damaged: its metadata is malformed") from None
         self.root, self.read = (address, size), set[int]()
-        self.spent = 0  # so many of those do not count against the allowance of the part that is being sought
+        self.allowance = READS  # of blocks; what only might improve the answer is not read beyond it
         self._sheets: dict[int, Sheet] = {}
-
-    def begin_anew(self) -> None:
-        """For a query that turns out to be two."""
-        self.spent = max(len(self.read) - 6, 0)
 
     def integers(self, ref: Ref, *columns: int) -> "list[array[int]]":
         self.read.add(ref[0])
@@ -147,6 +152,10 @@ class PlaceIndex:
         lat, lon = (sorted(column)[len(column) // 2] if column else 0 for column in self._boxes[:2])
         return _point(lat * layout.BOX_UNIT, lon * layout.BOX_UNIT)
 
+    @property
+    def has_read_a_sheet(self) -> bool:
+        return bool(self._sheets)
+
     def affords(self, sheet: int, reads: int) -> bool:
         return len(self.read) < reads or self.sheet_ref(sheet)[0] in self.read
 
@@ -159,6 +168,23 @@ class PlaceIndex:
 
     def record(self, place: int) -> Record:
         return self.sheet(place >> SHEET_BITS).record(place % (1 << SHEET_BITS))
+
+    def crossings(self, sheet: int, among: Container[int]) -> list[Crossing]:
+        """Where those streets of a sheet meet those of higher numbers."""
+        addresses, sizes = self.integers(self.root, Root.CROSSINGS_ADDRESS, Root.CROSSINGS_SIZE)
+        _check(0 <= sheet < min(len(addresses), len(sizes)))
+        if not sizes[sheet]:
+            return []
+        counts, other, north, east = self.integers(_ref(addresses[sheet], sizes[sheet]), *Crossings)
+        _check_alike(other, north, east)
+        _check(0 < len(counts) <= 1 << SHEET_BITS and min(counts) >= 0 and sum(counts) == len(other))
+        return [
+            Crossing(place, place + other[at], north[at], east[at])
+            for place, (start, end) in enumerate(pairwise([0, *accumulate(counts)]), sheet << SHEET_BITS)
+            if place in among
+            for at in range(start, end)
+            if place + other[at] in among
+        ]
 
     def kind_numbers(self, kind: str) -> set[int]:
         wanted = {kind, *self.includes.get(kind, ())}
@@ -210,13 +236,13 @@ class Sheet:
         if way_in:
             steps = [step for step in way_in.split() if len(step) < 12 and step.removeprefix("-").isdecimal()]
             _check(len(steps) == 2)
-            entrance = _point(self._lat[row] + int(steps[0]), self._lon[row] + int(steps[1]))
+            entrance = self.beside(row, int(steps[0]), int(steps[1]))
         figures = kinds[self.kinds[row]], self.rank(row), point, self.extent(row)
         return Record(
             self.first + row, names.split(ITEM), *figures, suburb, town, beside, street, number, postcode, entrance
         )
 
-    def link(self, number: int) -> Ref:
+    def _link(self, number: int) -> Ref:
         addresses, sizes = self._index.integers(self._ref, layout.Sheet.LINK_ADDRESS, layout.Sheet.LINK_SIZE)
         _check(0 <= number < min(len(addresses), len(sizes)))
         return _ref(addresses[number], sizes[number])
@@ -225,7 +251,7 @@ class Sheet:
         """A street's houses whose numbers contain a text, and that lie between two latitudes."""
         if not self.house_links[row]:
             return []
-        index, ref = self._index, self.link(self.house_links[row])
+        index, ref = self._index, self._link(self.house_links[row] - 1)
         counts, *columns = index.integers(ref, Houses.COUNT, Houses.LAT, Houses.LON, Houses.POST)
         numbers, posts = lines(index.account, ref, Houses.NUMBERS), lines(index.account, ref, Houses.POSTS)
         _check_alike(counts, numbers, self)
@@ -236,27 +262,12 @@ class Sheet:
         south, top = (degrees * UNITS_PER_DEGREE - self._lat[row] for degrees in latitudes)
         rows = zip(texts, accumulate(north), accumulate(east), post, strict=True)
         return [
-            House(number, _point(self._lat[row] + lat, self._lon[row] + lon), *_fields(posts[at], 2))
+            House(number, self.beside(row, lat, lon), *_fields(posts[at], 2))
             for number, lat, lon, at in rows
             if south <= lat <= top and containing in number
         ]
 
-    def crossings(self, rows: Iterable[int]) -> list[tuple[int, int, Point]]:
-        """Where these streets meet others of higher numbers: the numbers of both, and the point."""
-        if not (ref := self.link(0))[1]:
-            return []
-        counts, other, north, east = self._index.integers(ref, *Crossings)
-        _check_alike(counts, self)
-        _check_alike(other, north, east)
-        first = [0, *accumulate(counts)]
-        _check(min(counts) >= 0 and first[-1] == len(other))
-        return [
-            (
-                self.first + row,
-                self.first + row + other[at],
-                _point(self._lat[row] + north[at], self._lon[row] + east[at]),
-            )
-            for row in rows
-            if row < len(self)
-            for at in range(first[row], first[row + 1])
-        ]
+    def beside(self, row: int, north: int, east: int) -> Point:
+        """A point that is given by its steps from a place."""
+        _check(row < len(self))
+        return _point(self._lat[row] + north, self._lon[row] + east)

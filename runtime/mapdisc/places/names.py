@@ -17,8 +17,8 @@ from mapdisc_formats.disc.search import SHEET_BITS
 from mapdisc_formats.words.folding import words
 from mapdisc_formats.words.vocabulary import FILLER_WEIGHT
 
-# The blocks that a query for ten results may read: with its lists, and in all. Opening the disc takes two more.
-_LIST_READS, READS = 14, 18
+_LIST_READS = 14  # so many blocks may have been read with the long lists
+_DOUBTFUL_SHEETS = 3  # for names that lack a word, which leaves reads for other ways to take the query
 _COVERAGE = UNSAID + 0.1
 _FAR_WORSE = 0.3
 _OTHER_LETTER, _WITHIN_RANGE = 0.04, 0.01
@@ -43,7 +43,7 @@ def estimates(index: PlaceIndex, terms: Terms, near: Point | None, most: int) ->
             if (anew := terms.look_up(candidates)) and _ < 2:
                 terms = Terms(anew, index, is_open=terms[-1].is_last)
                 continue
-            costs, reads = [cost_of_lacking(term) for term in terms], index.spent + _LIST_READS
+            costs, reads = [cost_of_lacking(term) for term in terms], max(_LIST_READS, index.allowance - 4)
             leading = sum(term.bits for term in terms if term.weight > FILLER_WEIGHT or term.is_last) or 1
             found = candidates.best(costs, leading, _COVERAGE, most, reads)
             # A slip may have made another word of the map.
@@ -58,10 +58,13 @@ def estimates(index: PlaceIndex, terms: Terms, near: Point | None, most: int) ->
     return terms, found
 
 
-def by_name(index: PlaceIndex, terms: Terms, near: Point | None, limit: int) -> list[Found]:
+def by_name(index: PlaceIndex, terms: Terms, near: Point | None, limit: int, spare: int = 0) -> list[Found]:
+    """It leaves `spare` of the allowance of reads."""
     terms, likely = estimates(index, terms, near, 8 * limit + (200 if near else 40))
     found: list[Found] = []
-    tries, reads = 2 * limit + 10, index.spent + READS + max(limit - 10, 0)
+    tries, reads = 2 * limit + 10, index.allowance - spare - any(term.is_number for term in terms)
+    if likely and _needed(terms) & ~(likely[0][2] | likely[0][3]):
+        reads = min(reads, len(index.read) + _DOUBTFUL_SHEETS)
     for estimate, place, masks in _nearest_first(index, terms, likely, near, reads):
         tries -= 1
         if tries < 0 or (found and estimate < likely[0][0] - _FAR_WORSE and estimate < _COVERAGE - _FAR_WORSE):
@@ -73,13 +76,17 @@ def by_name(index: PlaceIndex, terms: Terms, near: Point | None, limit: int) -> 
     return [one for one in found if one.fit > best - _FAR_WORSE]
 
 
+def _needed(terms: Terms) -> int:
+    return sum(term.bits for term in terms if term.weight == 1 and term.may_vary and len(term.word) > 3)
+
+
 def _nearest_first(
     index: PlaceIndex, terms: Terms, likely: Sequence[Estimate], near: Point | None, reads: int
 ) -> Iterator[tuple[float, int, Masks]]:
     """An estimate counts the way to a place's sheet, so it can only fall when the place itself is known."""
-    needed = sum(term.bits for term in terms if term.weight == 1 and term.may_vary and len(term.word) > 3)
     queue = [(-score, near is None, place, Masks(*masks)) for score, place, *masks in likely]
-    reads, sheets = max(reads, len(index.read) + 1), dict[int, float]()
+    needed, sheets = _needed(terms), dict[int, float]()
+    reads = max(reads, len(index.read) + (not index.has_read_a_sheet))
     while queue:
         cost, is_exact, place, masks = heapq.heappop(queue)
         lacking = needed & ~(masks.named | masks.around)
@@ -106,7 +113,10 @@ def _results(index: PlaceIndex, record: Record, fit: Fit, terms: Terms, near: Po
         return Found(score, fit.value - cost, record.rank, place, record.id, tuple(term.word for term in fit.ignored))
 
     if not fit.number:
-        yield found(place_of(index, record, fit.name), 0)
+        # What looks like a part of the street's postcode may yet be a house.
+        unused = [term for term in terms if term.is_number and term.word not in words(fit.name)]
+        _, houses, cost = _houses(index, record, unused[:1]) if unused and record.kind in STREETS else ("", [], 0)
+        yield found(house_of(index, record, houses[0]) if houses and not cost else place_of(index, record, fit.name), 0)
         return
     wanted, houses, cost = _houses(index, record, fit.number)
     note = f"The map has no number {wanted.upper()} in {record.names[0]}" * (cost >= _OTHER_LETTER)

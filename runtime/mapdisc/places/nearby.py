@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from mapdisc.places._candidates import standing
 from mapdisc.places.fit import STREETS
-from mapdisc.places.index import House, PlaceIndex, Record, Sheet
+from mapdisc.places.index import READS, House, PlaceIndex, Record, Sheet
 from mapdisc.places.labels import house_of, place_of
-from mapdisc.places.names import READS, Found, by_name
+from mapdisc.places.names import Found, by_name
 from mapdisc.places.streets import named_roads
 from mapdisc.places.terms import MOST_TERMS, Terms
 from mapdisc.planning.place import NoPlace, Place
@@ -27,13 +27,14 @@ _OWN_HOUSE_METRES, _OTHER_HOUSE_METRES = 40, 10
 _NAMELESS_METRES = (50, 400, 2000)
 
 
-def by_kind(index: PlaceIndex, kind: str, near: Point | None, limit: int) -> list[Found]:
+def by_kind(index: PlaceIndex, kind: str, near: Point | None, limit: int, spare: int = 0) -> list[Found]:
     """The nearest; without `near`, the most important around the middle of the map."""
     kinds, origin = index.kind_numbers(kind), near or index.middle()
     best: list[tuple[float, int]] = []
-    reads = max(index.spent + READS + max(limit - 10, 0), len(index.read) + 2)
     for metres, number in index.sheets_near(origin, math.inf, kinds):
-        if (near and len(best) >= limit and metres > best[-1][0]) or (best and not index.affords(number, reads)):
+        if (near and len(best) >= limit and metres > best[-1][0]) or (
+            best and not index.affords(number, index.allowance - spare)
+        ):
             break
         sheet = index.sheet(number)
         for row in (row for row, its in enumerate(sheet.kinds) if its in kinds):
@@ -114,6 +115,7 @@ def place_at(index: PlaceIndex, point: Point) -> Place:
         away, street, house = min(houses, key=lambda found: found[0])
         return replace(house_of(index, street, house), distance=away)
     nearest = _nearest(index, point)
+    index.allowance = len(index.read) + READS
     if spot and (typed := words(name)[:MOST_TERMS]):
         fitting = (index.record(one.id) for one in by_name(index, Terms(typed, index, is_open=False), spot.point, 3))
         streets = [one for one in fitting if one.kind in STREETS and words(name) in map(words, one.names)]

@@ -156,7 +156,7 @@ class Terms(list[Term]):
         return self._index.blocks_between(key.encode(), key.encode() + end)
 
     def _affords(self, block: Ref, reads: int) -> bool:
-        return block[0] in self._index.read or len(self._index.read) - self._index.spent < reads
+        return block[0] in self._index.read or len(self._index.read) < reads
 
     def _take(
         self,

@@ -65,20 +65,20 @@ def write_sheets(disc: ContainerWriter, catalogue: Catalogue, sheets: Sheets) ->
     extent, table = np.searchsorted(_EXTENTS, catalogue.extent), []
     for sheet, rows in enumerate(sheets.rows):
         points, own = catalogue.points[rows], houses[first_house[sheet] : first_house[sheet + 1]]
-        links = [_write_crossings(disc, crossings[first_crossing[sheet] : first_crossing[sheet + 1]], points)]
-        link_of_row = np.zeros(len(rows), np.int64)
+        crossed = _write_crossings(disc, crossings[first_crossing[sheet] : first_crossing[sheet + 1]], points)
+        links, link_of_row = [], np.zeros(len(rows), np.int64)
         for part in _blocks_of(own):
-            link_of_row[part[:, 0] - limits[sheet]] = len(links)
             links.append(_write_houses(disc, part, points, catalogue.texts))
+            link_of_row[part[:, 0] - limits[sheet]] = len(links)
         areas, area = np.unique(catalogue.area[rows], return_inverse=True)
         figures = [*points.T, catalogue.kind[rows], catalogue.rank[rows], extent[rows], area]
         texts = [lines(_texts(catalogue, rows)), lines(FIELD.join(catalogue.areas[at]) for at in areas.tolist())]
-        ref = add_block(disc, [*figures, *texts, link_of_row, *np.array(links).T])
+        ref = add_block(disc, [*figures, *texts, link_of_row, *np.array(links).reshape(-1, 2).T])
         low, high = points.min(axis=0), points.max(axis=0)
         reach = plane.metres(own[:, 1:3], np.clip(own[:, 1:3], low, high)).max(initial=0)
         kinds = np.bitwise_or.reduce(1 << catalogue.kind[rows] % 31)
-        table.append([*ref, *low // BOX_UNIT, *high // BOX_UNIT, int(reach) + (reach > 0), kinds])
-    return list(np.array(table, np.int64).reshape(-1, 8).T)
+        table.append([*ref, *low // BOX_UNIT, *high // BOX_UNIT, int(reach) + (reach > 0), kinds, *crossed])
+    return list(np.array(table, np.int64).reshape(-1, 10).T)
 
 
 def _texts(catalogue: Catalogue, rows: Ints) -> Iterator[str]:
