@@ -12,7 +12,7 @@ import statistics
 from collections import defaultdict
 from contextlib import closing
 
-from servers import connect, get, mapdisc_server, read_pairs, running
+from servers import connect, get, mapdisc_server, osrm_server, read_pairs
 
 # {0} and {1} are the points of a pair, and {2} is the start of the pair before.
 REQUESTS = """
@@ -22,6 +22,7 @@ REQUESTS = """
     route/{0};{1};{2}?waypoints=0;2&steps=true route/{0};{1}?bearings=90,45;270,45&radiuses=1000;unlimited
     route/{0};{1}?approaches=curb;opposite&generate_hints=false route/{0};{1}?exclude=motorway&snapping=any
     nearest/{0} nearest/{0}?number=3&bearings=0,30 table/{0};{1};{2}
+    trip/{0};{1};{2}?steps=true trip/{0};{1};{2}?roundtrip=false&source=first&destination=last
     table/{0};{1};{2}?sources=0&destinations=1;2&annotations=duration,distance&fallback_speed=10&scale_factor=2
 """
 ODD_REQUESTS = """
@@ -35,6 +36,7 @@ ODD_REQUESTS = """
     route/{0};{1}?annotations=true,speed route/{0};{1}?number=1 route/{0};{1}?geometries=wkt table/{0}
     table/{0};{1}?sources=2 table/{0};{1}?sources=0;0 table/{0};{1}?annotations=true table/{0};{1}?fallback_speed=0
     table/{0};{1}?scale_factor=0 nearest/{0};{1} nearest/{0}?number=0 nearest/{0}?number=101 nearest/0,0?radiuses=5
+    trip/{0} trip/{0};{1}?source=last trip/{0};{1}?destination=last trip/{0};{1}?alternatives=true
 """
 
 
@@ -92,15 +94,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for name in "disc", "pairs_file", "osrm":
         parser.add_argument(name)
-    parser.add_argument("--osrm-routed", default="osrm-routed")
+    parser.add_argument("--osrm-routed")
     parser.add_argument("--pairs", type=int, default=40)
     args = parser.parse_args()
     pairs = read_pairs(args.pairs_file)[: args.pairs]
     requests = [each.format(*pair, pairs[at - 1][0]) for at, pair in enumerate(pairs) for each in REQUESTS.split()]
     requests += [each.format(*pairs[0]) for each in ODD_REQUESTS.split()]
     fields, agreements = (set(), set()), defaultdict(list)
-    osrm_server = running([args.osrm_routed, args.osrm, "-a", "mld", "-i", "127.0.0.1", "-p"])
-    with mapdisc_server(args.disc) as (_, own_port), osrm_server as (_, other_port):
+    other_server = osrm_server(args.osrm, args.osrm_routed)
+    with mapdisc_server(args.disc) as (_, own_port), other_server as (_, other_port):
         for request in requests:
             replies = []
             for port, seen in zip((own_port, other_port), fields, strict=True):

@@ -8,6 +8,8 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
 
 HOST = "127.0.0.1"
 
@@ -33,8 +35,14 @@ def _is_listening(port):
         return probe.connect_ex((HOST, port)) == 0
 
 
-def mapdisc_server(disc):
-    return running([sys.executable, "-m", "mapdisc", "serve", disc, "--port"])
+def mapdisc_server(disc, *options):
+    return running([sys.executable, "-m", "mapdisc", "serve", disc, *options, "--port"])
+
+
+def osrm_server(base, program=None):
+    """Without a program, that of the package osrm-bindings."""
+    program = program or Path(find_spec("osrm").origin).with_name("bin") / "osrm-routed"
+    return running([program, base, "-a", "mld", "-i", HOST, "-p"])
 
 
 def connect(port):

@@ -202,7 +202,7 @@ def test_nearest_gives_distinct_places_by_distance(town):
 
 def test_table(town):
     own = town.disc.matrix([town.point(name) for name in "AK"], [town.point(name) for name in "LX"])
-    options = "sources=0;1&destinations=2;3&annotations=duration,distance"
+    options = "sources=0;1&destinations=2;3&annotations=duration,distance&radiuses=;;;100"
     reply = town.ask("table", "A K L X", options)
     assert (reply["durations"], reply["distances"]) == own and own.durations[0][1] is None
     assert [waypoint["name"] for waypoint in reply["destinations"]] == ["Dead End", "Far Road"]
@@ -228,11 +228,11 @@ REFUSALS = {
     "InvalidUrl": ["/x", "/route/v1/driving", "/route/v1/driving/", "/route%0a/v1/x/1,2", "/page/../../etc/passwd"],
     "InvalidService": [f"/plan/v1/driving/{TWO}"],
     "InvalidVersion": [f"/route/v2/driving/{TWO}"],
-    "NotImplemented": [f"/match/v1/driving/{TWO}", f"/trip/v1/driving/{TWO}", f"/route/v1/driving/{TWO}.flatbuffers"],
+    "NotImplemented": [f"/match/v1/driving/{TWO}", f"/route/v1/driving/{TWO}.flatbuffers"],
     "InvalidQuery": [
         *(f"/route/v1/driving/{place}" for place in ("a,b;c,d", "nan,1;2,3", f"{TWO};", "polyline(a)", "%ff")),
         *("route?" + options for options in ("fast=true", "steps=1", "steps=", "number=1", "bearings=1.5,5;")),
-        "table?annotations=speed",
+        *("table?annotations=speed", "trip?source=last", "trip?alternatives=true"),
     ],
     "InvalidOptions": [
         *("/route/v1/driving/8,50", "/nearest/v1/driving/polyline()", "/nearest/v1/driving/8,50?number=0"),
@@ -244,12 +244,14 @@ REFUSALS = {
         *("route?" + options for options in ("exclude=mud", "waypoints=1;0", "by=nicest", "depart=soon", "beta=1")),
     ],
     "DisabledDataset": ["route?annotations=nodes"],
-    "NoRoute": ["/route/v1/driving/8,50;8.14,49.982"],
+    "NoRoute": ["/route/v1/driving/8,50;8.14,49.982?radiuses=;100"],
+    "NoTrips": ["/trip/v1/driving/8,50;8.14,49.982?radiuses=;100"],
     "TooBig": [
         "route?alternatives=4",
         "/nearest/v1/driving/8,50?number=101",
         "/route/v1/driving/" + ";".join(["8,50"] * 501),
         "/table/v1/driving/" + ";".join(["8,50"] * 101),
+        "/trip/v1/driving/" + ";".join(["8,50"] * 101),
         "route?hints=" + "A" * 70_000,
     ],
 }

@@ -1,11 +1,17 @@
 import ipaddress
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from mapdisc.cli import options
 from mapdisc.engine.open_map import OpenMap
 from mapdisc_formats.console import needing, say
+
+_HIGHEST_LIMIT = 10_000
+
+
+def _limit(option: str, what: str) -> Any:
+    return Option(option, metavar="N", min=-1, max=_HIGHEST_LIMIT, help=f"The most {what}; -1 is {_HIGHEST_LIMIT:,}.")
 
 
 def command(
@@ -15,14 +21,21 @@ def command(
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
+    max_viaroute_size: Annotated[int, _limit("--max-viaroute-size", "points of a route")] = 500,
+    max_table_size: Annotated[int, _limit("--max-table-size", "rows and columns of a square table")] = 100,
+    max_trip_size: Annotated[int, _limit("--max-trip-size", "stops of a trip")] = 100,
+    max_nearest_size: Annotated[int, _limit("--max-nearest-size", "results of nearest")] = 100,
 ) -> None:
-    """Serve a map page, and OSRM's route, nearest and table services."""
+    """Serve a map page, and OSRM's services."""
     with needing("serve", "serve"):
+        from mapdisc.server.limits import Limits
         from mapdisc.server.running import Server, listen
 
+    sizes = max_viaroute_size, max_table_size, max_trip_size, max_nearest_size
+    limits = Limits(*(size if size > 0 else _HIGHEST_LIMIT for size in sizes))
     with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map, listen(host, port) as listener:
         address, port = listener.getsockname()[:2]
         if not ipaddress.ip_address(address).is_loopback:
             say("Warning: anyone who can reach this machine can use the server; it has no passwords or encryption.")
         url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
-        Server(open_map, lambda: say(f"Serving {path} at {url} (Ctrl+C stops it)")).serve_on(listener)
+        Server(open_map, limits, lambda: say(f"Serving {path} at {url} (Ctrl+C stops it)")).serve_on(listener)

@@ -89,12 +89,16 @@ def _amount(name: str, value: Any, most: float) -> float | None:
     return number
 
 
+def _hidden(incident: Incident) -> tuple[Shape, Terms]:
+    return incident._shape, incident._terms  # noqa: SLF001 - public attributes would bind later releases to these types
+
+
 def geometry_of(incident: Incident) -> Shape:
-    return incident._shape  # noqa: SLF001 - a public attribute would bind every later release to Shape
+    return _hidden(incident)[0]
 
 
 def terms_of(incident: Incident) -> Terms:
-    return incident._terms  # noqa: SLF001
+    return _hidden(incident)[1]
 
 
 def with_terms(incident: Incident, terms: Terms) -> Incident:

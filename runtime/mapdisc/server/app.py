@@ -1,28 +1,29 @@
 """The web application. One thread does all work on the disc, so any number of requests share one budget."""
 
 import asyncio
-import json
 import threading
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from typing import Any
 
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.server import nominatim, page
+from mapdisc.server.limits import Limits
 from mapdisc.server.request import Refusal, json_object, read_body, read_url
 from mapdisc.server.services import Service
+from mapdisc.server.tables import Rows, chunks, spelled
 from mapdisc_formats.errors import BudgetExceeded, Error, InputError, NoRoute, OffMap
 
-LONGEST_REQUEST = 1 << 16  # bytes of URL, and of body
-MOST_SECONDS = 30  # of work on one request
 _SENDING_SECONDS = 10
+_LARGEST_HELD_REPLY = 1 << 18  # of a table, in bytes
+_JSON = "application/json; charset=UTF-8"
 
 _METHODS = ["GET", "HEAD", "POST", "OPTIONS"]
 _FOR_ANY_SITE = {
@@ -45,16 +46,17 @@ _Endpoint = Callable[[Request], Awaitable[Response]]
 class Worker:
     """Runs one job at a time, in the order of their requests."""
 
-    def __init__(self, open_map: OpenMap) -> None:
-        self.open_map, self.stopping = open_map, threading.Event()
+    def __init__(self, open_map: OpenMap, limits: Limits) -> None:
+        self.open_map, self.limits, self.stopping = open_map, limits, threading.Event()
         self._thread, self._turn = ThreadPoolExecutor(1, "disc"), asyncio.Lock()
         self._deadline = 0.0
         self._receiving: set[asyncio.Timeout] = set()
 
     async def body(self, request: Request) -> bytes:
         """The body, once the whole request is known to be within its limits."""
-        too_big = Refusal("TooBig", f"a URL and a body have at most {LONGEST_REQUEST} bytes each")
-        if len(request.scope["raw_path"]) + len(request.scope["query_string"]) > LONGEST_REQUEST:
+        longest = self.limits.request_bytes
+        too_big = Refusal("TooBig", f"a URL and a body have at most {longest} bytes each")
+        if len(request.scope["raw_path"]) + len(request.scope["query_string"]) > longest:
             raise too_big
         self._check_is_running()
         body, patience = bytearray(), asyncio.timeout(_SENDING_SECONDS)
@@ -63,7 +65,7 @@ class Worker:
                 self._receiving.add(patience)
                 async for chunk in request.stream():
                     body += chunk
-                    if len(body) > LONGEST_REQUEST:
+                    if len(body) > longest:
                         raise too_big
         except TimeoutError:
             self._check_is_running()
@@ -87,7 +89,9 @@ class Worker:
     def checkpoint(self) -> None:
         self._check_is_running()
         if time.monotonic() > self._deadline:
-            raise Refusal("TooBig", f"the request takes longer than {MOST_SECONDS} seconds; ask for less at once")
+            raise Refusal(
+                "TooBig", f"the request takes longer than {self.limits.seconds} seconds; ask for less at once"
+            )
 
     def close(self) -> None:
         self.stopping.set()
@@ -98,7 +102,7 @@ class Worker:
             raise Refusal("InternalError", "the server is stopping", 503)
 
     def _run(self, job: Callable[[], object], headers: Mapping[str, str]) -> Response:
-        self._deadline = time.monotonic() + MOST_SECONDS
+        self._deadline = time.monotonic() + self.limits.seconds
         try:
             self.checkpoint()
             return _response(job(), headers)
@@ -119,7 +123,7 @@ def create_app(worker: Worker) -> Starlette:
             raise Refusal("InvalidUrl", "a POST has its options in the body")
         asked = read_body(path, body) if request.method == "POST" else read_url(path, query)
         return await worker.reply(
-            request, lambda: Service(worker.open_map, asked, worker.checkpoint).answer(), _FOR_ANY_SITE
+            request, lambda: Service(worker.open_map, asked, worker.checkpoint, worker.limits).answer(), _FOR_ANY_SITE
         )
 
     def for_the_page(answer: Callable[[OpenMap, Mapping[str, Any]], object]) -> _Endpoint:
@@ -178,5 +182,20 @@ def _response(content: object, headers: Mapping[str, str], status: int = 200) ->
         return content
     if isinstance(content, bytes):
         return Response(content, status, headers, "application/octet-stream")
-    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
-    return Response(text, status, headers, "application/json; charset=UTF-8")
+    if not (isinstance(content, dict) and any(isinstance(value, Rows) for value in content.values())):
+        return Response(spelled(content), status, headers, _JSON)
+    held, size = [], 0
+    for chunk in chunks(content):
+        size += len(chunk)
+        held += [chunk] * (size <= _LARGEST_HELD_REPLY)
+    if size <= _LARGEST_HELD_REPLY:
+        return Response(b"".join(held), status, headers, _JSON)
+    # It is spelled out twice, since VROOM cannot read a reply that comes in chunks without a length.
+    return StreamingResponse(_in_turn(chunks(content)), status, {**headers, "Content-Length": str(size)}, _JSON)
+
+
+async def _in_turn(parts: Iterator[bytes]) -> AsyncIterator[bytes]:
+    """A plain iterator would be given a thread, and with it memory of its own."""
+    for part in parts:
+        yield part
+        await asyncio.sleep(0)

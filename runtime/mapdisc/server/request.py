@@ -42,20 +42,24 @@ _OWN = {
     "gamma": _NUMBER,
     "confidence": _NUMBER,
 }
+_OF_ROUTES = {
+    "steps": _FLAG,
+    "geometries": "polyline|polyline6|geojson",
+    "overview": "simplified|full|false|by_legs",
+    "annotations": f"{_FLAG}|{_list_of('nodes|distance|duration|datasources|weight|speed', ',')}",
+}
 # For each service, its options and the patterns of their values.
 _OPTIONS = {
     "nearest": {**_COMMON, "number": _COUNT},
     "route": {
         **_COMMON,
         **_OWN,
+        **_OF_ROUTES,
         "alternatives": f"{_FLAG}|{_COUNT}",
-        "steps": _FLAG,
-        "geometries": "polyline|polyline6|geojson",
-        "overview": "simplified|full|false|by_legs",
-        "annotations": f"{_FLAG}|{_list_of('nodes|distance|duration|datasources|weight|speed', ',')}",
         "continue_straight": f"default|{_FLAG}",
         "waypoints": _list_of(_COUNT),
     },
+    "trip": {**_COMMON, **_OWN, **_OF_ROUTES, "roundtrip": _FLAG, "source": "any|first", "destination": "any|last"},
     "table": {
         **_COMMON,
         **_OWN,
@@ -67,7 +71,7 @@ _OPTIONS = {
         "scale_factor": _NUMBER,
     },
 }
-_LACKING = ("match", "trip", "tile")
+_LACKING = ("match", "tile")
 _WITH_COMMAS = ("annotations", "exclude", "avoid")
 
 

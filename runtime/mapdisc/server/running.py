@@ -9,7 +9,8 @@ from types import FrameType
 import uvicorn
 
 from mapdisc.engine.open_map import OpenMap
-from mapdisc.server.app import LONGEST_REQUEST, Worker, create_app
+from mapdisc.server.app import Worker, create_app
+from mapdisc.server.limits import Limits
 from mapdisc_formats.errors import InputError
 
 MOST_CONNECTIONS = 256  # one more gets the status 503
@@ -38,8 +39,8 @@ def listen(host: str, port: int) -> socket.socket:
 class Server(uvicorn.Server):
     """On SIGINT, SIGTERM or SIGHUP it answers the requests that it has, and returns."""
 
-    def __init__(self, open_map: OpenMap, on_ready: Callable[[], None] = lambda: None) -> None:
-        self._worker, self._on_ready = Worker(open_map), on_ready
+    def __init__(self, open_map: OpenMap, limits: Limits, on_ready: Callable[[], None] = lambda: None) -> None:
+        self._worker, self._on_ready = Worker(open_map, limits), on_ready
         config = uvicorn.Config(
             create_app(self._worker),
             http="h11",
@@ -51,7 +52,7 @@ class Server(uvicorn.Server):
             server_header=False,
             proxy_headers=False,
             limit_concurrency=MOST_CONNECTIONS + 1,
-            h11_max_incomplete_event_size=4 * LONGEST_REQUEST,
+            h11_max_incomplete_event_size=4 * limits.request_bytes,
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         super().__init__(config)

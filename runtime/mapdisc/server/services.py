@@ -1,40 +1,40 @@
-"""OSRM's route, nearest and table services on a disc."""
+"""OSRM's route, nearest, table and trip services on a disc."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.engine.plan import Plan
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.snapping import metres_between
 from mapdisc.planning.stops import Stop
+from mapdisc.planning.tours import best_order
+from mapdisc.server.limits import MOST_ALTERNATIVES, Limits, check_size
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
-from mapdisc.server.stops import Snapper, excluded_flags, turns_round
+from mapdisc.server.stops import NetworkStops, Snapper, excluded_flags, turns_round
+from mapdisc.server.tables import TableWriter, find_cells
 from mapdisc_formats.errors import NoRoute
-
-# OSRM's default limits.
-MOST_ROUTE_POINTS, MOST_TABLE_SIDE, MOST_NEAREST, MOST_ALTERNATIVES = 500, 100, 100, 3
-# These bound the memory of a reply, which lies outside the disc's budget.
-MOST_EDGES, MOST_DETAILED_EDGES = 200_000, 25_000
-MOST_KILOMETRES = 25_000  # as the crow flies
 
 
 class Service:
     """Answers one request. `checkpoint` is called between searches, and raises if they are to end."""
 
-    def __init__(self, open_map: OpenMap, request: Request, checkpoint: Callable[[], None]) -> None:
-        self._map, self._work, self._request, self._checkpoint = (
-            open_map,
-            open_map.request(checkpoint),
-            request,
-            checkpoint,
-        )
+    def __init__(self, open_map: OpenMap, request: Request, checkpoint: Callable[[], None], limits: Limits) -> None:
+        self._map, self._work, self._request = open_map, open_map.request(checkpoint), request
+        self._checkpoint, self._limits = checkpoint, limits
         self._snapper, self._excluded = Snapper(open_map.volume, self._work.account, request), excluded_flags(request)
 
     def answer(self) -> Json:
+        if "nodes" in self._request.names("annotations"):
+            raise Refusal("DisabledDataset", "a disc keeps no OpenStreetMap node ids, so there is no annotation nodes")
         with self._work:
-            reply = {"route": self._route, "nearest": self._nearest, "table": self._table}[self._request.service]()
+            reply = {
+                "route": self._route,
+                "nearest": self._nearest,
+                "table": self._table,
+                "trip": self._trip,
+            }[self._request.service]()
         skipped = ("waypoints", "sources", "destinations") if self._request.flag("skip_waypoints") else ()
         return {"code": "Ok", **{name: value for name, value in reply.items() if name not in skipped}}
 
@@ -45,15 +45,15 @@ class Service:
             found[index] = self._snapper.stop(index)
         return [found[index] for index in indices]
 
-    def _waypoints(self, stops: list[Stop]) -> list[Json]:
+    def _waypoints(self, stops: Iterable[Stop]) -> list[Json]:
         return [self._snapper.waypoint(stop.point, stop.spots[0]) for stop in stops]
 
     def _nearest(self) -> Json:
         number = int(self._request.options.get("number", 1))
         if not number:
             raise Refusal("InvalidOptions", "number must be at least 1")
-        _check_size("Number of results", number, MOST_NEAREST)
-        _check_size("Number of entries", len(self._request.points), MOST_NEAREST)
+        check_size("Number of results", number, self._limits.nearest)
+        check_size("Number of entries", len(self._request.points), self._limits.nearest)
         found = []
         for index, point in enumerate(self._request.points):
             self._checkpoint()
@@ -66,10 +66,8 @@ class Service:
         request = self._request
         wanted = request.options.get("alternatives", "false")
         alternatives = int(wanted) if wanted.isdigit() else int(wanted == "true")
-        _check_size("Number of entries", len(request.points), MOST_ROUTE_POINTS)
-        _check_size("Requested number of alternatives", alternatives, MOST_ALTERNATIVES)
-        if "nodes" in request.names("annotations"):
-            raise Refusal("DisabledDataset", "a disc keeps no OpenStreetMap node ids, so there is no annotation nodes")
+        check_size("Number of entries", len(request.points), self._limits.route_points)
+        check_size("Requested number of alternatives", alternatives, MOST_ALTERNATIVES)
         breaks = request.indices("waypoints")
         if breaks[0] != 0 or breaks[-1] != len(request.points) - 1:
             raise Refusal("InvalidValue", "First and last coordinates must be specified as waypoints.")
@@ -91,10 +89,7 @@ class Service:
         request = self._request
         wishes = self._map.wishes(**request.wishes())
         stops = self._stops(list(range(len(request.points))))
-        places = [stop.spots[0].point for stop in stops]
-        _check_size(
-            "Kilometres between the points", round(sum(map(metres_between, places, places[1:])) / 1000), MOST_KILOMETRES
-        )
+        self._check_length(stops)
         plan = self._planned(wishes, stops)
         if request.flag("continue_straight", True) and turns_round(plan.journey):
             try:
@@ -103,6 +98,11 @@ class Service:
                 advice = "Impossible route between points without turning round; try continue_straight=false"
                 raise Refusal("NoRoute", advice) from None
         return plan
+
+    def _check_length(self, stops: list[Stop]) -> None:
+        places = [stop.spots[0].point for stop in stops]
+        kilometres = round(sum(map(metres_between, places, places[1:])) / 1000)
+        check_size("Kilometres between the points", kilometres, self._limits.kilometres)
 
     def _planned(self, wishes: Wishes, stops: list[Stop]) -> Plan:
         try:
@@ -117,47 +117,55 @@ class Service:
         edges = 0
         for path in plan.journey.paths:
             edges += path.unpack()
-            _check_size("Number of edges in the route", edges, MOST_DETAILED_EDGES if is_detailed else MOST_EDGES)
+            check_size("Number of edges in the route", edges, self._limits.edges(is_detailed=is_detailed))
         return plan
 
     def _table(self) -> Json:
         request = self._request
         rows, columns = request.indices("sources"), request.indices("destinations")
-        _check_size("Number of table cells", len(rows) * len(columns), MOST_TABLE_SIDE**2)
+        check_size("Number of table cells", len(rows) * len(columns), self._limits.table_side**2)
         speed, scale = self._positive("fallback_speed"), self._positive("scale_factor")
         wanted = request.names("annotations") or ["duration"]
         wishes = self._map.wishes(**request.wishes())
-        stops = self._stops(rows + columns)
-        starts, ends = stops[: len(rows)], stops[len(rows) :]
-        durations, distances = self._work.table(
-            wishes, starts, ends, has_distances="distance" in wanted, barred=self._excluded
+        starts = NetworkStops(self._snapper, rows, columns, self._checkpoint)
+        ends = NetworkStops(self._snapper, columns, rows, self._checkpoint)
+        cells = find_cells(self._work, wishes, starts, ends, has_distances="distance" in wanted, barred=self._excluded)
+        is_snapped = request.options.get("fallback_coordinate") == "snapped"
+        froms, tos = ([stop.spots[0].point if is_snapped else stop.point for stop in own] for own in (starts, ends))
+        writer = TableWriter(cells, froms, tos, speed, scale or 1)
+        return {"sources": self._waypoints(starts), "destinations": self._waypoints(ends), **writer.members(wanted)}
+
+    def _trip(self) -> Json:
+        """The car may turn round at a stop, so that each leg is the cell of the table that chose the order."""
+        request, count = self._request, len(self._request.points)
+        check_size("Number of entries", count, self._limits.trip_points)
+        wishes, is_round = self._map.wishes(**request.wishes()), request.flag("roundtrip", True)
+        stops = list(NetworkStops(self._snapper, list(range(count)), [], self._checkpoint))
+        by_length = wishes.by == "shortest"
+        cells = find_cells(self._work, wishes, stops, stops, has_distances=by_length, barred=self._excluded)
+        order = best_order(
+            cells.distances if by_length else cells.durations,
+            count,
+            is_round=is_round,
+            starts_first=request.options.get("source") == "first",
+            ends_last=request.options.get("destination") == "last",
         )
-        reply: Json = {"sources": self._waypoints(starts), "destinations": self._waypoints(ends)}
-        if speed:
-            reply["fallback_speed_cells"] = [
-                (row, column) for row, found in enumerate(durations) for column, own in enumerate(found) if own is None
-            ]
-            is_snapped = request.options.get("fallback_coordinate") == "snapped"
-            for row, column in reply["fallback_speed_cells"]:
-                metres = metres_between(
-                    *(stop.spots[0].point if is_snapped else stop.point for stop in (starts[row], ends[column]))
-                )
-                durations[row][column] = metres / speed
-                if distances:
-                    distances[row][column] = round(metres, 1)
-        if "duration" in wanted:
-            reply["durations"] = [
-                [seconds and round(seconds * (scale or 1), 1) for seconds in row] for row in durations
-            ]
-        return reply | ({"distances": distances} if distances else {})
+        if order is None:
+            raise Refusal("NoTrips", "No trip visiting all destinations possible.")
+        visits = [stops[index] for index in order + order[:is_round]]
+        self._check_length(visits)
+        plan = self._planned(wishes, visits)
+        if plan.journey.resorts & self._excluded:
+            raise Refusal("NoTrips", "No trip is possible without the excluded roads; try avoid")
+        found = self._waypoints(plan.journey.stops[:count])
+        places = sorted(range(count), key=order.__getitem__)
+        return {
+            "trips": [RouteWriter(plan, request, range(len(visits))).write()],
+            "waypoints": [{**found[place], "waypoint_index": place, "trips_index": 0} for place in places],
+        }
 
     def _positive(self, name: str) -> float | None:
         number = float(self._request.options.get(name, math.nan))
         if name in self._request.options and not 1e-9 <= number <= 1e9:
             raise Refusal("InvalidOptions", f"{name} must be > 0, and at most 1e9")
         return number if name in self._request.options else None
-
-
-def _check_size(what: str, size: int, most: int) -> None:
-    if size > most:
-        raise Refusal("TooBig", f"{what} {size} is higher than current maximum ({most})")

@@ -2,17 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from mapdisc.guidance.course import metres_to_the_right
 from mapdisc.planning.journey import Journey, followed, ways_of
-from mapdisc.planning.snapping import (
-    OFF_MAP_METRES,
-    RECONNECT_METRES,
-    metres_between,
-    spots_near,
-)
+from mapdisc.planning.snapping import metres_between, spots_near
 from mapdisc.planning.stops import Stop
 from mapdisc.roads._edges import facts_of
 from mapdisc.roads.model import Point, Spot
@@ -55,9 +50,7 @@ class Snapper:
         wish = self._wishes[index]
         spots = spare = self._on_its_side(wish, self._found(index))
         if all(spot.flags & _CUT_OFF for spot in spots):
-            farther = RECONNECT_METRES * max(1, spots[0].distance / OFF_MAP_METRES)
-            radius = min(wish.limits["radius"], spots[0].distance + farther)
-            connected = self._near(wish, radius=radius, skipped=wish.limits["skipped"] | _CUT_OFF)
+            connected = self._near(wish, skipped=wish.limits["skipped"] | _CUT_OFF)
             spare = self._on_its_side(wish, connected) or spots
         return Stop(wish.point, spots, spare=spare)
 
@@ -93,6 +86,28 @@ class Snapper:
         return [
             spot for spot in spots if side * metres_to_the_right(wish.point, spot.point, spot.bearing) > 0.2
         ] or spots
+
+
+class NetworkStops(Sequence[Stop]):
+    """As in OSRM, stops on cut-off roads all go to the network, unless no stop is there: they may share an island.
+
+    A stop is found again whenever it is asked for, since those of a large table would take megabytes.
+    """
+
+    def __init__(self, snapper: Snapper, indices: list[int], others: list[int], checkpoint: Callable[[], None]) -> None:
+        """`others` are the request's other stops."""
+        self._snapper, self._indices, self._checkpoint = snapper, indices, checkpoint
+        spots = (spot for index in indices + others for spot in snapper.stop(index).spots)
+        self._moves = any(not spot.flags & _CUT_OFF for spot in spots)
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, index: Any) -> Any:
+        self._checkpoint()
+        stop = self._snapper.stop(self._indices[index])
+        is_moved = self._moves and stop.spare is not stop.spots
+        return stop._replace(spots=stop.spare, is_moved=True) if stop.spare and is_moved else stop
 
 
 def _radius(text: str) -> float:
