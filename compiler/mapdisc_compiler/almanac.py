@@ -52,7 +52,7 @@ def public_holidays(country: str, regions: tuple[str, ...], years: range) -> tup
     named = nation.subdivisions if regions == ("*",) else [region.rstrip("?") for region in regions]
     named = [region for region in named if region in nation.subdivisions]
     certain = [region for region in named if f"{region}?" not in regions]
-    surely = set.intersection(*(days(region) for region in certain or [None]))
+    surely = set.intersection(*map(days, certain)) if certain else days(None)
     # Some hold in a part of a region only, or by custom.
     return surely, surely.union(*(days(region, "catholic", "de_facto") for region in (None, *named)))
 

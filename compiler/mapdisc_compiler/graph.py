@@ -96,6 +96,9 @@ class RoadGraph:
     left_hand: bool = False
     attribution: str = ""
     profiles: RoadProfiles | None = None  # the speed patterns that came with the source
+    # Per edge, the km/h that the vehicle may do at best, or 0; empty if the source has no limits.
+    limit: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
+    timed_limits: list[tuple[int, Schedule, int]] = field(default_factory=list)  # an edge, when, and its km/h then
     closed_arms: ClosedArms = field(default_factory=ClosedArms)
     marks: dict[int, Mark] = field(default_factory=dict)  # by junction
     vehicle_length: float = 0  # metres; 0 for an abstract graph, on which one may turn round at every junction

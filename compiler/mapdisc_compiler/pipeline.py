@@ -81,7 +81,7 @@ def compile(
         rules = load_vehicle(vehicle)
         columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
         metadata = compile_graph(
-            read_map(paths, rules, findings, mapping=columns, progress=stages.begin),
+            read_map(paths, rules, findings, mapping=columns, progress=stages.begin, timezone=timezone),
             disc_file,
             gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings)),
             profiles=profiles,

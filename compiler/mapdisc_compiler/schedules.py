@@ -7,8 +7,10 @@ Dates with a year are kept from FIRST_YEAR to LAST_YEAR.
 import bisect
 import calendar
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
+from functools import lru_cache
 
 from mapdisc_formats.disc.schedule import Period, Schedule
 
@@ -23,15 +25,31 @@ _WHOLE_WEEK = (1 << 7 * MINUTES_PER_DAY) - 1
 
 
 def union(*schedules: Schedule) -> Schedule:
-    return _combine(tuple(itertools.chain(*schedules)), NEVER, lambda a, _: a)
+    return _combine(tuple(itertools.chain(*schedules)), NEVER, operator.or_)
 
 
 def intersection(first: Schedule, second: Schedule) -> Schedule:
-    return _combine(first, second, lambda a, b: a & b)
+    return _combine(first, second, operator.and_) if first and second else NEVER
 
 
 def difference(first: Schedule, second: Schedule) -> Schedule:
-    return _combine(first, second, lambda a, b: a & ~b)
+    return _combine(first, second, _without) if first else NEVER
+
+
+def has_ended(schedule: Schedule, today: date) -> bool:
+    """Whether it held once, and never does from this day on."""
+    if not schedule or not all(map(_has_year, schedule)):
+        return False
+    return not any(
+        period.weekdays >> (max(since, today) + timedelta(day)).weekday() & 1
+        for period in schedule
+        for since, until, _ in _spans(period, with_year=True)
+        for day in range(min(7, (until - max(since, today)).days))
+    )
+
+
+def from_day(first: date) -> Schedule:
+    return (Period(first_date=date_number(first, with_year=True), last_date=LAST_YEAR * 10000 + 1231),)
 
 
 def size(*schedules: Schedule) -> int:
@@ -63,6 +81,11 @@ def from_weeks(weeks: Iterable[tuple[date, int]], *, with_year: bool) -> Schedul
     )
 
 
+def _without(first: int, second: int) -> int:
+    return first & ~second
+
+
+@lru_cache(maxsize=1024)
 def _combine(first: Schedule, second: Schedule, operation: Callable[[int, int], int]) -> Schedule:
     with_year = any(map(_has_year, first + second))
     begin = date(FIRST_YEAR if with_year else LEAP_YEAR, 1, 1)

@@ -54,6 +54,7 @@ class Vehicle:
     dimensions: Mapping[str, float]
     speeds: Mapping[str, float]
     caps: Mapping[str, Mapping[str, float]]
+    narrow: Mapping[str, float]
     turns: Mapping[str, float]
     delays: Mapping[str, float]
 
@@ -62,6 +63,11 @@ class Vehicle:
         """The transport modes whose rules bind the vehicle, the most specific first."""
         own = ("hgv_articulated",) if self.articulated and self.access == "hgv" else ()
         return (*own, *_MODES[self.access], "motor_vehicle", "vehicle")
+
+    @property
+    def loads(self) -> tuple[str, ...]:
+        """What it carries or tows, in OpenStreetMap's words. Their rules bind it as well as those of its modes."""
+        return ("hazmat", "hazmat:water", "hazmat:explosive") * bool(self.hazmat) + ("trailer",) * self.trailer
 
     @property
     def is_heavy(self) -> bool:
@@ -183,6 +189,7 @@ def _validated(name: str, settings: dict[str, Any]) -> Vehicle:
         dimensions=size,
         speeds=_speeds("speeds", settings["speeds"]),
         caps={tag: _speeds(f"caps.{tag}", table) for tag, table in settings["caps"].items()},
+        narrow=_speeds("narrow", settings["narrow"]),
         turns={key: _figure(f"turns.{key}", value, 0, _MAX_SECONDS) for key, value in settings["turns"].items()},
         delays={key: _figure(f"delays.{key}", value, 0, _MAX_SECONDS) for key, value in settings["delays"].items()},
     )

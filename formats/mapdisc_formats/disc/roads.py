@@ -47,6 +47,7 @@ class Flag(IntFlag):
     BRIDGE = 1 << 16
     TRAIN = 1 << 17  # a train that carries vehicles; it has FERRY too
     LEFT_HAND = 1 << 18  # traffic keeps left here
+    PRIVATE = 1 << 19  # RESTRICTED, and not even for the passengers of a ferry behind it
     SERVICE_ROAD = 1 << 26  # a service road that is no driveway or parking aisle
 
 

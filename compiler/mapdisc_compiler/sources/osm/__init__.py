@@ -1,7 +1,6 @@
 """OpenStreetMap files into the road graph. Each distinct set of tags is interpreted once."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,27 +8,30 @@ from numpy.typing import NDArray
 from mapdisc_compiler import locality
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import Mark, RoadGraph
-from mapdisc_compiler.sources.osm import signs
+from mapdisc_compiler.sources.osm import ferries, signs
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of
 from mapdisc_compiler.sources.osm.bans import add_bans
 from mapdisc_compiler.sources.osm.costs import add_costs
-from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, Tags, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, decode_tags, locate
 from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_compiler.sources.osm.nodes import NodeRules, NodeStyle
 from mapdisc_compiler.sources.osm.restrictions import Restriction, parse_restriction, relation_types
 from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
+from mapdisc_compiler.sources.osm.styles import Judge
 from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, report
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.vehicle import Vehicle
-from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, UNITS_PER_SECOND, Flag
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
-
-Style = TypeVar("Style")
 
 
 def read_osm(
-    files: Sequence[OsmFile], vehicle: Vehicle, findings: Findings, progress: Callable[[str], None]
+    files: Sequence[OsmFile],
+    vehicle: Vehicle,
+    findings: Findings,
+    progress: Callable[[str], None],
+    timezone: str | None = None,
 ) -> RoadGraph:
     extracts = Extracts(files, findings)
     way_rules, node_rules = WayRules(vehicle), NodeRules(vehicle)
@@ -38,21 +40,30 @@ def read_osm(
     no_roads = InputError(f"no roads for this vehicle in {', '.join(str(file.path) for file in files)}")
 
     progress("reading ways")
-    ways, relations = extracts.ways(way_sets, sign_sets, relation_types(vehicle))
+    ways, relations = extracts.ways(way_sets, sign_sets, [*relation_types(vehicle), *ferries.RELATIONS])
+    ways, relations = ferries.with_lines(extracts, ways, relations, way_sets, sign_sets)
     known_ways = ways.id
-    styles, way_style = _interpret("way", ways.id, ways.tags, way_sets, way_rules.style, findings)
+    may_serve = np.array([way_rules.may_serve(decode_tags(text)) for text in way_sets.texts])[ways.tags]
+    may_serve |= np.isin(ways.id, closed_ways(ways, ~may_serve, way_sets.texts)[0].id)
+    ways = ways.take(np.flatnonzero(may_serve))
+    if not len(ways.nodes):
+        raise no_roads
+
+    progress("reading nodes")
+    node_ids, way_nodes = _distinct(ways.nodes)
+    nodes = extracts.nodes(node_ids, node_sets)
+    way_nodes = _joined_at_date_line(way_nodes, nodes, findings)
+    setting = locality.Setting(extracts.date.date() if extracts.date else locality.UNDATED, timezone)
+    judge = Judge(setting, ways, way_nodes, nodes, findings)
+    styles, way_style = judge.ways(way_sets.texts, way_rules.style)
     closed, looks = closed_ways(ways, way_style < 0, way_sets.texts)
+    closed_nodes = way_nodes[np.repeat(np.isin(ways.id, closed.id), ways.node_count)]
+    way_nodes = way_nodes[np.repeat(way_style >= 0, ways.node_count)]
     ways, way_style = ways.take(np.flatnonzero(way_style >= 0)), way_style[way_style >= 0]
     if not len(ways.nodes):
         raise no_roads
-    restrictions = _restrictions(relations, vehicle, findings)
-
-    progress("reading nodes")
-    node_ids, way_nodes = _distinct(np.concatenate([ways.nodes, closed.nodes]))
-    nodes = extracts.nodes(node_ids, node_sets)
-    way_nodes = _joined_at_date_line(way_nodes, nodes, findings)
-    way_nodes, closed_nodes = np.split(way_nodes, [len(ways.nodes)])
-    node_styles, node_style = _interpret("node", nodes.id, nodes.tags, node_sets, node_rules.style, findings)
+    node_styles, node_style = judge.nodes(node_sets.texts, node_rules.style)
+    restrictions = _restrictions(relations, vehicle, judge, findings)
 
     progress("building roads")
     is_blocked = np.array([set(style.access) == {Access.CLOSED} for style in node_styles])[node_style]
@@ -67,9 +78,8 @@ def read_osm(
     if not len(graph.tail):
         raise InputError(f"{no_roads}: the nodes of its ways are missing")
 
-    delays = np.rint(np.array([style.delays for style in node_styles]) * UNITS_PER_SECOND).astype(np.uint32)
     gates, exits = (_at_junctions(roads, marked, node_styles, node_style) for marked in (is_gate, is_exit))
-    add_costs(graph, roads, styles, way_style[roads.way], delays[node_style], gates, findings)
+    add_costs(graph, roads, styles, way_style[roads.way], node_styles, node_style, gates, findings)
     signs.add_signs(graph, ways.signs[roads.way], sign_sets.texts, exits)
     signs.add_looks(graph, ways.tags[roads.way], way_sets.texts)
     graph.closed_arms = seen.arms(graph, roads.junction_node, sign_sets.texts)
@@ -106,36 +116,11 @@ def _joined_at_date_line(way_nodes: NDArray[np.int32], nodes: Nodes, findings: F
     return renumbered[way_nodes]
 
 
-def _interpret(
-    element: str,
-    ids: Ids,
-    set_numbers: NDArray[np.integer],
-    sets: TagSets,
-    interpret: Callable[[Tags, Problems], Style | None],
-    findings: Findings,
-) -> tuple[list[Style], Ids]:
-    """The styles of the tag sets in use, and for each object the number of its style, or -1."""
-    texts = sets.texts
-    styles: list[Style] = []
-    style_of_set = np.full(len(texts), -1)
-    troubled: dict[int, Problems] = {}
-    for number in np.flatnonzero(np.bincount(set_numbers)).tolist():
-        problems: Problems = set()
-        if (style := interpret(decode_tags(texts[number]), problems)) is not None:
-            style_of_set[number] = len(styles)
-            styles.append(style)
-        if problems:
-            troubled[number] = problems
-    for row in np.flatnonzero(np.isin(set_numbers, list(troubled))).tolist():
-        report(findings, troubled[set_numbers[row]], f"{element}/{ids[row]}")
-    return styles, style_of_set[set_numbers]
-
-
-def _restrictions(relations: list[Relation], vehicle: Vehicle, findings: Findings) -> list[Restriction]:
+def _restrictions(relations: list[Relation], vehicle: Vehicle, judge: Judge, findings: Findings) -> list[Restriction]:
     restrictions = []
     for relation in relations:
         problems: Problems = set()
-        if restriction := parse_restriction(relation, vehicle, problems):
+        if restriction := parse_restriction(relation, vehicle, problems, judge.place_of(relation)):
             restrictions.append(restriction)
         report(findings, problems, f"relation/{relation.id}")
     return restrictions

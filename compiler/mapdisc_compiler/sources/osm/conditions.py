@@ -12,21 +12,23 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
 from mapdisc_compiler import schedules, units
+from mapdisc_compiler.locality import Place
 from mapdisc_compiler.schedules import ALWAYS, NEVER
 from mapdisc_compiler.sources.osm.extract import Tags
-from mapdisc_compiler.sources.osm.hours import Times, parse_hours
+from mapdisc_compiler.sources.osm.hours import Times, is_worked_out, parse_hours
 from mapdisc_compiler.sources.osm.tags import OTHER_USERS, PURPOSES, Problems, quote
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.schedule import Schedule
 
 MAX_READINGS = 64  # of one object's tags: clauses, phases, or alternatives within one phase
-MAX_PERIODS = 1000
+MAX_PERIODS = 5000
 
 _SUFFIX = ":conditional"
 _TRUE, _FALSE, _UNKNOWN = Times(ALWAYS, ALWAYS), Times(NEVER, NEVER), Times(NEVER, ALWAYS)
-_WEATHER = {"wet", "rain", "snow", "ice", "fog", "winter", "flood"}
+_WEATHER = {"wet", "rain", "snow", "ice", "fog", "flood"}
 _COMPARISON = re.compile(r"(?:max)?(height|width|length|weightrating|weight|axleload) ?([<>]=?|=) ?(.+)")
 _DIMENSIONS = {"weightrating": "weight_rating", "axleload": "axle_load"}
+_ENDED = "condition ended before the map's date"
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
 
 T = TypeVar("T", bound=Hashable)
@@ -41,27 +43,53 @@ def timeline(
     judge: Callable[[Tags], T],
     strictest: Callable[[list[T]], T],
     problems: Problems,
+    place: Place | None = None,
     *,
     local: bool = False,
 ) -> Timeline[T]:
     """The verdicts of `judge` over time. With `local`, for a trip that has business there (`@ delivery`)."""
-    clauses = [
-        (key.removesuffix(_SUFFIX), value, _condition(condition, key, vehicle, local, problems))
-        for key in sorted(tags)
-        if key.endswith(_SUFFIX)
-        for value, condition in _clauses(key, tags[key], problems)
-    ]
-    if not clauses:
+    if not any(key.endswith(_SUFFIX) for key in tags):
         return {judge(tags): ALWAYS}
-    size = schedules.size(*(schedule for _, _, times in clauses for schedule in times))
-    phases = _phases(tags, clauses) if len(clauses) <= MAX_READINGS and size <= MAX_PERIODS else None
+    clauses = _read_clauses(tags, vehicle, place, local, problems)
+    if place and _size(clauses) > MAX_PERIODS:
+        clauses = _read_clauses(tags, vehicle, place._replace(is_dated=True), local, problems)
+    phases = _phases(tags, clauses) if len(clauses) <= MAX_READINGS and _size(clauses) <= MAX_PERIODS else None
     if phases is None:
         problems.add(("repaired", "too many conditions: the strictest always applies", ""))
         return {strictest([judge(tags), *(judge({**tags, key: value}) for key, value, _ in clauses)]): ALWAYS}
-    return _gather(
+    verdicts = _gather(
         (strictest([judge({**tags, **reading}) for reading in _readings(choices)]), schedule)
         for choices, schedule in phases.items()
     )
+    return _without_the_past(verdicts, place, problems) if place else verdicts
+
+
+def _read_clauses(
+    tags: Tags, vehicle: Vehicle, place: Place | None, local: bool, problems: Problems
+) -> list[tuple[str, str, Times]]:
+    clauses = []
+    for key in sorted(key for key in tags if key.endswith(_SUFFIX)):
+        for value, condition in split_clauses(key, tags[key], problems):
+            times = _condition(condition, key, vehicle, place, local, problems)
+            if place and schedules.has_ended(times.possibly, place.setting.map_date):
+                problems.add(("ignored", _ENDED, quote(key, f"{value} @ {condition.strip()}")))
+            else:
+                clauses.append((key.removesuffix(_SUFFIX), value, times))
+    return clauses
+
+
+def _size(clauses: list[tuple[str, str, Times]]) -> int:
+    return schedules.size(*(schedule for _, _, times in clauses for schedule in times))
+
+
+def _without_the_past(verdicts: Timeline[T], place: Place, problems: Problems) -> Timeline[T]:
+    """A verdict that never holds again, such as a closure until a road was opened, gives its times to another."""
+    past = [verdict for verdict, times in verdicts.items() if schedules.has_ended(times, place.setting.map_date)]
+    if not past or len(past) == len(verdicts):
+        return verdicts
+    problems.add(("ignored", _ENDED, ""))
+    heir = next(verdict for verdict in verdicts if verdict not in past)
+    return _gather((heir if verdict in past else verdict, times) for verdict, times in verdicts.items())
 
 
 def with_purposes(
@@ -71,13 +99,14 @@ def with_purposes(
     strictest: Callable[[list[T]], T],
     merge: Callable[[T, T], T],
     problems: Problems,
+    place: Place | None,
 ) -> Timeline[T]:
     """As `timeline`; `merge` makes one verdict of those for through traffic and for trips with business there."""
-    through = timeline(tags, vehicle, judge, strictest, problems)
+    through = timeline(tags, vehicle, judge, strictest, problems, place)
     conditions = [value.partition("@")[2] for key, value in tags.items() if key.endswith(_SUFFIX)]
     if not any(PURPOSES.intersection(re.findall("[a-z_]+", condition.lower())) for condition in conditions):
         return through
-    local = timeline(tags, vehicle, judge, strictest, problems, local=True)
+    local = timeline(tags, vehicle, judge, strictest, problems, place, local=True)
     return _gather(
         (merge(first, second), schedules.intersection(first_times, second_times))
         for first, first_times in through.items()
@@ -126,7 +155,7 @@ def _readings(choices: _Choices) -> Iterable[Tags]:
     return map(dict, itertools.product(*([(key, value) for value in sorted(values)] for key, values in choices)))
 
 
-def _clauses(key: str, text: str, problems: Problems) -> list[tuple[str, str]]:
+def split_clauses(key: str, text: str, problems: Problems) -> list[tuple[str, str]]:
     """Pairs of value and condition. A new clause starts at the last `;` before an `@`, so brackets may be missing."""
     value, *rest = text.split("@")
     if not rest:
@@ -142,30 +171,51 @@ def _clauses(key: str, text: str, problems: Problems) -> list[tuple[str, str]]:
     return [*clauses, (value.strip(), rest[-1])]
 
 
-def _condition(text: str, key: str, vehicle: Vehicle, local: bool, problems: Problems) -> Times:
-    terms = [
-        _term(" ".join(term.split()).strip("(); "), key, vehicle, local)
-        for term in re.split(r"\b(?:AND|and)\b|&", text)
-    ]
+def comparisons(condition: str) -> list[tuple[str, str, float]]:
+    """The dimension, the operator and the figure of each term such as `weight > 7.5`."""
+    matches = filter(None, (_COMPARISON.fullmatch(term.lower()) for term in _terms(condition)))
+    named = [(_DIMENSIONS.get(match[1], match[1]), match[2], match[3]) for match in matches]
+    return [(name, sign, figure) for name, sign, text in named if (figure := units.dimension(name, text)) is not None]
+
+
+def _terms(condition: str) -> list[str]:
+    terms = [" ".join(term.split()).strip("(); ") for term in re.split(r"\b(?:AND|and)\b|&", condition)]
+    # The brackets of `(sunset+01:00)` belong to it.
+    return [re.sub(r"\(?\b((?:sun|dawn|dusk)[a-z]* ?[+-] ?0[0-3]:[0-9]{2})(?:\)|$)", _offset, term) for term in terms]
+
+
+def _offset(match: re.Match[str]) -> str:
+    is_span = "-" in match[1] and "(" not in match[0] and ")" not in match[0]  # as in `sunset-02:00`
+    return match[0] if is_span else f"({match[1]})"
+
+
+def _condition(text: str, key: str, vehicle: Vehicle, place: Place | None, local: bool, problems: Problems) -> Times:
+    terms = {term: _term(term, key, vehicle, place, local) for term in _terms(text)}
     surely, possibly = ALWAYS, ALWAYS
-    for term in terms:
-        surely = schedules.intersection(surely, (term or _UNKNOWN).surely)
-        possibly = schedules.intersection(possibly, (term or _UNKNOWN).possibly)
-    if surely != possibly:
-        cause = "condition not understood" if None in terms else "condition depends on holidays, the sun or the year"
-        problems.add(("repaired", f"{cause}: the stricter reading applies", quote(key, f"@ {text.strip()}")))
+    for times in terms.values():
+        surely = schedules.intersection(surely, (times or _UNKNOWN).surely)
+        possibly = schedules.intersection(possibly, (times or _UNKNOWN).possibly)
+    doubts = [times for term, times in terms.items() if not times or not _is_settled(term, times, place)]
+    if doubts and surely != possibly:
+        cause = "not understood" if None in doubts else "has two readings, or depends on holidays, seasons or the sun"
+        problems.add(("repaired", f"condition {cause}: the stricter reading applies", quote(key, f"@ {text.strip()}")))
     return Times(surely, possibly)
 
 
-def _term(text: str, key: str, vehicle: Vehicle, local: bool) -> Times | None:
+def _is_settled(text: str, times: Times, place: Place | None) -> bool:
+    return times.surely == times.possibly or (times != _UNKNOWN and is_worked_out(text, place))
+
+
+def _term(text: str, key: str, vehicle: Vehicle, place: Place | None, local: bool) -> Times | None:
     words = {word.strip() for word in re.split("[;,]", text.lower())}
     if words <= PURPOSES | OTHER_USERS:
-        return _TRUE if (local and words & PURPOSES) or words.intersection(vehicle.modes) else _FALSE
+        own = words.intersection((*vehicle.modes, *vehicle.loads))
+        if local and words & PURPOSES:
+            return _TRUE
+        return _UNKNOWN if own == {"motorcar"} and vehicle.is_heavy else _TRUE if own else _FALSE
     if words <= _WEATHER and key.startswith("maxspeed"):
         return _FALSE  # durations are for fair weather, and no route becomes illegal by that
-    if match := _COMPARISON.fullmatch(text.lower()):
-        dimension = _DIMENSIONS.get(match[1], match[1])
-        if (figure := units.dimension(dimension, match[3])) is None:
-            return None
-        return _TRUE if _OPERATORS[match[2]](vehicle.dimensions[dimension], figure) else _FALSE
-    return parse_hours(text)
+    if _COMPARISON.fullmatch(text.lower()):
+        verdicts = (_OPERATORS[sign](vehicle.dimensions[name], figure) for name, sign, figure in comparisons(text))
+        return next((_TRUE if holds else _FALSE for holds in verdicts), None)
+    return parse_hours(text, place)

@@ -25,31 +25,51 @@ def add_costs(
     roads: Roads,
     styles: list[WayStyle],
     road_style: Ids,
-    node_delays: NDArray[np.uint32],
+    node_styles: list[NodeStyle],
+    node_style: Ids,
     gates: Mapping[int, NodeStyle],
     findings: Findings,
 ) -> None:
     """An edge gets the best that it ever offers, and rules for the times when it is worse.
 
-    `node_delays` has a row per node, with a column for each direction. `gates` are the junctions that are not always
-    open to all.
+    `gates` are the junctions that are not always open to all.
     """
     timelines = [direction.passages for style in styles for direction in style.directions]
     edge_side = np.column_stack([2 * road_style, 2 * road_style + 1]).ravel()
     graph.road_class = np.array([style.road_class for style in styles], np.uint8)[road_style]
     graph.flags = np.array([side.flags for style in styles for side in style.directions], np.uint32)[edge_side]
-    graph.flags |= locality.side_flags(graph.lat, graph.lon, graph.tail)
+    sides = locality.side_flags(graph.lat, graph.lon, graph.tail)
+    stated = np.array([-1 if style.keeps_left is None else style.keeps_left for style in styles])[edge_side // 2]
+    graph.flags |= np.where(stated < 0, sides, stated * Flag.LEFT_HAND.value).astype(np.uint32)
+    at_nodes = _met(np.bitwise_or, roads, np.array([style.flags for style in node_styles], np.uint32), node_style)
+    is_free = np.array([side.is_toll_free for style in styles for side in style.directions])[edge_side]
+    at_nodes[is_free] &= ~np.uint32(Flag.TOLL)
+    graph.flags |= at_nodes
+    is_private = np.array([max(each).access == Access.LOCAL for each in timelines])[edge_side]
+    is_private &= ~np.array([style.admits_passengers for style in styles])[edge_side // 2]
+    is_private |= np.isin(graph.edge_tail, [at for at, gate in gates.items() if _is_private(gate)])
     edge_timeline = _pass_gates(graph, gates, timelines, edge_side)
     best = [max(timeline) for timeline in timelines]
-    graph.flags[np.array([passage.access == Access.LOCAL for passage in best])[edge_timeline]] |= Flag.RESTRICTED.value
+    is_local = np.array([passage.access == Access.LOCAL for passage in best])[edge_timeline]
+    graph.flags[is_local] |= Flag.RESTRICTED.value
+    graph.flags[is_local & is_private] |= Flag.PRIVATE.value
+    graph.limit = np.array([round(passage.limit) for passage in best], np.uint8)[edge_timeline]
 
     driving = geometry.durations(np.repeat(graph.length, 2), np.array([passage.kmh for passage in best])[edge_timeline])
-    graph.duration = driving + _delays(roads, node_delays)
+    delays = np.rint(np.array([style.delays for style in node_styles]) * UNITS_PER_SECOND).astype(np.uint32)
+    graph.duration = driving + _met(np.add, roads, delays, node_style)
     _time_whole_ways(graph, roads, styles, road_style, findings)
     graph.duration[driving == CLOSED] = CLOSED
 
     for edge in np.flatnonzero(np.array([len(timeline) > 1 for timeline in timelines])[edge_timeline]).tolist():
-        graph.rules += _rules(graph, edge, timelines[edge_timeline[edge]], int(driving[edge]))
+        timeline = timelines[edge_timeline[edge]]
+        graph.rules += _rules(graph, edge, timeline, int(driving[edge]))
+        limits = ((round(passage.limit), times) for passage, times in sorted(timeline.items()) if passage.access)
+        graph.timed_limits += [(edge, times, limit) for limit, times in limits if limit != graph.limit[edge]]
+
+
+def _is_private(gate: NodeStyle) -> bool:
+    return Access.LOCAL in gate.access and not gate.admits_passengers
 
 
 def _pass_gates(
@@ -83,18 +103,21 @@ def _pass_gates(
 
 
 def _for_access_only(passage: Passage) -> Passage:
-    return Passage(min(passage.access, Access.LOCAL), passage.kmh)
+    return passage._replace(access=min(passage.access, Access.LOCAL))
 
 
-def _delays(roads: Roads, node_delays: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """Per edge, the delays at its nodes; that of a junction falls to the edge that arrives."""
+def _met(combine: np.ufunc, roads: Roads, values: NDArray[np.uint32], node_style: Ids) -> NDArray[np.uint32]:
+    """Per edge, the values of its nodes combined; that of a junction falls to the edge that arrives.
+
+    `values` has a row for each style of node, with a column for each direction.
+    """
     first, last = roads.first_point[:-1], roads.first_point[1:] - 1
-    delays = np.empty((len(first), 2), np.uint32)
+    met, point_style = np.empty((len(first), 2), np.uint32), node_style[roads.point_node]
     for side, departure in enumerate((first, last)):
-        at_points = node_delays[roads.point_node, side]
+        at_points = values[:, side][point_style]
         at_points[departure] = 0
-        delays[:, side] = np.add.reduceat(at_points, first, dtype=np.uint32)
-    return delays.ravel()
+        met[:, side] = combine.reduceat(at_points, first, dtype=np.uint32)
+    return met.ravel()
 
 
 def _time_whole_ways(

@@ -22,8 +22,9 @@ _CLOCK = "[0-9]{1,2}:[0-5][0-9]"
 _TIME = rf"(?:{_CLOCK}|{_EVENT}|\({_EVENT} ?[+-] ?{_CLOCK}\))"
 _SPAN = rf"({_TIME})(?: ?- ?({_TIME})(\+)?|(\+))"
 _RULE = re.compile(
-    rf'(?P<days>[^;|"]*?) ?(?P<spans>(?<![0-9]){_SPAN}(?:(?: ?, ?| ){_SPAN})*)? ?(?P<state>\b(?:open|closed|off|unknown))?'
-    r' ?(?P<comment>"[^"]*")? ?(?P<next>;|\|\||$|(?(spans),?|(?(state),|(?(comment),|(?!))))) ?'
+    rf'(?P<days>[^;|"]*?) ?(?P<spans>(?<![0-9]){_SPAN}(?:(?: ?, ?| ){_SPAN})*)?'
+    r' ?(?P<state>\b(?:open|closed|off|unknown))? ?(?P<comment>"[^"]*")?'
+    r" ?(?P<next>;|\|\||$|(?(spans),?|(?(state),|(?(comment),|(?!))))) ?"
 )
 _NOON = MINUTES_PER_DAY // 2
 _OPEN_END = MINUTES_PER_DAY + 6 * 60  # how long `18:00+` may last
@@ -131,7 +132,7 @@ def _sun(event: str, days: Days, place: Place | None, is_dated: bool) -> NDArray
         starts = np.flatnonzero(np.diff(half_month * days.within(place.setting.calendar), prepend=-1))
         extremes = [np.minimum.reduceat(bounds[0], starts), np.maximum.reduceat(bounds[1], starts)]
         bounds = np.repeat(extremes, np.diff(starts, append=days.count), axis=1)
-    return np.array([bounds[0] // SUN_STEP, -(-bounds[1] // SUN_STEP)]) * SUN_STEP
+    return np.array([bounds[0] - bounds[0] % SUN_STEP, bounds[1] + -bounds[1] % SUN_STEP])
 
 
 @cache
@@ -149,6 +150,7 @@ def _hours(rule: HourRule, sun: dict[str, list[int]]) -> tuple[int, int]:
         early_end, late_end = (end.minutes + at + MINUTES_PER_DAY * ends_next_day for at in ends)
         surely |= _between(late_start, early_end)
         possibly |= _between(early_start, max(late_end, _OPEN_END * may_go_on))
+        possibly |= _between(MINUTES_PER_DAY + early_start, MINUTES_PER_DAY)  # a sun that rises before midnight
     return surely, possibly
 
 
@@ -191,6 +193,5 @@ def _after(yesterday: _Day, today: _Day) -> tuple[int, int]:
     surely = today.surely | (yesterday.surely >> MINUTES_PER_DAY & ~today.may_be_closed) * goes_on
     possibly = today.possibly | yesterday.possibly >> MINUTES_PER_DAY & ~today.is_closed
     surely &= ~(yesterday.may_be_closed >> MINUTES_PER_DAY)
-    if today.is_closed:
-        possibly &= ~(yesterday.is_closed >> MINUTES_PER_DAY)
+    possibly &= ~((yesterday.is_closed & today.is_closed) >> MINUTES_PER_DAY)
     return surely & WHOLE_DAY, possibly & WHOLE_DAY

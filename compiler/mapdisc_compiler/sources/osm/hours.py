@@ -103,7 +103,8 @@ def _bounds(text: str, place: Place | None) -> Times | None:
         years = [int(year) for year in _YEAR.findall(plain)]
         if not all(FIRST_YEAR <= year <= LAST_YEAR for year in years):
             return None
-        is_dated = bool(years or (place and (_MOVING.search(plain) or (place.is_dated and _SUN.search(plain)))))
+        moves = "easter" in plain or (place and ("PH" in plain or (place.is_dated and _SUN.search(plain))))
+        is_dated = bool(years or moves)
         days = ALL_YEARS if is_dated else CYCLE if _YEARLY.search(plain) else WEEK
         hours, kinds = evaluate(rules, days, place, is_dated)
     except (ValueError, OverflowError):

@@ -3,10 +3,15 @@
 from functools import partial
 from typing import NamedTuple
 
-from mapdisc_compiler.sources.osm import conditions
+from mapdisc_compiler import units
+from mapdisc_compiler.locality import Place
+from mapdisc_compiler.sources.osm import conditions, implied
 from mapdisc_compiler.sources.osm.conditions import Timeline
 from mapdisc_compiler.sources.osm.extract import Tags
 from mapdisc_compiler.sources.osm.tags import Access, Problems, TagRules, printable
+from mapdisc_compiler.sources.osm.tolls import Tolls
+from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_formats.disc.roads import Flag
 
 _GATES = {
     "gate",
@@ -22,7 +27,10 @@ _PASSABLE = {"no", "cattle_grid", "border_control", "toll_booth", "sally_port", 
 _PLAIN_KEYS = {
     *("barrier", "bollard", "kerb", "locked", "highway", "railway"),
     *("direction", "traffic_signals:direction", "ref", "exit_to"),
+    *("kerb:height", "height", "width", "ford", "opening_hours", "seasonal"),
 }
+_HIGHEST_KERB_METRES = 0.08
+_SIDES = (":forward", ":backward")
 
 
 class NodeStyle(NamedTuple):
@@ -30,6 +38,8 @@ class NodeStyle(NamedTuple):
     delays: tuple[float, float]  # seconds, along the way and against it
     exit_ref: str
     exit_to: str
+    flags: tuple[int, int] = (0, 0)  # for the road that it lies on, in each direction
+    admits_passengers: bool = False
 
 
 def _strictest(readings: list[Access]) -> Access:
@@ -41,31 +51,59 @@ def _or_for_access(through: Access, local: Access) -> Access:
 
 
 class NodeRules(TagRules):
-    def relevant_keys(self) -> set[str]:
-        return self.all_keys() | _PLAIN_KEYS | {"barrier:conditional", "locked:conditional"}
+    def __init__(self, vehicle: Vehicle) -> None:
+        super().__init__(vehicle)
+        self._tolls = Tolls(self)
 
-    def style(self, tags: Tags, problems: Problems) -> NodeStyle:
+    def relevant_keys(self) -> set[str]:
+        keys = self.all_keys() | _PLAIN_KEYS | self._tolls.keys | implied.EXEMPTION_KEYS
+        return keys | {"barrier:conditional", "locked:conditional"}
+
+    def style(self, tags: Tags, problems: Problems, place: Place | None = None) -> NodeStyle:
+        if tags.get("barrier", "no") != "no":  # on any other node, hours are those of a shop or a machine
+            tags = implied.with_hours(tags, place, problems)
+        tags = implied.with_exemptions(tags, self)
         judge = partial(self._access, problems=problems)
-        access = conditions.with_purposes(tags, self.vehicle, judge, _strictest, _or_for_access, problems)
+        access = conditions.with_purposes(tags, self.vehicle, judge, _strictest, _or_for_access, problems, place)
         signs = tags if tags.get("highway") == "motorway_junction" else {}
         delays = (0, 0) if set(access) == {Access.CLOSED} else self._delays(tags)
-        return NodeStyle(access, delays, printable(signs.get("ref", "")), signs.get("exit_to", ""))
+        forward, backward = (self._flags(tags, side, place, problems) for side in _SIDES)
+        exit_ref, exit_to = printable(signs.get("ref", "")), signs.get("exit_to", "")
+        return NodeStyle(access, delays, exit_ref, exit_to, (forward, backward), self.admits_passengers(tags))
+
+    def _flags(self, tags: Tags, side: str, place: Place | None, problems: Problems) -> int:
+        is_booth = tags.get("barrier") == "toll_booth"
+        pays = self._tolls.is_due(tags, side, place, problems)
+        pays = is_booth if pays is None else pays  # many a gantry is for lorries only, and does not say so
+        faces = tags.get("direction") not in ("forward", "backward") or side.endswith(tags["direction"])
+        is_ford = tags.get("ford", "no") != "no" or tags.get("highway") == "ford"
+        return int(Flag.TOLL * (pays and faces) | Flag.FORD * is_ford)
 
     def _access(self, tags: Tags, problems: Problems) -> Access:
-        if not self.fits(tags, "", problems):
-            return Access.CLOSED
         barrier = tags.get("barrier") or "no"
+        opening = units.metres(tags.get("width", "")) if barrier in _GATES else None
+        if not self.fits(tags, "", problems) or (opening and opening < self.vehicle.dimensions["width"]):
+            return Access.CLOSED
         is_crossing = tags.get("highway") == "crossing" or "railway" in tags
         # On a crossing, access tags speak of the path or the track that crosses.
         if (key := self.access_key(tags, "")) and not (is_crossing and barrier == "no"):
-            return self.access(tags, key, problems)
-        passable = (
+            access = self.access(tags, key, problems)
+        else:
+            access = Access.OPEN if self._passes(tags, barrier, is_crossing) else Access.CLOSED
+        return min(access, self.load_access(tags, "", problems), implied.open_now(tags))
+
+    def _passes(self, tags: Tags, barrier: str, is_crossing: bool) -> bool:
+        if barrier == "kerb":
+            # One that a road for cars runs over is a dropped kerb, unless it says otherwise.
+            metres = units.metres(tags.get("kerb:height") or tags.get("height", ""))
+            is_high = tags.get("kerb") in ("raised", "regular") if metres is None else metres > _HIGHEST_KERB_METRES
+            return is_crossing or not is_high
+        return (
             barrier in _PASSABLE
-            or (barrier in _GATES and tags.get("locked") != "yes")
+            or (barrier in _GATES and (tags.get("locked") != "yes" or "opening_hours" in tags))
             or (barrier == "bollard" and tags.get("bollard") == "rising")
-            or (barrier == "kerb" and (is_crossing or tags.get("kerb") in ("lowered", "flush", "no")))
+            or (barrier in ("bus_trap", "sump_buster") and self.vehicle.access == "bus")
         )
-        return Access.OPEN if passable else Access.CLOSED
 
     def _delays(self, tags: Tags) -> tuple[float, float]:
         delays = self.vehicle.delays

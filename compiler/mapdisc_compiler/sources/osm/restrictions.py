@@ -3,6 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
+from mapdisc_compiler.locality import Place
 from mapdisc_compiler.sources.osm import conditions
 from mapdisc_compiler.sources.osm.conditions import Timeline
 from mapdisc_compiler.sources.osm.extract import Relation, Tags
@@ -26,10 +27,12 @@ class Restriction(NamedTuple):
 
 
 def relation_types(vehicle: Vehicle) -> list[str]:
-    return ["restriction", *(f"restriction:{mode}" for mode in vehicle.modes)]
+    return ["restriction", *(f"restriction:{mode}" for mode in (*vehicle.loads, *vehicle.modes))]
 
 
-def parse_restriction(relation: Relation, vehicle: Vehicle, problems: Problems) -> Restriction | None:
+def parse_restriction(
+    relation: Relation, vehicle: Vehicle, problems: Problems, place: Place | None = None
+) -> Restriction | None:
     """None if the relation does not bind the vehicle, or is invalid."""
     keys = [*relation_types(vehicle)[1:], "restriction"]
     tags = _with_modern_times(relation.tags)
@@ -42,7 +45,7 @@ def parse_restriction(relation: Relation, vehicle: Vehicle, problems: Problems) 
         problems.add(("ignored", "restriction without a value", ""))
     tags = {key: value for key, value in tags.items() if key.removesuffix(":conditional") in keys}
     judge = partial(_values, keys=keys, problems=problems)
-    values = conditions.timeline(tags, vehicle, judge, lambda readings: frozenset().union(*readings), problems)
+    values = conditions.timeline(tags, vehicle, judge, lambda readings: frozenset().union(*readings), problems, place)
     if not any(values):
         return None
 
