@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
+from mapdisc_formats.disc.schedule import LAST_YEAR
 
 COUNTRIES: dict[str, Any] = tomllib.loads(Path(__file__).with_name("countries.toml").read_text("utf-8"))
 UNDATED = date(2026, 1, 1)
@@ -35,7 +36,7 @@ class Setting(NamedTuple):
     @property
     def calendar(self) -> range:
         """The years whose holidays are worked out."""
-        last = min(max(self.map_date.year, UNDATED.year) + CALENDAR_YEARS, 2099)
+        last = min(max(self.map_date.year, UNDATED.year) + CALENDAR_YEARS, LAST_YEAR)
         return range(last - CALENDAR_YEARS - 1, last + 1)
 
 

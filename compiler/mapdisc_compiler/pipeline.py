@@ -12,7 +12,6 @@ from zoneinfo import ZoneInfo
 from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.locality import middle, timezone_at
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition import partition
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
@@ -21,6 +20,7 @@ from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
 from mapdisc_compiler.writer.disc import write_disc
+from mapdisc_compiler.zones import main_zone, put_in_zones
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.atomic import replacing
 from mapdisc_formats.files.text import StrPath
@@ -131,7 +131,10 @@ def compile_graph(
     findings, stages = findings or Findings(), stages or Stages()
     sections = gather(graph)
     stages.begin("building turns")
-    timezone = timezone or timezone_at(*middle(graph.lat, graph.lon))
+    if timezone:
+        sections.pop("zones", None)
+    else:
+        put_in_zones(graph, timezone := main_zone(graph))
     congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
     network = prepare(graph, findings)
     del graph

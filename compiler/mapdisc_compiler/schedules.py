@@ -12,11 +12,12 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 from functools import lru_cache
 
+from mapdisc_formats.disc.schedule import LAST_YEAR as LAST_YEAR
 from mapdisc_formats.disc.schedule import Period, Schedule
 
 ALWAYS: Schedule = (Period(),)
 NEVER: Schedule = ()
-FIRST_YEAR, LAST_YEAR = 1970, 2099
+FIRST_YEAR = 1970
 MINUTES_PER_DAY = 1440
 WHOLE_DAY = (1 << MINUTES_PER_DAY) - 1
 LEAP_YEAR = 2000  # stands for every year: it has each date

@@ -44,12 +44,12 @@ class Route:
 
     @property
     def departure(self) -> datetime | None:
-        """In the map's time zone; None for a route that was planned without a time."""
+        """In the time zone of the start; None for a route that was planned without a time."""
         return self._plan.departure
 
     @property
     def arrival(self) -> datetime | None:
-        """When the car is expected at the end."""
+        """When the car is expected at the end, in the time zone there."""
         return self._plan.arrival
 
     @property

@@ -1,4 +1,4 @@
-"""When a rule holds, in the map's local time."""
+"""When a rule holds, in the local time of its road."""
 
 from typing import NamedTuple
 
@@ -17,6 +17,20 @@ class Period(NamedTuple):
     first_date: int = 101
     last_date: int = 1231
 
+
+class ZonedPeriod(NamedTuple):
+    """A period as a disc has it for a road outside its main time zone."""
+
+    weekdays: int
+    start: int
+    end: int
+    first_date: int
+    last_date: int
+    zone: str
+
+
+LAST_YEAR = 2099
+"""A later year is read as the last one before it whose dates fall on the same weekdays."""
 
 Schedule = tuple[Period, ...]
 """A schedule holds whenever one of its periods does."""

@@ -13,5 +13,6 @@ class Section(NamedTuple):
 
 
 SECTIONS: dict[str, Section] = {
+    "zones": Section("several time zones"),
     "search": Section("finding places"),
 }

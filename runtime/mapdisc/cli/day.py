@@ -43,8 +43,8 @@ def command(
         info = open_map.info()
         if not info["profiles"]:
             raise InputError(f"{path} has no speed profiles; compile it with --profiles typical, or with your own")
-        times = list(_departures(open_map.local_time(f"{day} 00:00"), every))
         free = Route(open_map.plans(stops, **way)[0])
+        times = list(_departures(open_map.local_time(f"{day} 00:00", free.coordinates[0]), every))
         stops = [stop.place or stop.given for stop in free.stops]
         routes = [_route_or_none(open_map, stops, depart=time, **way, **traffic) for time in times]
         if not any(routes):

@@ -49,6 +49,6 @@ class Progress:
 
     @property
     def arrival(self) -> datetime | None:
-        """In the map's time zone; None until the trip or a position has had a time."""
-        now = self._time
-        return now and (now.astimezone(UTC) + timedelta(seconds=self.duration_left)).astimezone(now.tzinfo)
+        """In the time zone of the destination; None until the trip or a position has had a time."""
+        now, left = self._time, timedelta(seconds=self.duration_left if self._time else 0)
+        return now and (now.astimezone(UTC) + left).astimezone(self._itinerary.journey.zone_at())

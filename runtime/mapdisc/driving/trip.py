@@ -46,7 +46,8 @@ class Trip:
                 stops[0] = stops[0]._replace(spots=snap(request.volume, request.account, stops[0].point))
             plan = request.plan(wishes, stops, self._incidents or None)
         journey = plan.journey
-        self._wishes, self._remarks = wishes._replace(depart=plan.departure, arrive=None), plan.remarks
+        self._wishes = wishes._replace(depart=plan.departure, arrive=None, given_time=None)
+        self._remarks = plan.remarks
         self._query, self._detour = journey.query, Effects()
         self._tracker = Tracker(Itinerary(plan))
         self._parked: Stop | None = journey.stops[0]  # until the car's direction is known
@@ -82,7 +83,7 @@ class Trip:
 
     def update(self, position: Point, heading: float | None = None, time: Time | None = None) -> Progress:
         """Take the car's (lat, lon), with its heading in degrees from north and the time if they are known."""
-        now = None if time is None else self._map.local_time(time)
+        now = None if time is None else self._map.local_time(time, checked_point(position))
         fix = Fix(checked_point(position), _checked_heading(heading), now.timestamp() if now else None)
         with self._map.request() as request:
             if self._has_arrived:

@@ -65,9 +65,10 @@ def _about_waits(journey: Journey) -> Iterator[str]:
     elapsed = 0.0
     for path in journey.paths:
         start = elapsed
-        for piece in path.pieces():
+        for index, piece in enumerate(path.pieces()):
             if piece.wait:
-                until = journey.time_after(elapsed + piece.wait + 30)  # to the nearest minute
+                place = path.coordinates(index, index + 1)[0]
+                until = journey.time_after(elapsed + piece.wait + 30, place)  # to the nearest minute
                 yield f"Wait {_spoken(piece.wait)}, until {until:%a %H:%M}, for a road or turn to open."
             elapsed = start + piece.duration
 

@@ -12,6 +12,7 @@ from mapdisc.engine.wishes import Wishes, make_wishes
 from mapdisc.planning.given import Where
 from mapdisc.planning.planner import Index, Planner
 from mapdisc.planning.times import Time, local_time
+from mapdisc.roads.model import Point
 from mapdisc.storage._store import Account
 from mapdisc.storage.media import medium_named, parse_size
 from mapdisc.storage.volume import Volume
@@ -69,8 +70,12 @@ class OpenMap:
 
         return Board(self._index)
 
-    def local_time(self, time: Time) -> datetime:
-        return local_time(time, self._index.zone)
+    def local_time(self, time: Time, at: Point | None = None) -> datetime:
+        """In the zone of a point, or else in the map's main one."""
+        if at is None or not self.volume.has("zones"):
+            return local_time(time, self._index.zone)
+        with self.request() as request:
+            return local_time(time, request.planner.zone_at(at))
 
     def wishes(self, **options: Any) -> Wishes:
         """A user's options, checked."""

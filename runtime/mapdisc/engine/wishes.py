@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 from mapdisc.planning.arrival import Due
@@ -21,11 +21,18 @@ class Wishes(NamedTuple):
     gamma: float = 0
     confidence: float | None = None
     flat: bool = False
+    given_time: Time | None = None  # as the user put it: without an offset, it is local to its stop
 
     @property
     def query(self) -> Query:
         """What the first search is given."""
         return Query(self.by, self.avoided, self.depart, self.beta, self.gamma, flat=self.flat)
+
+    def between(self, start: tzinfo, end: tzinfo) -> "Wishes":
+        """For stops in these zones. Searches run on the clock of the start."""
+        depart = self.depart and local_time(self.given_time or self.depart, start)
+        arrive = self.arrive and local_time(self.given_time or self.arrive, end).astimezone(start)
+        return self._replace(depart=depart, arrive=arrive, given_time=None)
 
     @property
     def due(self) -> Due | None:
@@ -59,7 +66,7 @@ def make_wishes(
     due = None if arrive is None else local_time(arrive, index.zone)
     avoided = 0 if avoid is None else avoided_flags(avoid)
     chance = None if confidence is None else _probability(confidence)
-    return Wishes(by, avoided, when, due, beta, gamma, chance, bool(flat))
+    return Wishes(by, avoided, when, due, beta, gamma, chance, bool(flat), depart or arrive)
 
 
 def _caution(name: str, value: float | None) -> float:

@@ -111,8 +111,10 @@ class Steps(Sequence[Step]):
         manoeuvre, wait, time = stage.manoeuvre, stage.wait, None
         label = manoeuvre.label
         if self._is_timed:
-            time = self._journey.time_after(self._seconds + stage.seconds)
-            if wait and (opening := self._journey.time_after(self._seconds + stage.seconds + wait + 30)):
+            time = self._journey.time_after(self._seconds + stage.seconds, stage.location)
+            if wait and (
+                opening := self._journey.time_after(self._seconds + stage.seconds + wait + 30, stage.location)
+            ):
                 sentence, wait = wording.after_waiting(self._phrases, opening, wait, sentence), round(wait, 1)
         step = Step(
             manoeuvre.type,
@@ -178,7 +180,7 @@ class Steps(Sequence[Step]):
             distance=0.0,
             duration=0.0,
             mode=stage.mode,
-            time=self._journey.time_after(self._seconds + course.path.duration),
+            time=self._journey.time_after(self._seconds + course.path.duration, line[-1]),
             wait=0.0,
         )
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import reduce
 from itertools import pairwise
 from operator import or_
@@ -65,10 +65,13 @@ class Journey(NamedTuple):
         """Orders journeys under one query, the best first."""
         return self.is_broken, sum(path.key >> PENALTY_BITS for path in self.paths), self.cost
 
-    def time_after(self, seconds: float) -> datetime | None:
-        """The local time so long after the departure, if there is one."""
+    def time_after(self, seconds: float, at: Point | None = None) -> datetime | None:
+        """The time so long after the departure, if there is one, in the zone of this point or else of the end."""
         depart = self.query.depart
-        return depart and (depart.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(depart.tzinfo)
+        return depart and (depart.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(self.zone_at(at))
+
+    def zone_at(self, point: Point | None = None) -> tzinfo:
+        return self.planner.zone_at(point or self.stops[-1].spots[0].point)
 
 
 def plan_journey(planner: Planner, query: Query, stops: Sequence[Stop]) -> Journey:

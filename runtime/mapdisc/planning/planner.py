@@ -10,6 +10,7 @@ from datetime import tzinfo
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from mapdisc.roads.model import Point
 from mapdisc.search._path import Path
 from mapdisc.search._route_times import RouteTimes
 from mapdisc.search._search import Search
@@ -22,7 +23,6 @@ from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.roads import Flag
-from mapdisc_formats.errors import DiscError
 
 if TYPE_CHECKING:
     from mapdisc.search._overlap import Overlap
@@ -54,13 +54,9 @@ class Index:
 
     @cached_property
     def zone(self) -> tzinfo:
-        from zoneinfo import ZoneInfo
+        from mapdisc.roads.zones import zone_named
 
-        name = self.volume.metadata["timezone"]
-        try:
-            return ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise DiscError(f"this machine does not know the disc's time zone {name!r}; install tzdata") from None
+        return zone_named(self.volume.metadata["timezone"])
 
 
 class Planner:
@@ -70,8 +66,15 @@ class Planner:
         self.index, self.volume, self.account = index, index.volume, account
         self._search, self._catalogue = index.search, index.catalogue
 
+    def zone_at(self, point: Point) -> tzinfo:
+        if not self.volume.has("zones"):
+            return self.index.zone
+        from mapdisc.roads.zones import zone_of
+
+        return zone_of(self.account, self.volume.entry("zones"), point)
+
     def weights(self, query: Query) -> Weights:
-        calendar = None if query.depart is None else Calendar(self.account, query.depart)
+        calendar = None if query.depart is None else Calendar(self.account, query.depart, self.index.zone)
         return Weights(
             _metric_for(query),
             self.volume.turn_costs,

@@ -8,7 +8,7 @@ Time = datetime | str
 
 
 def local_time(time: Time, zone: tzinfo) -> datetime:
-    """A time in the map's zone. Without an offset it is local already; one that the clocks skip is moved on."""
+    """A time in this zone. Without an offset it is local already; one that the clocks skip is moved on."""
     if isinstance(time, str):
         from mapdisc_formats.files.spellings import parse_time
 
