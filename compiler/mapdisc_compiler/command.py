@@ -39,6 +39,10 @@ def command(
         str | None, Option("--vehicle", metavar="NAME", help="car, van, lorry, bus or a FILE.toml.  [default: car]")
     ] = None,
     mapping: Mapping = None,
+    speeds: Annotated[
+        list[str] | None, Option("--speeds", metavar="FILE.csv", help="OSRM's segment speeds; a later file wins.")
+    ] = None,
+    ids: Annotated[bool, Option("--ids", help="Keep the ids of nodes and ways, or of links.")] = False,
     partitioner: Annotated[str, Option("--partitioner", metavar="NAME", help="merging or splitting.")] = "merging",
     levels: Annotated[str, Option("--levels", metavar="HOW", help="split, merge or single.")] = "split",
     objective: Annotated[
@@ -59,6 +63,7 @@ def command(
 
     traffic = _given(profiles=profiles, links=links, epsilon=epsilon, delay_per_sigma=delay_per_sigma)
     reading = _given(timezone=timezone, vehicle=vehicle, mapping=mapping, report=report, without=without)
+    reading |= _given(speeds=speeds, ids=ids or None)
     cells = _given(partitioner=partitioner, levels=levels, objective=objective, jobs=jobs, seed=seed)
     with progress() as begin:
         result = compile(inputs, output, progress=begin, **traffic, **reading, **cells)

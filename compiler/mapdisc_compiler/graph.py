@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.origin import Origin
 from mapdisc_compiler.speeds import RoadProfiles
 from mapdisc_formats.disc.roads import Signs
 from mapdisc_formats.disc.schedule import Schedule
@@ -95,6 +96,7 @@ class RoadGraph:
     rules: list[Rule] = field(default_factory=list)
     left_hand: bool = False
     attribution: str = ""
+    origin: Origin = field(default_factory=Origin)
     profiles: RoadProfiles | None = None  # the speed patterns that came with the source
     # Per edge, the km/h that the vehicle may do at best, or 0; empty if the source has no limits.
     limit: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))

@@ -13,6 +13,7 @@ from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.prepare import prepare
+from mapdisc_compiler.origin import describe
 from mapdisc_compiler.partition import partition
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
 from mapdisc_compiler.sections import Reading, default_sections, gather_sections
@@ -54,6 +55,8 @@ def compile(
     timezone: str | None = None,
     vehicle: StrPath | None = None,
     mapping: StrPath | None = None,
+    speeds: StrPath | Iterable[StrPath] | None = None,
+    ids: bool = False,
     partitioner: str = "merging",
     levels: str = "split",
     objective: str = "clique",
@@ -68,11 +71,13 @@ def compile(
     The options are those of `mapdisc compile`. `progress` is called with the name of each stage as it begins.
     """
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    check_outputs([output, report], [*paths, vehicle, mapping, profiles, links])
+    speed_files = [speeds] if isinstance(speeds, str | os.PathLike) else list(speeds or ())
+    tables = [*speed_files, mapping, profiles, links]
+    check_outputs([output, report], [*paths, vehicle, *tables])
     check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
-    sections = default_sections(without)
+    sections = default_sections(without) + ["ids"] * bool(ids)
     with ExitStack() as files:
         # Opened first, so that a path that cannot be written is refused before the work.
         report_file = None if report is None else files.enter_context(replacing(Path(report)))
@@ -81,9 +86,10 @@ def compile(
         rules = load_vehicle(vehicle)
         columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
         metadata = compile_graph(
-            read_map(paths, rules, findings, mapping=columns, progress=stages.begin, timezone=timezone),
+            read_map(paths, rules, findings, mapping=columns, speeds=speed_files, progress=stages.begin, timezone=timezone),
             disc_file,
             gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings)),
+            about=lambda graph: describe([*paths, *tables], rules, graph.origin),
             profiles=profiles,
             links=links,
             epsilon=epsilon,
@@ -116,6 +122,7 @@ def compile_graph(
     file: BinaryIO,
     *,
     gather: Callable[[RoadGraph], dict[str, Any]] = lambda graph: {},
+    about: Callable[[RoadGraph], dict[str, Any]] = lambda graph: {},
     profiles: StrPath | None = None,
     links: StrPath | None = None,
     epsilon: float | None = None,
@@ -129,7 +136,7 @@ def compile_graph(
 ) -> dict[str, Any]:
     """Everything after reading. Returns the disc's metadata."""
     findings, stages = findings or Findings(), stages or Stages()
-    sections = gather(graph)
+    sections, described = gather(graph), about(graph)
     stages.begin("building turns")
     if timezone:
         sections.pop("zones", None)
@@ -140,7 +147,17 @@ def compile_graph(
     del graph
     stages.begin("partitioning")
     graphs = build_cell_graphs(network, partition(network.graph, jobs=jobs, **partition_options))
-    return write_disc(file, network, graphs, congestion, timezone=timezone, jobs=jobs, stages=stages, sections=sections)
+    return write_disc(
+        file,
+        network,
+        graphs,
+        congestion,
+        timezone=timezone,
+        jobs=jobs,
+        stages=stages,
+        sections=sections,
+        about=described,
+    )
 
 
 def cores() -> int:

@@ -43,6 +43,11 @@ class Route:
         return self._plan.steps
 
     @property
+    def ways(self) -> list[int | str]:
+        """The ids of the ways or links, in the order of driving. Raises InputError unless compiled with `--ids`."""
+        return self._plan.ways
+
+    @property
     def departure(self) -> datetime | None:
         """In the time zone of the start; None for a route that was planned without a time."""
         return self._plan.departure

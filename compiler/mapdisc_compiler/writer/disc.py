@@ -34,8 +34,9 @@ def write_disc(
     jobs: int,
     stages: Stages,
     sections: dict[str, Any] | None = None,
+    about: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Write the disc, and return its metadata. `sections` is the result of `gather_sections`."""
+    """Write the disc, and return its metadata. `sections` is the result of `gather_sections`, `about` of `describe`."""
     disc, graph = ContainerWriter(file), network.graph
     stages.begin("costing route edges")
     fastest, links = _write_costs(disc, network, graphs, jobs)
@@ -54,6 +55,7 @@ def write_disc(
         metadata["entries"] = write_sections(disc, Layout(network, graphs, cells, jobs), sections)
     if has_zoned_schedules(graph):
         disc.require("zones")
+    metadata |= about or {}
     disc.finish(metadata)
     return metadata
 

@@ -15,4 +15,5 @@ class Section(NamedTuple):
 SECTIONS: dict[str, Section] = {
     "zones": Section("several time zones"),
     "search": Section("finding places"),
+    "ids": Section("the ids of nodes and ways", "--ids"),
 }

@@ -45,6 +45,11 @@ def _lines(info: dict[str, Any]) -> Iterator[str]:
         elif name == "sections":
             yield "sections"
             yield from (f"  {section:<18}{size:>13,} bytes" for section, size in value.items())
+        elif name == "sources" and isinstance(value, list):
+            yield "sources"
+            yield from (f"  {_written(source)}".replace("name ", "", 1) for source in value)
+        elif name == "vehicle":
+            yield f"{name:<20}{_written(value)}".replace("name ", "", 1).replace("dimensions ", "")
         elif name == "bounds":
             yield "{:<20}{},{} to {},{}".format(name, *value)
         else:

@@ -61,6 +61,13 @@ class Plan:
     def steps(self) -> Steps:
         return Steps(self.journey)
 
+    @cached_property
+    def ways(self) -> list[int | str]:
+        from mapdisc.roads.ids import SourceIds
+
+        ids = SourceIds(self.journey.planner.volume, self.journey.account)
+        return ids.ways(piece for path in self.journey.paths for piece in path.pieces())
+
     @property
     def departure(self) -> datetime | None:
         return self.journey.query.depart

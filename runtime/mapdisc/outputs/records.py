@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from mapdisc.route import Route
+from mapdisc_formats.errors import InputError
 
 TOTALS = ("cost", "duration", "distance")
 TIMES = ("departure", "arrival", "latest_arrival", "confidence", "stddev")
@@ -25,8 +26,16 @@ def record(route: Route) -> dict[str, Any]:
         "stops": [{**stop._asdict(), "place": stop.place and stop.place.label} for stop in route.stops],
         "steps": [{name: _plain(value) for name, value in step._asdict().items()} for step in route.steps],
         "coordinates": list(route.coordinates),
+        **_ways(route),
         "stats": stats(route),
     }
+
+
+def _ways(route: Route) -> dict[str, Any]:
+    try:
+        return {"ways": route.ways}
+    except InputError:  # the disc has no ids
+        return {}
 
 
 def _plain(value: object) -> object:

@@ -15,6 +15,7 @@ from mapdisc.guidance.step import Lane, Step
 from mapdisc.guidance.steps import Steps
 from mapdisc.outputs.records import figures
 from mapdisc.roads._edges import facts_of, line_of
+from mapdisc.roads.ids import SourceIds
 from mapdisc.roads.model import Coordinates
 from mapdisc.roads.survey import simplify
 from mapdisc.route import Route
@@ -159,14 +160,20 @@ class RouteWriter:
     def _annotation(self, paths: Sequence[Path]) -> Json:
         segments = [segment for path in paths for segment in self._segments(path)]
         distances, durations = ([round(segment[index], 2) for segment in segments] for index in range(2))
-        columns = {
+        columns: Json = {
             "distance": distances,
             "duration": durations,
             "weight": distances if self._weight == "distance" else durations,
             "speed": [round(metres / seconds, 1) if seconds else 0 for metres, seconds in segments],
             "datasources": [0] * len(segments),
         }
-        wanted = _ANNOTATIONS if self._request.flag("annotations") else self._request.names("annotations")
+        volume = self._journey.planner.volume
+        every = [*_ANNOTATIONS, *["nodes"] * volume.has("ids")]
+        wanted = every if self._request.flag("annotations") else self._request.names("annotations")
+        if "nodes" in wanted:
+            ids = SourceIds(volume, self._journey.account)
+            first, *others = (ids.nodes(path.pieces()) for path in paths)
+            columns["nodes"] = first + [node for nodes in others for node in nodes[1:]]
         sources = {"metadata": {"datasource_names": ["disc"]}} if "datasources" in wanted else {}
         return {name: columns[name] for name in wanted} | sources
 

@@ -9,6 +9,7 @@ from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.snapping import metres_between
 from mapdisc.planning.stops import Stop
 from mapdisc.planning.tours import best_order
+from mapdisc.roads.ids import SourceIds
 from mapdisc.server.limits import MOST_ALTERNATIVES, Limits, check_size
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
@@ -26,8 +27,8 @@ class Service:
         self._snapper, self._excluded = Snapper(open_map.volume, self._work.account, request), excluded_flags(request)
 
     def answer(self) -> Json:
-        if "nodes" in self._request.names("annotations"):
-            raise Refusal("DisabledDataset", "a disc keeps no OpenStreetMap node ids, so there is no annotation nodes")
+        if "nodes" in self._request.names("annotations") and not self._map.volume.has("ids"):
+            raise Refusal("DisabledDataset", "the disc has no node ids; compile it again with --ids")
         with self._work:
             reply = {
                 "route": self._route,
@@ -36,6 +37,8 @@ class Service:
                 "trip": self._trip,
             }[self._request.service]()
         skipped = ("waypoints", "sources", "destinations") if self._request.flag("skip_waypoints") else ()
+        if isinstance(date := self._map.volume.metadata.get("map_date"), str):
+            reply["data_version"] = date
         return {"code": "Ok", **{name: value for name, value in reply.items() if name not in skipped}}
 
     def _stops(self, indices: list[int]) -> list[Stop]:
@@ -54,12 +57,13 @@ class Service:
             raise Refusal("InvalidOptions", "number must be at least 1")
         check_size("Number of results", number, self._limits.nearest)
         check_size("Number of entries", len(self._request.points), self._limits.nearest)
-        found = []
+        found, volume = [], self._map.volume
+        # 0 is OSRM's id for an unknown node.
+        nodes = SourceIds(volume, self._work.account).segment if volume.has("ids") else lambda _: [0, 0]
         for index, point in enumerate(self._request.points):
             self._checkpoint()
-            # A disc keeps no OpenStreetMap ids, and 0 is OSRM's id for an unknown node.
             spots = self._snapper.nearest(index, number)
-            found.append([{"nodes": [0, 0], **self._snapper.waypoint(point, spot)} for spot in spots])
+            found.append([{"nodes": nodes(spot), **self._snapper.waypoint(point, spot)} for spot in spots])
         return {"waypoints": found[0] if len(found) == 1 else found}
 
     def _route(self) -> Json:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.origin import Origin
 from mapdisc_compiler.sources.links.fields import MappedTable
 from mapdisc_compiler.sources.links.patterns import Patterns
 from mapdisc_compiler.sources.links.restrictions import Restrictions
@@ -47,6 +48,7 @@ def read_link_tables(
         reader.add_table(table, mapping.crs)
     graph = network.graph((table.sheet.name for table in tables["links"]), mapping.attribution)
     graph.bans = bans_of(graph, restrictions.manoeuvres(reader.roads, network.junctions), findings)
+    graph.origin = Origin(link_names=reader.names)
     graph.profiles = patterns.road_profiles(graph, reader.roads, findings)
     findings.add("ignored", "link ends on another between that one's ends, and is not joined to it", _unjoined(graph))
     return graph

@@ -18,6 +18,7 @@ U = TypeVar("U")
 
 YES_NO = {**dict.fromkeys(("yes", "y", "true", "1"), True), **dict.fromkeys(("no", "n", "false", "0"), False)}
 SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
+FIRST_HASHED_KEY = 1 << 62
 
 _PLACEHOLDER = re.compile(r"n/?a|nan|null|none|-?inf(inity)?|[-?]+|#.*[!?]|#n/a", re.IGNORECASE)
 _DIRECTIONS = {"both": (True, True), "forward": (True, False), "backward": (False, True)}
@@ -109,7 +110,7 @@ def parse_key(text: str) -> int:
         return parse_id(text)
     if _PLACEHOLDER.fullmatch(text):
         raise InputError(f"{quoted(text)} is not an id")
-    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 2 | FIRST_HASHED_KEY
 
 
 def parse_speed(text: str) -> float:

@@ -9,6 +9,7 @@ from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.profiles.links import Highway, parse_highway
 from mapdisc_compiler.schedules import ALWAYS, NEVER
 from mapdisc_compiler.sources.links.fields import (
+    FIRST_HASHED_KEY,
     SECONDS,
     YES_NO,
     Entry,
@@ -24,7 +25,7 @@ from mapdisc_compiler.sources.links.patterns import Patterns
 from mapdisc_compiler.sources.links.restrictions import Closure
 from mapdisc_compiler.sources.links.sheets import parse_wkt
 from mapdisc_compiler.sources.mapping import FIELDS
-from mapdisc_compiler.sources.network import End, Link, Network, Passage, Point
+from mapdisc_compiler.sources.network import MAX_TEXT, End, Link, Network, Passage, Point
 from mapdisc_compiler.sources.projection import Projection
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
@@ -104,6 +105,7 @@ def _read_style(entry: Entry, vehicle: Vehicle) -> _Style | None:
 class LinkReader:
     def __init__(self, network: Network, closures: dict[int, Closure], patterns: Patterns) -> None:
         self.roads: dict[int, list[int]] = {}  # of every link, by its id
+        self.names: dict[int, str] = {}  # the ids that are no numbers, by their keys
         self._network = network
         self._closures = closures
         self._patterns = patterns
@@ -119,6 +121,8 @@ class LinkReader:
             self._rows += 1
             link_id = entry.need("id", parse_key) if table.has("id") else self._rows
             self.roads.setdefault(link_id, [])
+            if link_id >= FIRST_HASHED_KEY:
+                self.names[link_id] = entry.need("id", str)[:MAX_TEXT]
             if (key := tuple(entry.cells[cell] for cell in cells)) not in styles:
                 styles[key] = _read_style(entry, self._network.vehicle)
             if (style := styles[key]) is None:

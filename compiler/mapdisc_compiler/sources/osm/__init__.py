@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from mapdisc_compiler import locality
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import Mark, RoadGraph
+from mapdisc_compiler.origin import Origin
 from mapdisc_compiler.sources.osm import ferries, signs
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of
@@ -16,11 +17,13 @@ from mapdisc_compiler.sources.osm.costs import add_costs
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, decode_tags, locate
 from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_compiler.sources.osm.nodes import NodeRules, NodeStyle
+from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS
 from mapdisc_compiler.sources.osm.restrictions import Restriction, parse_restriction, relation_types
 from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
 from mapdisc_compiler.sources.osm.styles import Judge
 from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, report
 from mapdisc_compiler.sources.osm.ways import WayRules
+from mapdisc_compiler.sources.segment_speeds import SegmentSpeeds
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
@@ -32,6 +35,7 @@ def read_osm(
     findings: Findings,
     progress: Callable[[str], None],
     timezone: str | None = None,
+    speeds: SegmentSpeeds | None = None,
 ) -> RoadGraph:
     extracts = Extracts(files, findings)
     way_rules, node_rules = WayRules(vehicle), NodeRules(vehicle)
@@ -74,6 +78,8 @@ def read_osm(
     must_cut = is_gate | (marks > 0) | seen.worth_a_junction(way_nodes[np.repeat(on_ring, ways.node_count)])
     vias = locate(nodes.id, np.array([r.via_node for r in restrictions if r.via_node is not None], np.int64))
     must_cut[vias[vias >= 0]] = True
+    if speeds:
+        must_cut[way_nodes[speeds.changes(ways.nodes)]] = True
     graph, roads = cut_ways(ways, way_nodes, nodes, must_cut, is_blocked, findings)
     if not len(graph.tail):
         raise InputError(f"{no_roads}: the nodes of its ways are missing")
@@ -89,6 +95,9 @@ def read_osm(
     add_bans(graph, restrictions, known_ways, findings)
     graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)
+    if speeds:
+        speeds.apply_to_ways(graph, delays[node_style[roads.point_node]])
+    graph.origin = Origin(extracts.date, MADE_UP_IDS + 1)
     graph.attribution = printable("; ".join(sorted({file.attribution for file in files})))
     return graph
 

@@ -1,0 +1,120 @@
+"""Gives roads the speeds of `compile --speeds`. A segment is one direction between two neighbouring nodes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler import geometry
+from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.graph import CLOSED, RoadGraph, Rule
+from mapdisc_compiler.sources.speed_files import read_speed_file
+from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_formats.files.text import StrPath
+
+# A way is cut where its speed changes by more than this ratio, so that part of a road is timed truly too.
+_SAME_SPEED = 1.05
+
+Ids = NDArray[np.int64]
+
+
+class SegmentSpeeds:
+    """Of two lines for one segment, the later counts."""
+
+    def __init__(self, paths: Sequence[StrPath], top_speed: float, findings: Findings) -> None:
+        self._files = [read_speed_file(path, findings) for path in paths]
+        self._findings, self._top_speed = findings, top_speed
+        self._nodes, places = np.unique(np.concatenate([file.pairs for file in self._files]), return_inverse=True)
+        keys = places.reshape(-1, 2) @ np.array([len(self._nodes), 1])
+        self._keys, last, self._segment_of_row = np.unique(keys[::-1], return_index=True, return_inverse=True)
+        self._kmh = np.append(np.concatenate([file.kmh for file in self._files])[::-1][last], np.nan)
+
+    def changes(self, nodes: Ids) -> Ids:
+        """The places at which the speed changes along these nodes. They may be those of many ways in a row."""
+        changes = np.zeros(max(len(nodes) - 2, 0), np.bool_)
+        for kmh in np.nan_to_num(self._kmh[self._segments(nodes[:-1], nodes[1:])], nan=-1):
+            changes |= np.sign(kmh[:-1]) != np.sign(kmh[1:])
+            changes |= (kmh[1:] > 0) & (np.maximum(kmh[:-1], kmh[1:]) > _SAME_SPEED * np.minimum(kmh[:-1], kmh[1:]))
+        return np.flatnonzero(changes) + 1
+
+    def apply_to_ways(self, graph: RoadGraph, point_delays: NDArray[np.uint32]) -> None:
+        """`point_delays` has a row for each point of each road and a column for each direction. These delays stay."""
+        shapes = np.diff(graph.first_shape)
+        first = offsets(shapes + 2)
+        points = np.empty(first[-1], np.int64)  # among the junctions followed by the shape points
+        points[ranges(first[:-1] + 1, shapes)] = len(graph.lat) + np.arange(len(graph.shape_lat))
+        points[first[:-1]], points[first[1:] - 1] = graph.tail, graph.head
+        starts = ranges(first[:-1], shapes + 1)
+        ends = points[np.column_stack([starts, starts + 1])]
+        lat, lon = np.r_[graph.lat, graph.shape_lat][ends].ravel(), np.r_[graph.lon, graph.shape_lon][ends].ravel()
+        lengths = geometry.line_lengths(lat, lon, 2 * np.arange(len(ends) + 1))
+        road = np.repeat(np.arange(len(shapes)), shapes + 1)
+        delays = np.column_stack([np.bincount(road, point_delays[starts + 1 - side, side]) for side in range(2)])
+        segments = self._segments(*np.r_[graph.node_id, graph.shape_node_id][ends].T)
+        self._apply(graph, segments, road, lengths / np.bincount(road, lengths)[road], delays.ravel())
+
+    def apply_to_links(self, graph: RoadGraph) -> None:
+        """Only junctions have ids, so a segment is a whole link."""
+        segments, roads = self._segments(graph.node_id[graph.tail], graph.node_id[graph.head]), len(graph.tail)
+        self._apply(graph, segments, np.arange(roads), np.ones(roads), np.zeros(2 * roads))
+
+    def _segments(self, tails: Ids, heads: Ids) -> Ids:
+        """For the steps between these nodes, and for those back: the number of the segment, or -1."""
+        tail, head = (_locate(self._nodes, nodes) for nodes in (tails, heads))
+        keys = np.array([tail * len(self._nodes) + head, head * len(self._nodes) + tail])
+        return _locate(self._keys, np.where((tail < 0) | (head < 0), -1, keys))
+
+    def _apply(
+        self, graph: RoadGraph, segments: Ids, road: Ids, share: NDArray[np.float64], delays: NDArray[np.float64]
+    ) -> None:
+        """Each step lies on a road, and has a share of its length."""
+        side, step = np.nonzero(segments >= 0)
+        segment, edge, share = segments[side, step], 2 * road[step] + side, share[step]
+        is_open = graph.duration[edge] != CLOSED
+        self._report(segment, segment[is_open])
+        kmh = np.minimum(self._kmh[segment[is_open]], self._top_speed)
+        edges, place = np.unique(edge[is_open], return_inverse=True)
+        before, share = graph.duration[edges].astype(np.float64), share[is_open]
+        given = np.bincount(place, share * 3.6 / np.where(kmh > 0, kmh, np.inf)) * graph.length[edges >> 1]
+        rest = np.maximum(before - delays[edges], 0) * np.maximum(1 - np.bincount(place, share), 0)
+        after = np.clip(np.ceil(given + rest + delays[edges] - 1e-6), 1, 2**31 - 1)
+        graph.duration[edges] = np.where(np.bincount(place, kmh == 0) > 0, CLOSED, after)
+        _mend_rules(graph, dict(zip(edges.tolist(), before.tolist(), strict=True)) if graph.rules else {})
+        closed = edges[graph.duration[edges] == CLOSED]
+        if len(closed):
+            graph.bans = [ban for ban in graph.bans if graph.duration[list(ban.edges)].all()]
+            ways = np.setdiff1d(graph.way_id[closed >> 1], graph.way_id[graph.duration.reshape(-1, 2).any(axis=1)])
+            self._findings.add("ignored", "speed of 0 closes the whole way", (f"way/{way}" for way in ways.tolist()))
+        if len(closed) and graph.profiles:
+            graph.profiles.of_edge[closed] = NO_PROFILE
+            graph.profiles = RoadProfiles.of_used(graph.profiles.profiles, graph.profiles.of_edge)
+
+    def _report(self, on_roads: Ids, on_open_edges: Ids) -> None:
+        state = np.zeros(len(self._keys), np.int8)
+        state[on_roads], state[on_open_edges] = 1, 2
+        of_rows = np.split(
+            state[self._segment_of_row[::-1]], offsets(np.array([len(f.kmh) for f in self._files]))[1:-1]
+        )
+        for file, states in zip(self._files, of_rows, strict=True):
+            for number, cause in enumerate(("matches no road", "is for a direction in which the road is closed")):
+                rows = np.column_stack([file.line, file.pairs])[states == number].tolist()
+                places = (f"{file.name}:{line} ({tail},{head})" for line, tail, head in rows)
+                self._findings.add("ignored", f"pair of nodes with a speed {cause}", places)
+
+
+def _locate(ascending: Ids, wanted: Ids) -> Ids:
+    places = np.searchsorted(ascending, wanted)
+    return np.where((places < len(ascending)) & (np.append(ascending, 0)[places] == wanted), places, -1)
+
+
+def _mend_rules(graph: RoadGraph, durations_before: dict[int, float]) -> None:
+    """A lower limit at some hours stays, where it is still lower. A higher one keeps its ratio."""
+    rules = []
+    for edge, schedule, duration in graph.rules:
+        now = int(graph.duration[edge])
+        if duration > 0 and (before := durations_before.get(edge)):
+            duration = max(duration, now) if duration > before else max(round(duration * now / before), 1)
+        if now not in (CLOSED, duration):
+            rules.append(Rule(edge, schedule, duration))
+    graph.rules = rules
