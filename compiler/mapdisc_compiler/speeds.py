@@ -54,6 +54,14 @@ class Days(NamedTuple):
             first, np.r_[self.seconds, other.seconds], np.r_[self.values, other.values], np.r_[self.cvs, other.cvs]
         )
 
+    def rates(self) -> Floats:
+        """For each day whose samples are evenly spaced from midnight on, their number in a second; else 0."""
+        counts = np.diff(self.first)
+        index = np.arange(len(self.seconds)) - np.repeat(self.first[:-1], counts)
+        spacing = np.maximum(self.most(np.where(index == 1, self.seconds, 0.0)), 0)
+        is_even = (spacing > 0) & (self.most(np.abs(self.seconds - index * np.repeat(spacing, counts))) == 0)
+        return np.asarray(is_even / np.maximum(spacing, 1))
+
     def most(self, of_samples: Floats) -> Floats:
         """For each day, the highest figure of its samples."""
         most, has_any = np.full(len(self.first) - 1, -np.inf), np.diff(self.first) > 0

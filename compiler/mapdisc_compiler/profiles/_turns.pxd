@@ -15,7 +15,7 @@ cdef class TurnTimer:
     cdef const int64_t[::1] first_sample
     cdef const int32_t[:, ::1] day_of
     cdef const int32_t[::1] seconds
-    cdef const double[::1] values, cvs, cv_scale
+    cdef const double[::1] values, cvs, rate, cv_scale
     cdef double delay_per_sigma
 
     cdef void time(

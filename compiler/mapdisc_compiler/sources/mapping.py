@@ -22,11 +22,12 @@ FIELDS = {
     "links": (
         *("id", "geometry", "from_node", "to_node", "from_level", "to_level", "name", "ref"),
         *("class", "direction", "access", "no_through", "toll", "tunnel", "roundabout", "slip_road", "duration"),
+        *("blocked_from", "blocked_to"),
         *(*SPEED_FIELDS, "max_height", "max_width", "max_length", "max_weight"),
     ),
     "manoeuvres": ("id", "from_link", "via_links", "to_link", "junction", "end", "kind", "applies", "when"),
     "manoeuvre_links": ("manoeuvre", "sequence", "link"),
-    "restrictions": ("id", "sequence", "closed", "replaces_direction", "of_manoeuvre", "applies", "when"),
+    "restrictions": ("id", "sequence", "closed", "blocked", "replaces_direction", "of_manoeuvre", "applies", "when"),
     "times": ("id", "sequence", "when"),
     "patterns": ("id", "time", "percent", "speed"),
     "pattern_links": ("link", "direction", "free_flow", *WEEKDAYS),

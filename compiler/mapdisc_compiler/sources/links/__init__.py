@@ -9,6 +9,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.origin import Origin
 from mapdisc_compiler.sources.links.fields import MappedTable
+from mapdisc_compiler.sources.links.passages import passage_bans
 from mapdisc_compiler.sources.links.patterns import Patterns
 from mapdisc_compiler.sources.links.restrictions import Restrictions
 from mapdisc_compiler.sources.links.roads import LinkReader
@@ -28,7 +29,7 @@ _NEEDS: dict[str, list[tuple[str, ...]]] = {
     "links": [("geometry",)],
     "manoeuvres": [("from_link", "to_link"), ("id", "kind")],
     "manoeuvre_links": [("manoeuvre", "sequence", "link")],
-    "restrictions": [("id", "closed"), ("id", "of_manoeuvre")],
+    "restrictions": [("id", "closed"), ("id", "blocked"), ("id", "of_manoeuvre")],
     "times": [("id", "when")],
     "patterns": [("id", "time", "percent"), ("id", "time", "speed")],
     "pattern_links": [("link", field) for field in (*WEEKDAYS, "free_flow")],
@@ -48,6 +49,7 @@ def read_link_tables(
         reader.add_table(table, mapping.crs)
     graph = network.graph((table.sheet.name for table in tables["links"]), mapping.attribution)
     graph.bans = bans_of(graph, restrictions.manoeuvres(reader.roads, network.junctions), findings)
+    graph.bans += passage_bans(graph, reader.gates)
     graph.origin = Origin(link_names=reader.names)
     graph.profiles = patterns.road_profiles(graph, reader.roads, findings)
     findings.add("ignored", "link ends on another between that one's ends, and is not joined to it", _unjoined(graph))

@@ -18,6 +18,8 @@ from mapdisc_formats.files.spellings import folded, parse_id
 _KINDS = {kind: kind for kind in ("prohibited", "mandatory", "closed", "none")}
 _parse_plain_kind = one_of(_KINDS | {"no": "prohibited", "only": "mandatory"}, "prohibited, mandatory, closed or none")
 _parse_end = one_of({"from": True, "to": False}, "from or to")
+_ENDS = {"from": (True, False), "to": (False, True), "both": (True, True), "no": (False, False)}
+_parse_ends = one_of(_ENDS, "from, to, both or no")
 
 
 class Closure(NamedTuple):
@@ -25,6 +27,7 @@ class Closure(NamedTuple):
 
     schedules: tuple[Schedule, Schedule] = (NEVER, NEVER)
     replaces_direction: bool = False
+    blocked: tuple[Schedule, Schedule] = (NEVER, NEVER)  # when its start, and its end, cannot be passed
 
 
 class _Listed(NamedTuple):
@@ -118,23 +121,36 @@ class Restrictions:
         if of_manoeuvre:
             self._binding[key] = schedules.union(self._binding.get(key, NEVER), schedule)
             self._binding_places.setdefault(key, entry.place)
-        elif not any(sides := entry.get("closed", parse_sides, (False, False))):
+            return key
+        sides, ends = (
+            entry.get("closed", parse_sides, (False, False)),
+            entry.get("blocked", _parse_ends, (False, False)),
+        )
+        if not any((*sides, *ends)):
             self._findings.add("ignored", "restriction of a kind that is not read", [entry.place])
         elif schedule != NEVER:
-            self._close(
-                entry, key, sides, schedule, replaces_direction=entry.get("replaces_direction", parse_yes, False)
-            )
+            replaces_direction = any(sides) and entry.get("replaces_direction", parse_yes, False)
+            self._close(entry, key, sides, schedule, ends=ends, replaces_direction=replaces_direction)
         return key
 
     def _close(
-        self, entry: Entry, link: int, sides: tuple[bool, bool], schedule: Schedule, *, replaces_direction: bool
+        self,
+        entry: Entry,
+        link: int,
+        sides: tuple[bool, bool],
+        schedule: Schedule,
+        *,
+        ends: tuple[bool, bool] = (False, False),
+        replaces_direction: bool,
     ) -> None:
         before = self.closures.get(link, Closure())
-        forward, backward = (
+        forward, backward, start, end = (
             (schedules.union(earlier, schedule) if earlier else schedule) if closes else earlier
-            for earlier, closes in zip(before.schedules, sides, strict=True)
+            for earlier, closes in zip((*before.schedules, *before.blocked), (*sides, *ends), strict=True)
         )
-        self.closures[link] = Closure((forward, backward), replaces_direction or before.replaces_direction)
+        self.closures[link] = Closure(
+            (forward, backward), replaces_direction or before.replaces_direction, (start, end)
+        )
         self._places.setdefault(link, entry.place)
 
     def _add_manoeuvre(self, entry: Entry, paths: Mapping[int, Mapping[int, tuple[int, str]]]) -> int | None:

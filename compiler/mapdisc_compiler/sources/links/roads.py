@@ -29,6 +29,7 @@ from mapdisc_compiler.sources.network import MAX_TEXT, End, Link, Network, Passa
 from mapdisc_compiler.sources.projection import Projection
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
+from mapdisc_formats.disc.schedule import Schedule
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import folded, parse_number
 from mapdisc_formats.files.text import quoted
@@ -36,7 +37,7 @@ from mapdisc_formats.files.text import quoted
 MAX_SECONDS = 7 * 86_400
 
 _OWN_FIELDS = {"id", "geometry", "from_node", "to_node", "from_level", "to_level", "name", "ref", "duration"}
-_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS
+_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS - {"blocked_from", "blocked_to"}
 _DIMENSIONS = {"height": units.metres, "width": units.metres, "length": units.metres, "weight": units.tonnes}
 _parse_access = one_of(
     {word: "yes" if yes else "no" for word, yes in YES_NO.items()} | dict.fromkeys(("destination", "private"), "local"),
@@ -106,6 +107,7 @@ class LinkReader:
     def __init__(self, network: Network, closures: dict[int, Closure], patterns: Patterns) -> None:
         self.roads: dict[int, list[int]] = {}  # of every link, by its id
         self.names: dict[int, str] = {}  # the ids that are no numbers, by their keys
+        self.gates: dict[int, Schedule] = {}  # when the start of an edge cannot be passed, unless that is always
         self._network = network
         self._closures = closures
         self._patterns = patterns
@@ -145,9 +147,16 @@ class LinkReader:
         seconds = entry.get("duration", _parse_seconds, 0) if timed_whole else 0
         passages = self._passage(link_id, style, seconds, False), self._passage(link_id, style, seconds, True)
         signs = Signs(entry.get("name", str, ""), entry.get("ref", str, ""))
+        # A link's own flags know nothing of times, so the rows of a restriction stand in for them.
+        at_start, at_end = (
+            times or (ALWAYS if entry.get(f"blocked_{side}", parse_yes, False) else NEVER)
+            for side, times in zip(("from", "to"), self._closures.get(link_id, Closure()).blocked, strict=True)
+        )
+        if ALWAYS in (at_start, at_end):
+            findings.add("cut off", "link's passage is blocked, so it joins no other at that end", [entry.place])
         for points in lines:
-            tail = _end(entry, "from", points[0]) if points is lines[0] else End((points[0], 0))
-            head = _end(entry, "to", points[-1]) if points is lines[-1] else End((points[-1], 0))
+            tail = _end(entry, "from", points[0], at_start) if points is lines[0] else End((points[0], 0))
+            head = _end(entry, "to", points[-1], at_end) if points is lines[-1] else End((points[-1], 0))
             if (fingerprint := hash((link_id, *points, passages))) in self._seen:
                 findings.add("ignored", "link is listed twice", [entry.place])
                 continue
@@ -158,6 +167,9 @@ class LinkReader:
                 Link(entry.place, link_id, (tail, head), points, style.road_class, signs, passages)
             )
             self.roads[link_id] += [] if road is None else [road]
+            for side, times in enumerate((at_start, at_end)):
+                if road is not None and points is lines[-side] and times not in (NEVER, ALWAYS):
+                    self.gates[2 * road + side] = times
 
     def _passage(self, link_id: int, style: _Style, seconds: float, backward: bool) -> Passage:
         passage, closure = style.passages[backward], self._closures.get(link_id, Closure())
@@ -170,12 +182,11 @@ class LinkReader:
         return Passage(passage.speed, passage.flags, timed, seconds)
 
 
-def _end(entry: Entry, side: str, point: Point) -> End:
-    """Without node ids, links meet where they end at one point and on one level."""
-    if entry.table.has("from_node", "to_node"):
-        node = entry.need(f"{side}_node", parse_key)
-        return End(node, node)
-    return End((point, entry.get(f"{side}_level", parse_number, 0)))
+def _end(entry: Entry, side: str, point: Point, blocked: Schedule) -> End:
+    """Without node ids, links meet where they end at one point and on one level. A blocked end meets nothing."""
+    node = entry.need(f"{side}_node", parse_key) if entry.table.has("from_node", "to_node") else None
+    key = (point, entry.get(f"{side}_level", parse_number, 0)) if node is None else node
+    return End((key, entry.place, side) if blocked == ALWAYS else key, node)
 
 
 def _joined(lines: list[list[Point]]) -> list[list[Point]]:
