@@ -86,7 +86,9 @@ def compile(
         rules = load_vehicle(vehicle)
         columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
         metadata = compile_graph(
-            read_map(paths, rules, findings, mapping=columns, speeds=speed_files, progress=stages.begin, timezone=timezone),
+            read_map(
+                paths, rules, findings, mapping=columns, speeds=speed_files, progress=stages.begin, timezone=timezone
+            ),
             disc_file,
             gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings)),
             about=lambda graph: describe([*paths, *tables], rules, graph.origin),

@@ -11,6 +11,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph, Rule
 from mapdisc_compiler.sources.speed_files import read_speed_file
 from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_formats.disc.roads import UNITS_PER_SECOND
 from mapdisc_formats.files.text import StrPath
 
 # A way is cut where its speed changes by more than this ratio, so that part of a road is timed truly too.
@@ -38,8 +39,8 @@ class SegmentSpeeds:
             changes |= (kmh[1:] > 0) & (np.maximum(kmh[:-1], kmh[1:]) > _SAME_SPEED * np.minimum(kmh[:-1], kmh[1:]))
         return np.flatnonzero(changes) + 1
 
-    def apply_to_ways(self, graph: RoadGraph, point_delays: NDArray[np.uint32]) -> None:
-        """`point_delays` has a row for each point of each road and a column for each direction. These delays stay."""
+    def apply_to_ways(self, graph: RoadGraph, point_delays: NDArray[np.float64]) -> None:
+        """`point_delays`, which stay, are seconds: a row for each point of each road, and a column for each way."""
         shapes = np.diff(graph.first_shape)
         first = offsets(shapes + 2)
         points = np.empty(first[-1], np.int64)  # among the junctions followed by the shape points
@@ -52,7 +53,9 @@ class SegmentSpeeds:
         road = np.repeat(np.arange(len(shapes)), shapes + 1)
         delays = np.column_stack([np.bincount(road, point_delays[starts + 1 - side, side]) for side in range(2)])
         segments = self._segments(*np.r_[graph.node_id, graph.shape_node_id][ends].T)
-        self._apply(graph, segments, road, lengths / np.bincount(road, lengths)[road], delays.ravel())
+        self._apply(
+            graph, segments, road, lengths / np.bincount(road, lengths)[road], UNITS_PER_SECOND * delays.ravel()
+        )
 
     def apply_to_links(self, graph: RoadGraph) -> None:
         """Only junctions have ids, so a segment is a whole link."""

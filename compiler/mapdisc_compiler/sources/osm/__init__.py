@@ -96,7 +96,7 @@ def read_osm(
     graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)
     if speeds:
-        speeds.apply_to_ways(graph, delays[node_style[roads.point_node]])
+        speeds.apply_to_ways(graph, np.array([style.delays for style in node_styles])[node_style[roads.point_node]])
     graph.origin = Origin(extracts.date, MADE_UP_IDS + 1)
     graph.attribution = printable("; ".join(sorted({file.attribution for file in files})))
     return graph
