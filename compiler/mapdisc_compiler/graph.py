@@ -55,7 +55,7 @@ class ClosedArms(NamedTuple):
     leads_away: NDArray[np.bool_] = np.empty(0, np.bool_)  # it is no one-way road that only comes in
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, ClosedArms) and all(map(np.array_equal, self, other))
+        return isinstance(other, ClosedArms) and all(np.array_equal(self[at], other[at]) for at in range(len(self)))
 
     def in_order(self) -> "ClosedArms":
         order = np.lexsort((self.bearing, self.junction))
@@ -103,6 +103,7 @@ class RoadGraph:
     timed_limits: list[tuple[int, Schedule, int]] = field(default_factory=list)  # an edge, when, and its km/h then
     closed_arms: ClosedArms = field(default_factory=ClosedArms)
     marks: dict[int, Mark] = field(default_factory=dict)  # by junction
+    yards: list[int] = field(default_factory=list)  # the roads that are parking aisles, drives and the like
     vehicle_length: float = 0  # metres; 0 for an abstract graph, on which one may turn round at every junction
 
     @property

@@ -9,8 +9,10 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.network.bearings import edge_bearings
+from mapdisc_compiler.network.layout import Resort
 from mapdisc_compiler.network.long_bans import expand_long_bans
-from mapdisc_compiler.network.turns import Turns, build_turns
+from mapdisc_compiler.network.turning_round import turning_back_on_copies, turning_rules
+from mapdisc_compiler.network.turns import Turns, build_turns, check_junctions
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
 
@@ -28,6 +30,8 @@ class Network:
     source_edge: NDArray[np.int64]  # for each edge, the one in the source's graph
     bearings: NDArray[np.uint8]
     turns: Turns
+    turning: NDArray[np.uint8] | None  # the Turning of each junction, unless the graph is abstract
+    resorts: list[Resort]  # on single turns
 
 
 def prepare(graph: RoadGraph, findings: Findings) -> Network:
@@ -36,14 +40,21 @@ def prepare(graph: RoadGraph, findings: Findings) -> Network:
     dearest = np.maximum(graph.length, graph.duration.reshape(-1, 2).max(axis=1))
     if dearest.max() > MOST_COST:
         raise InputError(f"way {graph.way_id[dearest.argmax()]} is over 107,000 km long or takes over three years")
-    graph, source_edge = expand_long_bans(_unwrapped(graph))
+    graph = _unwrapped(graph)
+    check_junctions(graph)
     bearings = edge_bearings(graph)
-    turns = build_turns(graph, bearings)
+    turning, bans, resorts = turning_rules(graph, bearings)
+    graph, resorts, source_edge = expand_long_bans(replace(graph, bans=graph.bans + bans), resorts)
+    if turning is not None:
+        bans, more = turning_back_on_copies(graph, source_edge, turning)
+        graph, resorts = replace(graph, bans=list(dict.fromkeys(graph.bans + bans))), resorts + more
+    bearings = bearings[source_edge]
+    turns = build_turns(graph, bearings, turning, resorts)
     cut_off = _cut_off_roads(graph, turns, source_edge)
     graph = replace(graph, flags=graph.flags | np.repeat(cut_off, 2) * np.uint32(Flag.CUT_OFF))
     ways = np.unique(graph.way_id[cut_off]).tolist()
     findings.add("cut off", "not connected both ways with the road network", (f"way/{way}" for way in ways))
-    return Network(graph, source_edge, bearings, turns)
+    return Network(graph, source_edge, bearings, turns, turning, resorts)
 
 
 def _unwrapped(graph: RoadGraph) -> RoadGraph:

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
-from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
+from mapdisc_compiler.network.layout import Resort
 from mapdisc_formats.disc.roads import Flag
+from mapdisc_formats.disc.turning import Turning
 from mapdisc_formats.errors import InputError
 
 MOST_ROADS_AT_A_JUNCTION = 1000
@@ -20,43 +22,63 @@ class Turns:
     first: NDArray[np.int64]
     onto: NDArray[np.int32]
     duration: NDArray[np.uint16]
-    restricted: NDArray[np.bool_]  # it enters a road that is only for access
+    restricted: NDArray[np.bool_]  # a last resort in every metric, as is entering a road that is only for access
     sometimes_banned: NDArray[np.bool_]
 
 
-def build_turns(graph: RoadGraph, bearings: NDArray[np.uint8]) -> Turns:
-    """Where two roads meet and no ban applies, going on is free, and turning back is allowed only if that is all."""
-    tail, head, is_open = graph.edge_tail, graph.edge_head, graph.duration != CLOSED
-    arms = np.bincount(tail, minlength=len(graph.lat))
+def check_junctions(graph: RoadGraph) -> NDArray[np.int64]:
+    """The number of arms of each."""
+    arms = np.bincount(graph.edge_tail, minlength=len(graph.lat))
     if arms.max() > MOST_ROADS_AT_A_JUNCTION:
         raise InputError(f"node {graph.node_id[arms.argmax()]} joins over {MOST_ROADS_AT_A_JUNCTION:,} roads")
+    return arms
+
+
+def build_turns(
+    graph: RoadGraph, bearings: NDArray[np.uint8], turning: NDArray[np.uint8] | None, resorts: list[Resort]
+) -> Turns:
+    """Where just two roads meet and no ban or resort applies, going on is free.
+
+    Without `turning`, one may turn back anywhere else, and there too if that is all.
+    """
+    tail, head, is_open = graph.edge_tail, graph.edge_head, graph.duration != CLOSED
     open_edges = np.flatnonzero(is_open).astype(np.int32)
     leaving = open_edges[np.argsort(tail[open_edges], kind="stable")]
     ways_on = np.bincount(tail[open_edges], minlength=len(graph.lat))
+    is_joint = check_junctions(graph) == 2
     counts = np.where(is_open, ways_on[head], 0)
-    onto = leaving[ranges(offsets(ways_on)[head], counts)]
+    first, first_leaving = offsets(counts), offsets(ways_on)
+    onto = leaving[ranges(first_leaving[head], counts)]
     off = np.repeat(np.arange(len(tail), dtype=np.int32), counts)
+    place = np.zeros(len(tail), np.int32)  # of each open edge among those that leave its junction
+    place[leaving] = np.arange(len(leaving)) - first_leaving[tail[leaving]]
 
-    is_joint = arms == 2
-    is_joint[head[[ban.edges[0] for ban in graph.bans]]] = False
-    at_joint, turns_back = is_joint[head][off], onto == off ^ 1
-    allowed = ~(at_joint & turns_back & (counts > 1)[off])
+    def turns_of(listed: list[Ban] | list[Resort]) -> NDArray[np.int64]:
+        before, after = np.array([each.edges for each in listed], np.int64).reshape(-1, 2).T
+        return np.asarray(first[before] + place[after])
+
+    always, at_times = (turns_of([ban for ban in graph.bans if (ban.schedule is None) == x]) for x in (True, False))
+    unwelcome = turns_of(resorts)
+    is_joint[head[off[np.concatenate([always, at_times, unwelcome])]]] = False
+    reversible = open_edges[is_open[open_edges ^ 1]]
+    back, at = first[reversible] + place[reversible ^ 1], head[reversible]
     duration = graph.turn_costs[bearings[onto] - bearings[off ^ 1]]
-    duration[at_joint & ~turns_back] = 0
+    duration[is_joint[head][off]] = 0
+    duration[back] = graph.turn_costs[0]
 
-    first, sometimes = offsets(counts), np.zeros(len(onto), np.bool_)
-    for (before, after), schedule in graph.bans:
-        turn = first[before] + onto[first[before] : first[before + 1]].tolist().index(after)
-        if schedule is None:
-            allowed[turn] = False
-        else:
-            sometimes[turn] = True
-    off, onto = off[allowed], onto[allowed]
     is_restricted = graph.flags & Flag.RESTRICTED.value != 0
+    allowed, sometimes = np.ones(len(onto), np.bool_), np.zeros(len(onto), np.bool_)
+    last_resort = is_restricted[onto] & ~is_restricted[off]
+    if turning is None:
+        allowed[back] = ~is_joint[at] | (ways_on[at] == 1)
+    else:
+        allowed[back] = turning[at] != Turning.NEVER
+        last_resort[back] |= turning[at] > Turning.PLACE
+    allowed[always], sometimes[at_times], last_resort[unwelcome] = False, True, True
     return Turns(
-        first=offsets(np.bincount(off, minlength=len(tail))),
-        onto=onto,
+        first=offsets(np.bincount(off[allowed], minlength=len(tail))),
+        onto=onto[allowed],
         duration=duration[allowed],
-        restricted=is_restricted[onto] & ~is_restricted[off],
+        restricted=last_resort[allowed],
         sometimes_banned=sometimes[allowed],
     )

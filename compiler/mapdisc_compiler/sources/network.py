@@ -56,6 +56,7 @@ class Link(NamedTuple):
     passages: tuple[Passage, Passage]  # along the points, and against them
     # Where both are closed: which way other traffic goes, so that a driver sees it as a road. Neither, for a footway.
     traffic: tuple[bool, bool] = (True, True)
+    is_yard: bool = False  # in a car park, or a drive
 
 
 class _Arm(NamedTuple):
@@ -78,6 +79,7 @@ class Network:
         self.junctions: dict[Hashable, int] = {}  # by the keys of ends
         self.marks: dict[Hashable, Mark] = {}  # likewise
         self._closed_arms: list[_Arm] = []
+        self._yards: list[int] = []
         self._positions: list[Point] = []
         self._node_id = array("q")
         self._ends = array("i")  # tail and head of each road
@@ -109,6 +111,7 @@ class Network:
         for point in (self._positions[tail], *link.points[1:-1], self._positions[head]):
             self._points.extend(point)
         self._first_point.append(len(self._points) // 2)
+        self._yards += [len(self._way_id)] if link.is_yard else []
         self._way_id.append(link.way_id)
         self._road_class.append(link.road_class)
         self._sign.append(self._signs.setdefault(self._tidied(link), len(self._signs)))
@@ -176,6 +179,8 @@ class Network:
             left_hand=left_hand,
             attribution=attribution,
             closed_arms=closed_arms,
+            yards=self._yards,
+            vehicle_length=self.vehicle.dimensions["length"],
             marks={self.junctions[key]: mark for key, mark in self.marks.items() if key in self.junctions},
         )
 

@@ -19,6 +19,7 @@ from mapdisc_compiler.writer.matrices import write_estimates, write_matrices
 from mapdisc_compiler.writer.texts import write_texts
 from mapdisc_compiler.writer.timetable import no_timetable, write_timetable
 from mapdisc_compiler.zones import has_zoned_schedules
+from mapdisc_formats.disc import turning
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.container import ContainerWriter, Ref
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
@@ -38,6 +39,8 @@ def write_disc(
 ) -> dict[str, Any]:
     """Write the disc, and return its metadata. `sections` is the result of `gather_sections`, `about` of `describe`."""
     disc, graph = ContainerWriter(file), network.graph
+    if network.turning is not None:
+        disc.require(turning.FEATURE)
     stages.begin("costing route edges")
     fastest, links = _write_costs(disc, network, graphs, jobs)
     timetable = no_timetable(network)

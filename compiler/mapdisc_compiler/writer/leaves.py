@@ -14,6 +14,7 @@ from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.writer._shapes import pack_shapes
 from mapdisc_compiler.writer.guidance import GuideEncoder, junction_flags
 from mapdisc_compiler.writer.texts import Texts
+from mapdisc_compiler.writer.turning import TurningColumns
 from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc._layout import Constant, LeafColumn
 from mapdisc_formats.disc.container import encode_block
@@ -41,6 +42,7 @@ class LeafEncoder:
             self._bans[int(graphs.leaf_of[self._tail[ban.edges[1]]])].append(ban)
         flags = graph.flags | np.repeat(graph.road_class, 2).astype(np.uint32) << np.uint32(Constant.CLASS_SHIFT)
         flags |= junction_flags(graph)
+        self._turning = TurningColumns(network, graphs.leaf_of)
         self._guide = GuideEncoder(graph, graphs.leaf_of, len(graphs.is_leaf))
         for rule in graph.rules:
             self._rules[int(graphs.leaf_of[self._tail[rule.edge]])].append(rule)
@@ -116,6 +118,7 @@ class LeafEncoder:
             LeafColumn.ENTRY_EDGE: graphs.entry_slot[graphs.first_entry[leaf] : graphs.first_entry[leaf + 1]],
             LeafColumn.EXIT_EDGE: graphs.exit_slot[graphs.first_exit[leaf] : graphs.first_exit[leaf + 1]],
             **self._bans_and_rules(leaf, edges, texts),
+            **self._turning.of_leaf(leaf, junctions[:own], edges),
             **self._guide.columns(leaf, junctions[:own], roads, texts, reach),
         }
         ordered = [columns.get(index, b"") for index in range(max(LeafColumn.LEAF_COLUMNS, max(columns) + 1))]

@@ -55,6 +55,8 @@ def _about_resorts(journey: Journey) -> Iterator[str]:
             yield f"The route cannot avoid {_AVOIDED_NAMES[name]}, and uses {metres:,.0f} m of them."
     if resorts & Resort.ACCESS_ONLY:
         yield "The route enters a road that is for access only."
+    if resorts & Resort.TIGHT_TURN:
+        yield "The route has to turn round where there is little room; there is no other way."
     if resorts & Resort.SOMETIMES_CLOSED:
         yield "The only route uses a road or turn that is closed at times; give a departure time to plan for that."
 

@@ -14,11 +14,13 @@ from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import end_anchors, start_anchors
 from mapdisc.planning.stops import Stop, moved_stop
 from mapdisc.search.query import Query
+from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import BudgetExceeded, NoRoute
 
 # What the search holds, for choosing the size of a part. If that is wrong, the part is halved.
 _BYTES_PER_END, _BYTES_PER_PAIR, _MEMO_BYTES_PER_STOP = 4000, 40, 16_000
 _BUDGET_PER_TIMED_END, _TIMED_MEMO_BYTES_PER_END = 80_000, 5000
+_RESTRICTED = int(Flag.RESTRICTED)
 
 _Figures = tuple[float, float | None] | None
 
@@ -80,12 +82,15 @@ class MatrixSearch(NamedTuple):
         is_single = len(starts) == len(ends) == 1
         if is_single or len(ends) * (_BYTES_PER_END + len(starts) * _BYTES_PER_PAIR) <= room:
             self.checkpoint()
+            # In a zone that is only for access, a key is more than a duration.
+            has_zone = any(spot.flags & _RESTRICTED for stop in (*starts, *ends) for spot in stop.spots)
+            unpacks = self._needs_unpacking or has_zone
             try:
                 found = self.planner.table(
                     self.query,
                     [start_anchors(stop.spots) for stop in starts],
                     [end_anchors(stop.spots) for stop in ends],
-                    min(room, _MEMO_BYTES_PER_STOP * (len(starts) + len(ends))) if self._needs_unpacking else 0,
+                    min(room, _MEMO_BYTES_PER_STOP * (len(starts) + len(ends))) if unpacks else 0,
                 )
                 return [found[first : first + len(ends)] for first in range(0, len(found), len(ends))]
             except BudgetExceeded:

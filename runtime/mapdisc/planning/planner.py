@@ -21,6 +21,7 @@ from mapdisc.search.congestion import WeekClock, read_catalogue
 from mapdisc.search.query import CRITERIA, Anchor, Piece, Query
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
+from mapdisc_formats.disc import turning
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.roads import Flag
 
@@ -47,6 +48,7 @@ class Index:
         self.volume = volume
         self.search = self.new_search()
         self.catalogue = read_catalogue(volume.metadata)
+        self.shuns_zones = turning.FEATURE in volume.metadata["requires"]
 
     def new_search(self) -> Search:
         """For labels that must outlast other searches."""
@@ -87,6 +89,7 @@ class Planner:
             per_variance=query.per_variance,
             ignores_schedules=query.ignores_schedules,
             entered=query.entered,
+            shuns_zones=self.index.shuns_zones,
         )
 
     def _timetable(self, query: Query) -> Timetable | None:

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from mapdisc.storage._store cimport Block, Ref, Store, damaged, fetch
-from mapdisc_formats.disc._codec cimport get
+from mapdisc_formats.disc._codec cimport count_up_to, get
 from mapdisc_formats.disc._layout cimport (
     CHILD_ADDRESS, CHILD_SIZE, CLASS_MASK, CLASS_SHIFT, EDGE_BEARING, EDGE_DURATION, EDGE_TAIL, KIND_FLAGS, LEAF_HEADER,
     LINK_ADDRESS, LINK_SIZE, ROAD_KIND, RULED,
@@ -19,8 +19,16 @@ cdef enum:
     ARM_SHIFT = 8
     ARM_FLAGS = 31  # the flags up to RESTRICTED
     ARM_RULED = 32
-    ARM_HAS_BANS = 64  # some turn at its tail is banned
+    ARM_HAS_BANS = 64  # some turn at its tail is banned, or a last resort
     ARM_JOINT = 128  # its tail just joins two roads
+
+# The same as in mapdisc_formats.disc.turning.
+cdef enum:
+    NO_TURNING, TURNING_PLACE, ON_THE_SPOT, IN_A_YARD
+
+cdef enum:
+    JUNCTION_TURNING = 23
+    RESORT_FROM, RESORT_TO, RESORT_KIND
 
 
 cdef int check_cell(Store store, Block *block) except -1 nogil
@@ -104,3 +112,25 @@ cdef inline Ref link_of(const Block *cell, uint32_t link) noexcept nogil:
 
 cdef inline uint8_t bearing_of(const Block *leaf, uint32_t edge) noexcept nogil:
     return leaf.columns[<int>EDGE_BEARING].data[edge]
+
+
+cdef inline bint has_turning(const Block *leaf) noexcept nogil:
+    """Whether the leaf says where one can turn round. If not, one can at every junction that is no mere joint."""
+    return leaf.column_count > JUNCTION_TURNING and leaf.columns[<int>JUNCTION_TURNING].count
+
+
+cdef inline uint32_t turning_at(const Block *leaf, uint32_t edge) noexcept nogil:
+    """How one can turn back onto an edge that starts inside the leaf."""
+    return value(leaf, JUNCTION_TURNING, value(leaf, EDGE_TAIL, edge)) if has_turning(leaf) else <uint32_t>TURNING_PLACE
+
+
+cdef inline uint32_t resort_of(const Block *leaf, uint32_t previous, uint32_t edge) noexcept nogil:
+    """The worst kind of last resort that the leaf lists for a turn, or 0."""
+    if leaf.column_count <= RESORT_KIND:
+        return 0
+    cdef uint32_t kind = 0, row = count_up_to(&leaf.columns[<int>RESORT_FROM], previous)
+    while row and value(leaf, RESORT_FROM, row - 1) == previous:
+        row -= 1
+        if value(leaf, RESORT_TO, row) == edge:
+            kind = max(kind, value(leaf, RESORT_KIND, row))
+    return kind

@@ -80,7 +80,7 @@ cdef int check_leaf(Store store, Block *leaf) except -1 nogil:
 
 cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) except -1 nogil:
     """Join the edges that leave one junction in a ring."""
-    cdef uint32_t edge, other, junction, flags, ban
+    cdef uint32_t edge, other, junction, flags
     cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
     cdef bint is_pair
     cdef Column tails = leaf.columns[<int>EDGE_TAIL]
@@ -98,17 +98,25 @@ cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) excep
     for edge in range(edges):
         flags = flags_of(leaf, edge)
         arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS | (ARM_RULED if flags & RULED else 0)
-    for ban in range(count(leaf, BAN_TO)):
-        edge = value(leaf, BAN_TO, ban)
-        if edge >= edges:
-            damaged("a ban names an unknown edge")
-        while not arms[edge] & ARM_HAS_BANS:
-            arms[edge] |= ARM_HAS_BANS
-            edge = arms[edge] >> ARM_SHIFT
+    mark_bans(leaf, arms, BAN_TO)
+    if leaf.column_count > RESORT_KIND:
+        mark_bans(leaf, arms, RESORT_TO)
     for edge in range(edges):
         other = arms[edge] >> ARM_SHIFT
         is_pair = (other != edge) & (arms[other] >> ARM_SHIFT == edge)
         arms[edge] |= ARM_JOINT * (is_pair & (not arms[edge] & ARM_HAS_BANS))
+    return 0
+
+
+cdef int mark_bans(const Block *leaf, uint32_t *arms, int column) except -1 nogil:
+    cdef uint32_t row, edge
+    for row in range(count(leaf, column)):
+        edge = value(leaf, column, row)
+        if edge >= edge_count(leaf):
+            damaged("a ban names an unknown edge")
+        while not arms[edge] & ARM_HAS_BANS:
+            arms[edge] |= ARM_HAS_BANS
+            edge = arms[edge] >> ARM_SHIFT
     return 0
 
 

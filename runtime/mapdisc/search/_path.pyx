@@ -1,13 +1,13 @@
 """A route between two points: found as a few route edges, and unpacked into roads from its start as far as needed."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport floor, sqrt
 from libc.stdint cimport UINT64_MAX
 from libc.stdlib cimport free, realloc
 
 from mapdisc.search._search cimport Hop, is_dearer, push_hop
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of
-from mapdisc.roads._cells cimport fetch_leaf, flags_of
+from mapdisc.roads._cells cimport RESTRICTED, fetch_leaf, flags_of
 from mapdisc.roads._lines cimport Line
 from mapdisc.storage._store cimport Block, Ref, damaged, let_go
 
@@ -37,6 +37,10 @@ cdef class Path:
                 if not self.search.between(starts, ends, opened, self.state, most, &self.pending):
                     return False
                 self.bound = self.search.found_gain()
+                # The matrices know nothing of what a zone adds, and only a start lies in one without a penalty.
+                if self.weights.zone_rate:
+                    first = self.pending.items[self.pending.count - 1].stretch
+                    is_exact &= not flags_of(fetch_leaf(self.store, first.leaf, first.edge), first.edge) & RESTRICTED
             finally:
                 self.search.tidy()
                 self.search.weights = None
@@ -207,7 +211,13 @@ cdef class Path:
         if self.is_exact:
             return (self.bound >> COST_SHIFT) / 10.0
         self.unpack()
-        return self.state.cost / 10
+        cdef size_t index
+        cdef double cost = self.state.cost, before = 0
+        for index in range(self.count):
+            if self.driven[index].flags & RESTRICTED:
+                cost -= floor((self.driven[index].distance - before) * self.weights.zone_rate)
+            before = self.driven[index].distance
+        return cost / 10
 
     @property
     def distance(self):

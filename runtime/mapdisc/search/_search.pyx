@@ -14,10 +14,10 @@ from mapdisc.search._searchgraph cimport (
     CROSSED, NONE, Frame, Label, Matrix, child_entries, load_matrix, matrix_value, row_of,
 )
 from mapdisc.search._timetable cimport Passage
-from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of, turn_penalty
 from mapdisc.roads._cells cimport (
-    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, arms_of, bearing_of, child_of, fetch_cell, link_of, starts_inside,
-    value,
+    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, NO_TURNING, arms_of, bearing_of, child_of, fetch_cell, link_of,
+    starts_inside, turning_at, value,
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
 from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
@@ -235,7 +235,7 @@ cdef class Search:
         """Go on along each edge that leaves the junction."""
         cdef Label *labels = self.graph.labels
         cdef int32_t frame = labels[label].frame, first = self.graph.frames[frame].first_label
-        cdef uint32_t index, cost, previous = label - first, back = previous ^ 1, edge = back
+        cdef uint32_t index, cost, kind, previous = label - first, back = previous ^ 1, edge = back
         cdef const uint32_t *arms = arms_of(leaf)
         cdef uint64_t key, here = labels[label].key
         cdef Stretch stretch
@@ -256,7 +256,10 @@ cdef class Search:
                     elif not arms[edge] & ARM_JOINT:
                         cost += self.weights.turn_costs[(bearing_of(leaf, edge) - bearing_of(leaf, back)) & 255]
                     key = here + (<uint64_t>cost << COST_SHIFT)
-                    if key < labels[first + edge].key:
+                    if edge == back:
+                        kind = turning_at(leaf, edge)
+                        key = UINT64_MAX if kind == NO_TURNING else key + (turn_penalty(kind) << PENALTY_SHIFT)
+                    if key < labels[first + edge].key and key <= self.limit:
                         self.reach(first + edge, key, label, leaf)
                 else:
                     self.try_stretch(first + edge, label, leaf, Stretch(leaf.ref, previous, edge, 0, 1), state)

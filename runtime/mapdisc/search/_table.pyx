@@ -12,13 +12,13 @@ from libc.stdint cimport UINT64_MAX, int32_t, uint32_t, uint64_t
 from mapdisc.search._search cimport Search
 from mapdisc.search._sweep cimport HIGHEST_KEY, Layer, Place, Site, Sweep
 from mapdisc.search._totals cimport Totals, Unpacker
-from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Stretch, Weights
+from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, SPOT_PENALTY, Stretch, Weights
 from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, fetch_leaf
 from mapdisc.storage._store cimport Account, Block, Buffer, Ref, Store, let_go
 
 cdef enum:
     NONE = -1
-    # Penalties are multiples of this, except those of avoided roads and of BLOCKED route edges.
+    # Penalties are multiples of this, except those of turning, of avoided roads and of BLOCKED route edges.
     PENALTY_UNIT = 1 << 19
 
 cdef struct Bucket:
@@ -225,6 +225,8 @@ cdef class Table:
     cdef list results(self):
         cdef size_t index
         cdef Pair pair
+        cdef Weights weights = self.unpacker.weights
+        cdef uint64_t unit = PENALTY_UNIT if weights.avoided else SPOT_PENALTY
         found = []
         for index in range(self.rows * self.columns):
             pair = self.pairs[index]
@@ -232,7 +234,8 @@ cdef class Table:
                 found.append(None)
             elif (
                 pair.key >= HIGHEST_KEY
-                or (pair.key >> PENALTY_SHIFT) % PENALTY_UNIT
+                or (pair.key >> PENALTY_SHIFT) % unit
+                or (weights.zone_rate and not self.has_totals and pair.key >> PENALTY_SHIFT >= PENALTY_UNIT)
                 or pair.totals.duration == INFINITY
             ):
                 found.append(())

@@ -2,6 +2,7 @@ cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport uint16_t, uint32_t, uint64_t
 
+from mapdisc.roads._cells cimport ON_THE_SPOT
 from mapdisc.search._timetable cimport Passage, Timetable
 from mapdisc.storage._store cimport Block, Ref
 
@@ -11,6 +12,8 @@ cdef enum:
     PENALTY_SHIFT = 36
     MOST_PENALTY = (1 << 26) - 1
     NO_EDGE = 0x7FFFFFFF
+    SPOT_PENALTY = 32  # for turning on the spot
+    YARD_PENALTY = 4 * SPOT_PENALTY  # for turning in a yard, or leaving one that is a short cut
 
 cdef struct Stretch:  # an edge or a part of one, and the edge before it in the same leaf
     Ref leaf
@@ -48,6 +51,7 @@ cpdef enum EffectKind:
 cpdef enum Resort:  # beside the flags of avoided roads
     ACCESS_ONLY = 16
     SOMETIMES_CLOSED = 32
+    TIGHT_TURN = 64
 
 
 @cython.final
@@ -57,6 +61,7 @@ cdef class Weights:
     cdef bint ignores_schedules
     cdef uint32_t avoided, motorway_tenths, notable_arms, effect_count, entered_address, entered_edge
     cdef double beta, gamma, per_variance
+    cdef double zone_rate  # what each unit of length adds to the cost on roads that are only for access
     cdef const uint16_t *turn_costs
     cdef Effect *effects
     cdef Timetable timetable
@@ -86,6 +91,11 @@ cdef class Weights:
     cdef bint touches(self, const Effect *effect, const Stretch *stretch, double clock) noexcept nogil
     cdef uint32_t first_effect(self, uint32_t address, uint32_t edge) noexcept nogil
     cdef bint affects(self, uint32_t address) noexcept nogil
+
+
+cdef inline uint64_t turn_penalty(uint32_t kind) noexcept nogil:
+    """Of a kind of turning."""
+    return 0 if kind < ON_THE_SPOT else SPOT_PENALTY if kind == ON_THE_SPOT else YARD_PENALTY
 
 
 cdef inline uint64_t key_of(Weights weights, const State *state) noexcept nogil:

@@ -18,6 +18,7 @@ class EffectKind(IntEnum):
 class Resort(IntEnum):
     ACCESS_ONLY = ...
     SOMETIMES_CLOSED = ...
+    TIGHT_TURN = ...
 
 class Weights:
     """The cost function of one query. `metric` is the stored one that bounds it from below.
@@ -42,4 +43,5 @@ class Weights:
         per_variance: float = 0,
         ignores_schedules: bool = False,
         entered: Edge | None = None,
+        shuns_zones: bool = False,
     ) -> None: ...

@@ -4,12 +4,12 @@ The penalty counts what is only a last resort. A metre of avoided road is 1.
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabs, rint
+from libc.math cimport INFINITY, ceil, fabs, floor, rint
 from libc.stdlib cimport calloc, free, qsort
 
 from mapdisc.roads._cells cimport (
-    ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, RESTRICTED, arms_of, bearing_of, texts_of,
-    value,
+    ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, NO_TURNING, ON_THE_SPOT, RESTRICTED, arms_of,
+    bearing_of, has_turning, resort_of, texts_of, turning_at, value,
 )
 from mapdisc_formats.disc._codec cimport count_up_to
 from mapdisc_formats.disc._layout cimport (
@@ -25,6 +25,9 @@ cdef enum:
     SAME_PLACE = 250  # delays at points of an edge that are this near, in tenths of a metre, are one delay
 
 PENALTY_BITS = PENALTY_SHIFT
+
+# So that a route keeps short its way in a zone that is only for access, a metre there counts so much more.
+cdef double ZONE_SECONDS = 0.5, ZONE_METRES = 8
 
 
 cdef inline double share_of(double whole, const Stretch *stretch) noexcept nogil:
@@ -76,10 +79,12 @@ cdef class Weights:
     def __init__(
         self, int metric, turn_costs, *, uint32_t avoided=0, effects=(), calendar=None, Timetable timetable=None,
         double beta=0, double gamma=0, double per_variance=0, bint ignores_schedules=False, entered=None,
+        bint shuns_zones=False,
     ):
         self.metric, self.avoided, self.ignores_schedules = metric, avoided & (RESTRICTED - 1), ignores_schedules
         self.entered_address, _, self.entered_edge = entered or (0, 0, 0)
         self.by_length = metric in (SHORTEST, OPEN_SHORTEST)
+        self.zone_rate = shuns_zones * (ZONE_METRES if self.by_length else ZONE_SECONDS)
         self.motorway_tenths = (
             MORE_MOTORWAYS_TENTHS if metric == MORE_MOTORWAYS
             else FEWER_MOTORWAYS_TENTHS if metric == FEWER_MOTORWAYS
@@ -114,13 +119,17 @@ cdef class Weights:
     cdef int drive(self, const Block *leaf, const Stretch *stretch, State *state, Detail *detail) except -1 nogil:
         """Advance the state by the turn and the stretch, and return 1; or return 0 if they cannot be driven."""
         cdef const uint32_t *arms = arms_of(leaf)
-        cdef uint32_t edge = stretch.edge, arm = arms[edge], back = stretch.previous ^ 1
+        cdef uint32_t edge = stretch.edge, arm = arms[edge], back = stretch.previous ^ 1, kind = 0
         cdef double turn = 0, free_flow = value(leaf, EDGE_DURATION, edge)
         detail[0] = Detail(share_of(value(leaf, ROAD_LENGTH, edge >> 1), stretch), 0, 0, 0)
         if not free_flow:
             return 0
         if stretch.previous != NO_EDGE:
-            if not arm & ARM_JOINT:
+            if edge == back and has_turning(leaf):
+                turn, kind = self.turn_costs[0], turning_at(leaf, edge)
+                if kind == NO_TURNING:
+                    return 0
+            elif not arm & ARM_JOINT:
                 turn = self.turn_costs[(bearing_of(leaf, edge) - bearing_of(leaf, back)) & 255]
             elif edge == back:
                 if value(leaf, EDGE_DURATION, arm >> ARM_SHIFT):
@@ -128,6 +137,11 @@ cdef class Weights:
                 turn = self.turn_costs[0]
             if arm & ~arms[back ^ 1] & RESTRICTED:
                 detail.resorts = ACCESS_ONLY
+            if arm & ARM_HAS_BANS:
+                kind = max(kind, resort_of(leaf, stretch.previous, edge))
+            state.penalty += turn_penalty(kind)
+            if kind == ON_THE_SPOT:
+                detail.resorts |= TIGHT_TURN
         if arm & (ARM_HAS_BANS | ARM_RULED) or self.effect_count:
             if not self.wait_for_opening(leaf, stretch, state.clock, turn, detail):
                 return 0
@@ -158,6 +172,8 @@ cdef class Weights:
             cost = ceil(cost * self.motorway_tenths / 10)
         if surcharge != 1:
             cost = ceil(cost * surcharge)
+        if arm & RESTRICTED:
+            cost += floor(detail.length * self.zone_rate)
         state.cost += cost if self.by_length else cost + turn + detail.wait
         state.duration += detail.wait + turn + duration
         state.variance += detail.sigma * detail.sigma

@@ -11,7 +11,7 @@ from mapdisc_compiler.graph import Mark, RoadGraph
 from mapdisc_compiler.origin import Origin
 from mapdisc_compiler.sources.osm import ferries, signs
 from mapdisc_compiler.sources.osm._opl import TagSets
-from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of
+from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of, yards_among
 from mapdisc_compiler.sources.osm.bans import add_bans
 from mapdisc_compiler.sources.osm.costs import add_costs
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, decode_tags, locate
@@ -92,6 +92,7 @@ def read_osm(
     graph.marks = {
         at: Mark(marks[roads.junction_node[at]]) for at in np.flatnonzero(marks[roads.junction_node]).tolist()
     }
+    graph.yards, graph.vehicle_length = yards_among(ways.tags[roads.way], way_sets.texts), vehicle.dimensions["length"]
     add_bans(graph, restrictions, known_ways, findings)
     graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)

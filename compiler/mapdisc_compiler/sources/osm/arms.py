@@ -17,6 +17,7 @@ _LOOKS_LIKE = {
     "pedestrian": RoadClass.LIVING_STREET,
 }
 _MARKS = {mark.name.lower(): mark for mark in Mark}
+_YARDS = ("parking_aisle", "parking", "driveway", "drive-through", "drive_through", "fuel", "yard")
 _CLASS, _FLAGS, _ALONG, _AGAINST = range(4)
 
 
@@ -48,6 +49,14 @@ def _look(tags: Tags) -> tuple[int, int, bool, bool]:
 def marks_of(nodes: Nodes, tag_sets: list[bytes]) -> NDArray[np.uint8]:
     """The Mark of each node, or 0."""
     return np.array([_MARKS.get(decode_tags(text).get("highway", ""), 0) for text in tag_sets], np.uint8)[nodes.tags]
+
+
+def yards_among(set_numbers: Ids, tag_sets: list[bytes]) -> list[int]:
+    """Which of the roads with these tag sets are parking aisles, drives and the like."""
+    tags = (decode_tags(text) if b"service=" in text else {} for text in tag_sets)
+    is_yard = np.array([each.get("highway") == "service" and each.get("service") in _YARDS for each in tags])
+    yards: list[int] = np.flatnonzero(is_yard[set_numbers]).tolist()
+    return yards
 
 
 class ClosedWays:
