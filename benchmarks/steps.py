@@ -46,7 +46,8 @@ def paired_steps(route, theirs):
     line = [units(*point) for point in route.coordinates]
     along = dict(zip(line, accumulate((metres(*pair) for pair in pairwise(line)), initial=0), strict=True))
     shared = {other for lon, lat in theirs["geometry"]["coordinates"] for other in near(units(lat, lon))}
-    apart = [0, max(along.values()), *(at for point, at in along.items() if point not in shared)]
+    apart = [along[end] for pair in pairwise(line) if not shared.issuperset(pair) for end in pair]
+    apart += [0, max(along.values())]
 
     def placed(steps):
         for point, *said in steps:

@@ -6,7 +6,7 @@ its access, and of a route only the coordinates and the steps are read.
 
 import math
 from collections import defaultdict
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 import osmium
@@ -16,14 +16,14 @@ STREETS = {
     *("road", "busway", "pedestrian"),
 }
 LESSER = {"service", "track"}  # they count only as the road driven
-SIGHT = 12  # metres along an arm at which its direction is taken
+SIGHTS = 10, 20  # metres along an arm at which its direction is taken; what is a turn at only one is a kink
 CROSSING, SLIP_LANE = 60, 150  # metres for which a step stands for the turns after it
 SILENT = {"depart", "arrive"}
 
 
 class Arm(NamedTuple):
     next_point: tuple[int, int]
-    bearing: float
+    bearings: list[float]
     is_street: bool
     leads_away: bool
     is_one_way: bool
@@ -40,6 +40,7 @@ class Streets:
             kind = way.tags["highway"].removesuffix("_link")
             if way.is_way() and kind in STREETS | LESSER and way.tags.get("area") != "yes":
                 points = [(_rounded(node.y), _rounded(node.x)) for node in way.nodes if node.location.valid()]
+                points = [point for point, _ in groupby(points)]
                 is_ring = way.tags.get("junction") in ("roundabout", "circular")
                 oneway = way.tags.get("oneway", "yes" if is_ring or kind == "motorway" else "no")
                 for index, point in enumerate(points):
@@ -50,9 +51,9 @@ class Streets:
         for points, index, is_street, oneway, is_ring in self._ways_at.get(point, ()):
             for line, wrong_way in (points[index:], "-1"), (points[index::-1], "yes"):
                 if len(line) > 1:
-                    sighted = next((other for other in line if metres(point, other) >= SIGHT), line[-1])
+                    sighted = [next((p for p in line if metres(point, p) >= far), line[-1]) for far in SIGHTS]
                     looks = is_street, oneway != wrong_way, oneway in ("yes", "-1"), is_ring
-                    found.append(Arm(line[1], bearing(point, sighted), *looks, line))
+                    found.append(Arm(line[1], [bearing(point, other) for other in sighted], *looks, line))
         return found
 
 
@@ -66,6 +67,8 @@ def turns(streets, route):
     line = [(round(lat * 1e6), round(lon * 1e6)) for lat, lon in route.coordinates]
     along = [0, *accumulate(metres(a, b) for a, b in pairwise(line))]
     stepped = {(round(s.location[0] * 1e6), round(s.location[1] * 1e6)) for s in route.steps if s.type not in SILENT}
+    # A route may start on a roundabout that is only drawn as one.
+    leaves_ring = route.steps[0].distance if route.steps[1].type == "exit roundabout" else 0
     last_step, reach = -math.inf, CROSSING
     for index, point in enumerate(line[1:-1], 1):
         arms = streets.arms(point)
@@ -76,17 +79,18 @@ def turns(streets, route):
             continue
         ahead = set(line[index + 1 : index + 40])
         others = [arm for arm in arms if arm.is_street and arm is not back and arm is not taken]
-        if kind := kind_of_turn(back, taken, others, ahead):
-            yield kind, (point[0] / 1e6, point[1] / 1e6), along[index] - last_step <= reach * (back is not taken)
+        kinds = [kind_of_turn(back, taken, others, ahead, sight) for sight in range(len(SIGHTS))]
+        if all(kinds) and along[index] > leaves_ring:
+            yield kinds[0], (point[0] / 1e6, point[1] / 1e6), along[index] - last_step <= reach * (back is not taken)
 
 
-def kind_of_turn(back, taken, others, ahead):
+def kind_of_turn(back, taken, others, ahead, sight):
     """`ahead` are the next points of the route: an arm that runs into them only goes round an island."""
     if back is taken:
         return "turning round"
-    turn = _angle(back, taken)
+    turn = _angle(back, taken, sight)
     for arm in others:
-        angle = _angle(back, arm)
+        angle = _angle(back, arm, sight)
         if abs(turn) > 55:
             if abs(angle) <= 30:
                 return "a road goes straight on"
@@ -100,8 +104,8 @@ def kind_of_turn(back, taken, others, ahead):
     return None
 
 
-def _angle(back, arm):
-    return (arm.bearing - back.bearing) % 360 - 180
+def _angle(back, arm, sight):
+    return (arm.bearings[sight] - back.bearings[sight]) % 360 - 180
 
 
 def _rounded(ten_millionths):

@@ -62,6 +62,8 @@ class Disc:
         confidence: float | None = None,
         incidents: "Incidents | None" = None,
         flat: bool = False,
+        language: str = "en",
+        units: str = "metric",
     ) -> Route:
         """Plan the optimum route between two (lat, lon) points. Raises OffMap, NoRoute or BudgetExceeded.
 
@@ -69,9 +71,10 @@ class Disc:
         With `arrive` it leaves as late as it can: to be on time as expected, or with the probability `confidence`.
         """
         times: dict[str, Any] = {"depart": depart, "arrive": arrive, "confidence": confidence}
+        words: dict[str, Any] = {"language": language, "units": units}
         points = _through(start, via, end)
         (plan,) = self._map.plans(
-            points, by=by, avoid=avoid, beta=beta, gamma=gamma, incidents=incidents, flat=flat, **times
+            points, by=by, avoid=avoid, beta=beta, gamma=gamma, incidents=incidents, flat=flat, **times, **words
         )
         return Route(plan)
 

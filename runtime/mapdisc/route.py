@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from mapdisc.engine.plan import Plan, Stats, Waypoint
-from mapdisc.guidance.steps import Steps
 from mapdisc.roads.model import Point
+
+if TYPE_CHECKING:
+    from mapdisc.guidance.steps import Steps
 
 
 class Route:
@@ -38,7 +41,7 @@ class Route:
         return self._plan.coordinates
 
     @property
-    def steps(self) -> Steps:
+    def steps(self) -> "Steps":
         """The manoeuvres, as a sequence of Step. Each is worked out when it is first asked for."""
         return self._plan.steps
 

@@ -100,6 +100,7 @@ def _describe(network: Network, graphs: CellGraphs, outline: Outline) -> dict[st
         "route_edges": int(graphs.first_cost[-1] - graphs.first_cost[0]),
         "bounds": outline[:4],
         "left_hand": bool(graph.left_hand),
+        "guidance": True,
         "attribution": graph.attribution,
         "turn_costs": graph.turn_costs.tolist(),
         "estimate": [squeeze, *rates],

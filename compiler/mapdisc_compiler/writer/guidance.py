@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.graph import Mark, RoadGraph
+from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.network.rings import drawn_rings
 from mapdisc_compiler.writer.texts import Texts, packed_signs
 from mapdisc_formats.disc._guide_layout import BarredKind, GuideColumn
 from mapdisc_formats.disc.guidance import Look
@@ -20,14 +22,24 @@ _KINDS = {
     Flag.LINK: BarredKind.BARRED_LINK,
     Flag.ROUNDABOUT: BarredKind.BARRED_ROUNDABOUT,
 }
-_LOOKS = {Mark.MINI_ROUNDABOUT: Look.MINI_ROUNDABOUT, Mark.TURNING_CIRCLE: Look.TURNING_CIRCLE}
+_LOOKS = {
+    Mark.MINI_ROUNDABOUT: Look.MINI_ROUNDABOUT,
+    Mark.TURNING_CIRCLE: Look.TURNING_CIRCLE,
+    Mark.TURNING_LOOP: Look.TURNING_CIRCLE,
+}
 
 
-def junction_flags(graph: RoadGraph) -> NDArray[np.uint32]:
-    """The flags that each edge gets from the junction that it leaves."""
-    flags = np.zeros(len(graph.lat), np.uint32)
-    flags[list(graph.marks)] = [_LOOKS.get(mark, 0) for mark in graph.marks.values()]
-    return flags[graph.edge_tail]
+def guide_flags(network: Network) -> NDArray[np.uint32]:
+    """The flags that edges get from the junction that they leave, from the map's side, and for drawing a ring."""
+    graph = network.graph
+    marks = np.zeros(len(graph.lat), np.uint32)
+    marks[list(graph.marks)] = [_LOOKS.get(mark, 0) for mark in graph.marks.values()]
+    flags, keeps_left = marks[graph.edge_tail], graph.flags & Flag.LEFT_HAND.value != 0
+    if graph.left_hand and not keeps_left.any():
+        flags, keeps_left = flags | np.uint32(Flag.LEFT_HAND), ~keeps_left
+    rings = np.array(drawn_rings(graph, network.bearings, keeps_left), np.int64) // 2
+    flags[np.isin(network.source_edge // 2, network.source_edge[2 * rings] // 2)] |= np.uint32(Flag.ROUNDABOUT)
+    return flags
 
 
 class GuideEncoder:

@@ -12,7 +12,8 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import CLOSED, Ban, Rule
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.writer._shapes import pack_shapes
-from mapdisc_compiler.writer.guidance import GuideEncoder, junction_flags
+from mapdisc_compiler.writer.guidance import GuideEncoder, guide_flags
+from mapdisc_compiler.writer.limits import LimitEncoder
 from mapdisc_compiler.writer.texts import Texts
 from mapdisc_compiler.writer.turning import TurningColumns
 from mapdisc_formats.disc._codec import pack_columns
@@ -41,9 +42,10 @@ class LeafEncoder:
         for ban in graph.bans:
             self._bans[int(graphs.leaf_of[self._tail[ban.edges[1]]])].append(ban)
         flags = graph.flags | np.repeat(graph.road_class, 2).astype(np.uint32) << np.uint32(Constant.CLASS_SHIFT)
-        flags |= junction_flags(graph)
         self._turning = TurningColumns(network, graphs.leaf_of)
+        flags |= guide_flags(network)
         self._guide = GuideEncoder(graph, graphs.leaf_of, len(graphs.is_leaf))
+        self._limits = LimitEncoder(network, graphs.leaf_of)
         for rule in graph.rules:
             self._rules[int(graphs.leaf_of[self._tail[rule.edge]])].append(rule)
             flags[rule.edge] |= int(Constant.RULED)
@@ -73,6 +75,8 @@ class LeafEncoder:
             found[leaf] += [ban.schedule for ban in bans if ban.schedule is not None]
         for leaf, rules in self._rules.items():
             found[leaf] += [rule.schedule for rule in rules]
+        for leaf, limits in self._limits.timed.items():
+            found[leaf] += [schedule for _, schedule, _ in limits]
         return found
 
     def drawn_roads(self, first_cell: int, last_cell: int) -> NDArray[np.int32]:
@@ -120,6 +124,7 @@ class LeafEncoder:
             **self._bans_and_rules(leaf, edges, texts),
             **self._turning.of_leaf(leaf, junctions[:own], edges),
             **self._guide.columns(leaf, junctions[:own], roads, texts, reach),
+            **self._limits.columns(leaf, edges, texts),
         }
         ordered = [columns.get(index, b"") for index in range(max(LeafColumn.LEAF_COLUMNS, max(columns) + 1))]
         return encode_block(pack_columns(ordered), compress=False)

@@ -7,6 +7,11 @@ cpdef enum GuideColumn:
     NEAR_RECORD
     NEAR_LENGTH
     NEAR_BYTES
+    ROAD_LIMITS
+    LIMIT_KMH
+    TIMED_LIMIT_EDGE
+    TIMED_LIMIT_SCHEDULE
+    TIMED_LIMIT_KMH
 
 # What BARRED_KIND holds beside the road's class.
 cpdef enum BarredKind:

@@ -46,6 +46,8 @@ Incidents = Annotated[
 Alternatives = Annotated[
     int | None, Option("--alternatives", metavar="N", min=1, help="Give at most N routes, the optimum first.")
 ]
+Language = Annotated[str, Option("--language", metavar="CODE", help="Of the steps: en, de, nl, fr, es or pt.")]
+Units = Annotated[str, Option("--units", metavar="UNITS", help="metric or imperial.")]
 Flat = Annotated[bool, Option("--flat", help="Search the roads alone, as a baseline. Needs a larger --memory.")]
 
 Memory = Annotated[str, Option("--memory", metavar="SIZE", help="The budget for cache, labels and mapped pages.")]

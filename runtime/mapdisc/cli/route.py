@@ -26,6 +26,8 @@ def command(
     incidents: options.Incidents = None,
     alternatives: options.Alternatives = None,
     flat: options.Flat = False,
+    language: options.Language = "en",
+    units: options.Units = "metric",
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
@@ -40,14 +42,14 @@ def command(
             from mapdisc.pictures import check_picture_path, draw_routes
         check_picture_path(plot)
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
-    wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, **times)
+    wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, language=language, units=units, **times)
     with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map:
         routes, attribution = plan(open_map, stops, alternatives, wishes), open_map.info()["attribution"]
         # A route is read lazily. All is read before anything is printed, so that a failure prints no half of it.
         if format == "text":
             from mapdisc.outputs import text
 
-            output = list(text.lines(routes, attribution, medium))
+            output = list(text.lines(routes, attribution, medium, units))
         else:
             output = list(_document(format, routes, attribution, lists_alternatives=alternatives is not None))
         notices = [] if format == "json" else list(_notices(routes, alternatives))

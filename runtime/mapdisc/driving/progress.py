@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from mapdisc.driving.itinerary import Itinerary, Place
+from mapdisc.guidance.limits import speed_limit
 from mapdisc.guidance.step import Step
 from mapdisc.roads.model import Point
 
@@ -38,6 +39,12 @@ class Progress:
     @property
     def _next(self) -> tuple[Step, float]:
         return self._itinerary.step_after(self._place.metres, self._time)
+
+    @property
+    def speed_limit(self) -> int | None:
+        """The km/h allowed here and now, in this direction. None off the route, and where no limit is known."""
+        planner = self._itinerary.journey.planner
+        return speed_limit(planner, self._place.spot.edge, self._time) if self.on_route else None
 
     @property
     def distance_left(self) -> float:

@@ -136,6 +136,8 @@ class Trip:
             gamma=old.gamma if gamma is None else gamma,
             confidence=old.confidence,
             flat=old.flat,
+            language=old.language,
+            units=old.units,
         )
         query = wishes.query._replace(effects=self._query.effects)
         with self._map.request() as request:

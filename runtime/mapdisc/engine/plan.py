@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mapdisc.engine.notices import notices_of
 from mapdisc.engine.wishes import Wishes
-from mapdisc.guidance.steps import Steps
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
 from mapdisc.roads.model import Coordinates, Point, joined
 from mapdisc.storage.media import Medium
 
 if TYPE_CHECKING:
+    from mapdisc.guidance.steps import Steps
     from mapdisc.planning.place import Place
 
 
@@ -58,8 +58,10 @@ class Plan:
         return joined(path.coordinates() for path in self.journey.paths)
 
     @cached_property
-    def steps(self) -> Steps:
-        return Steps(self.journey)
+    def steps(self) -> "Steps":
+        from mapdisc.guidance.steps import Steps
+
+        return Steps(self.journey, self.wishes.language, self.wishes.units)
 
     @cached_property
     def ways(self) -> list[int | str]:

@@ -22,6 +22,8 @@ class Wishes(NamedTuple):
     confidence: float | None = None
     flat: bool = False
     given_time: Time | None = None  # as the user put it: without an offset, it is local to its stop
+    language: str = "en"  # of steps
+    units: str = "metric"
 
     @property
     def query(self) -> Query:
@@ -50,6 +52,8 @@ def make_wishes(
     gamma: float = 0,
     confidence: float | None = None,
     flat: bool = False,
+    language: str = "en",
+    units: str = "metric",
 ) -> Wishes:
     if not isinstance(by, str) or by not in CRITERIA:
         raise InputError(f"unknown criterion {by!r}; choose from {', '.join(CRITERIA)}")
@@ -62,11 +66,16 @@ def make_wishes(
         raise InputError("beta and gamma need a departure or arrival time")
     if beta and by == "shortest":
         raise InputError("beta weighs the deviation of a duration, so it does not apply to the shortest route")
+    wording = "en", "metric"
+    if (language, units) != wording:
+        from mapdisc.guidance.phrases import checked_language, checked_units
+
+        wording = checked_language(language), checked_units(units)
     when = None if depart is None else local_time(depart, index.zone)
     due = None if arrive is None else local_time(arrive, index.zone)
     avoided = 0 if avoid is None else avoided_flags(avoid)
     chance = None if confidence is None else _probability(confidence)
-    return Wishes(by, avoided, when, due, beta, gamma, chance, bool(flat), depart or arrive)
+    return Wishes(by, avoided, when, due, beta, gamma, chance, bool(flat), depart or arrive, *wording)
 
 
 def _caution(name: str, value: float | None) -> float:

@@ -43,6 +43,7 @@ cdef class Junction:
     cdef bint keeps_left, is_mini_roundabout, is_turning_circle
 
     cdef int pair(self, Labels labels) except -1
+    cdef int measure(self) except -1
 
 
 cdef bint is_plain(const Block *leaf, uint32_t back, uint32_t edge) noexcept

@@ -38,12 +38,16 @@ cdef class Arm:
 cdef class Junction:
     cdef int pair(self, Labels labels) except -1:
         """Find the other carriageways of the roads arrived by and taken, and measure angles between whole roads."""
-        cdef Arm arm, back = self.back, taken = self.taken
+        cdef Arm back = self.back, taken = self.taken
         if not self.reverses:
             self.crosses_over = are_twins(labels, back, taken, DEGREES.twins)
             if not self.crosses_over:
                 pair_with_twin(labels, self, back, taken)
                 pair_with_twin(labels, self, taken, back)
+        return self.measure()
+
+    cdef int measure(self) except -1:
+        cdef Arm arm, back = self.back, taken = self.taken
         self.heading = turn_angle(0, back.axis) + 180
         taken.angle, back.angle = turn_angle(self.heading, taken.axis), 180
         for arm in self.others:

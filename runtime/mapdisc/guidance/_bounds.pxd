@@ -4,7 +4,7 @@ cdef struct Degrees:
     double gentle, straight, slight, plain, ahead, back_along, a_little_more, clearly_more, twins, flare
 
 cdef struct Metres:
-    double at_a_stop, one_place, one_crossing, wide_crossing, slip_lane, island, fork_reach, brief_name
+    double at_a_stop, one_place, sight, one_crossing, wide_crossing, slip_lane, island, fork_reach, brief_name
     double long_roundabout, longest_ramp
 
 cdef Degrees DEGREES

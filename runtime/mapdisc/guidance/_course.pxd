@@ -25,5 +25,6 @@ cdef class Course:
     cdef bint continues(self, Arm a, Arm b) except -1
     cdef Point point(self, Py_ssize_t index, double fraction) except *
     cdef double heading(self, Py_ssize_t index, int direction) except? -1
+    cdef int look_further(self, Junction junction) except -1
     cdef bint is_right_of(self, Junction junction, Arm other) except -1
     cdef bint rejoins(self, Junction junction, Arm other) except -1

@@ -99,11 +99,28 @@ cdef class Course:
 
     cdef double heading(self, Py_ssize_t index, int direction) except? -1:
         """The bearing of travel some way after (1) or before (-1) a junction, clear of how its mouth is drawn."""
-        cdef Point near = along(self, index, direction, METRES.one_place)
-        cdef Point far = along(self, index, direction, METRES.wide_crossing)
-        if near.lat == far.lat and near.lon == far.lon:
+        cdef Point near = along(self, index, direction, METRES.one_place, DEGREES.ahead)
+        cdef Point far = along(self, index, direction, METRES.wide_crossing, DEGREES.ahead)
+        if not is_apart(near, far):
             near = self.point(index, 0)
         return bearing_to(near, far) if direction > 0 else bearing_to(far, near)
+
+    cdef int look_further(self, Junction junction) except -1:
+        """Measure a turn by more of its roads, if that shows it to be a whole corner, or only a kink in the drawing."""
+        cdef Arm back = junction.back, taken = junction.taken
+        if back.axis != back.bearing or taken.axis != taken.bearing:
+            return 0
+        cdef Point here = self.point(junction.index, 0)
+        cdef Point behind = along(self, junction.index, -1, METRES.sight, DEGREES.straight)
+        cdef Point ahead = along(self, junction.index, 1, METRES.sight, DEGREES.straight)
+        cdef double before = bearing_to(here, behind) if is_apart(here, behind) else back.bearing
+        cdef double after = bearing_to(here, ahead) if is_apart(here, ahead) else taken.bearing
+        cdef double angle = turn_angle(before + 180, after)
+        cdef bint is_kink = fabs(angle) <= DEGREES.gentle and fabs(taken.angle) <= DEGREES.slight
+        if is_kink or (angle / taken.angle > 1 and fabs(angle) <= DEGREES.plain):
+            back.axis, taken.axis = before, after
+            junction.measure()
+        return 0
 
     cdef bint is_right_of(self, Junction junction, Arm other) except -1:
         """Whether the arm taken lies to the right of another."""
@@ -136,6 +153,11 @@ cdef class Course:
         return False
 
 
+cdef inline bint is_apart(Point a, Point b) noexcept:
+    """By some metres, so that the rounding of positions does not matter to the bearing between them."""
+    return fabs(<double>b.lat - a.lat) + fabs(<double>b.lon - a.lon) > 40
+
+
 cdef double bearing_to(Point a, Point b) noexcept:
     return atan2((<double>b.lon - a.lon) * squeeze_at(a.lat), <double>b.lat - a.lat) * (180 / M_PI)
 
@@ -148,8 +170,8 @@ cdef inline bint is_joint(const Block *leaf, uint32_t edge) noexcept:
     return arms_of(leaf)[arms_of(leaf)[edge] >> ARM_SHIFT] >> ARM_SHIFT == edge
 
 
-cdef Point along(Course course, Py_ssize_t index, int direction, double metres) except *:
-    """So far after or before a junction, but not beyond a turn or an end of the path."""
+cdef Point along(Course course, Py_ssize_t index, int direction, double metres, double degrees) except *:
+    """So far after or before a junction, but not beyond an end of the path or a turn of over so many degrees."""
     cdef double wanted = course.metres(index) + direction * metres, first, last
     cdef Stretch stretch
     index -= direction < 0
@@ -159,7 +181,7 @@ cdef Point along(Course course, Py_ssize_t index, int direction, double metres) 
             break
         stretch = course.path.driven[index + (direction > 0)].stretch
         leaf = course.leaf(index + (direction > 0))
-        if bend(leaf, stretch.previous, stretch.edge) > DEGREES.ahead:
+        if bend(leaf, stretch.previous, stretch.edge) > degrees:
             break
         index += direction
     stretch = course.path.driven[index].stretch

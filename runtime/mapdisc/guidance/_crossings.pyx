@@ -91,7 +91,7 @@ cdef bint is_one_turn(
 ) except -1:
     cdef double first = entry.taken.angle, second = junction.taken.angle
     cdef double side = 1 if "right" in found.modifier else -1 if "left" in found.modifier else 0
-    if fabs(angle) > DEGREES.back_along:
+    if fabs(angle) > (DEGREES.back_along if gap <= METRES.one_crossing else DEGREES.plain):
         return False
     if found.type in RAMPS:
         return ends_slip and side * angle > DEGREES.ahead and fabs(second) <= DEGREES.ahead
@@ -102,10 +102,20 @@ cdef bint is_one_turn(
     if gap > (METRES.one_crossing if junction.back.is_open and entry.back.is_open else METRES.wide_crossing):
         return False
     if fabs(angle) <= DEGREES.straight:  # across a crossing that is drawn askew
-        return gap <= METRES.one_crossing and max(fabs(first), fabs(second)) <= DEGREES.ahead and found.type != "fork"
+        if gap > METRES.one_crossing or max(fabs(first), fabs(second)) > DEGREES.ahead or found.type == "fork":
+            return False
+        return has_one_way_arm(entry) and has_one_way_arm(junction)
     if side * angle < 0 or (side and side * second < -DEGREES.slight) or fabs(angle) <= DEGREES.slight:
         return False
     return fabs(first) <= DEGREES.ahead or (fabs(second) <= DEGREES.ahead and not has_straighter_arm(junction))
+
+
+cdef bint has_one_way_arm(Junction junction) except -1:
+    cdef Arm arm
+    for arm in junction.others:
+        if counts(junction, arm) and not arm.leads_away:
+            return True
+    return False
 
 
 cdef bint has_straighter_arm(Junction junction) except -1:

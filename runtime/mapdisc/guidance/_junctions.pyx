@@ -10,6 +10,8 @@ cdef tuple advise(Course course, Junction junction):
     """A step's type and modifier, or None. Roundabouts, ferries and changes of name are left to the caller."""
     cdef Arm back = junction.back, taken = junction.taken
     cdef double turn = fabs(taken.angle)
+    if turn > DEGREES.back_along and is_motorway(back) and is_motorway(taken) and not junction.reverses:
+        return None  # a point of the carriageway is drawn out of place
     if junction.reverses or (junction.crosses_over and (junction.others or turn > DEGREES.back_along)):
         return "continue", "uturn"
     if not junction.others:
@@ -17,10 +19,18 @@ cdef tuple advise(Course course, Junction junction):
     advice = ramp(course, junction) if taken.is_link and not back.is_link else merge(course, junction)
     if advice is not None:
         return advice
+    if DEGREES.gentle < turn <= DEGREES.ahead:
+        course.look_further(junction)
     cdef list rivals = rivals_of(course, junction)
-    if rivals:
-        return fork(course, junction, rivals) if turn <= DEGREES.ahead else turning(course, junction)
-    return turning(course, junction) if seems_to_turn(junction) or leaves_its_road(course, junction) else None
+    if rivals and fabs(taken.angle) <= DEGREES.ahead:
+        return fork(course, junction, rivals)
+    if rivals or seems_to_turn(junction) or leaves_its_road(course, junction):
+        return turning(course, junction)
+    return None
+
+
+cdef inline bint is_motorway(Arm arm) noexcept:
+    return arm.road_class == MOTORWAY and not arm.is_link
 
 
 cdef bint counts(Junction junction, Arm arm) noexcept:
@@ -43,7 +53,12 @@ cdef tuple ramp(Course course, Junction junction):
     ]
     if back.is_fast and not back.is_open and fabs(taken.angle) <= 90:
         through = [arm for arm in ahead if not arm.is_link]
-        return ("off ramp", keep(course, junction, through[:1])) if through else None
+        if through:
+            return "off ramp", keep(course, junction, through[:1])
+        for arm in junction.others:
+            if arm.leads_away and is_motorway(arm):
+                return "off ramp", "slight right" if taken.angle > 0 else "slight left"
+        return None
     if taken.is_fast and (not back.is_fast or taken.road_class == MOTORWAY != back.road_class):
         if ahead and fabs(taken.angle) <= DEGREES.slight:
             return "on ramp", keep(course, junction, ahead)
@@ -104,12 +119,16 @@ cdef bint is_rival(Course course, Junction junction, Arm arm) except -1:
     if is_lesser(junction, arm):
         if turn > DEGREES.straight:
             return extra_bend < DEGREES.a_little_more
-        if arm.is_link:
+        if arm.is_link and (turn <= DEGREES.gentle or taken.road_class == MOTORWAY):
             return extra_bend < -DEGREES.gentle
-        return extra_bend < DEGREES.gentle and (turn > DEGREES.gentle or arm.rank == taken.rank + 1 != TRACK)
-    if extra_bend < DEGREES.a_little_more or arm.is_fast or arm.rank < taken.rank:
+        if turn > DEGREES.gentle:
+            return extra_bend < DEGREES.gentle
+        return extra_bend < DEGREES.gentle / 2 and arm.rank == taken.rank + 1
+    if extra_bend < DEGREES.gentle or arm.is_fast or arm.rank < taken.rank or not course.alike(back, taken):
         return True
-    return not course.continues(back, taken) or course.continues(back, arm)
+    if course.alike(back, arm):
+        return extra_bend < DEGREES.a_little_more or turn > DEGREES.gentle
+    return extra_bend < DEGREES.a_little_more and turn > DEGREES.gentle
 
 
 cdef tuple fork(Course course, Junction junction, list rivals):
@@ -145,7 +164,7 @@ cdef bint seems_to_turn(Junction junction) except -1:
     for arm in junction.others:
         bend, is_opposite = fabs(arm.angle), arm.angle * taken.angle < 0
         if arm.is_twin:
-            if back.axis == back.bearing and not arm.is_open and bend <= DEGREES.straight:
+            if back.axis == back.bearing and not arm.is_open and bend <= DEGREES.slight:
                 if fabs(turn_angle(junction.heading, taken.bearing)) > DEGREES.ahead:
                     return True
         elif not counts(junction, arm):
@@ -156,7 +175,7 @@ cdef bint seems_to_turn(Junction junction) except -1:
             if is_opposite or bend < turn + DEGREES.clearly_more:
                 return True
         elif turn > DEGREES.slight:
-            if bend < turn or (is_opposite and arm.leads_away and bend <= turn + DEGREES.clearly_more):
+            if bend < turn or (is_opposite and bend <= DEGREES.plain + DEGREES.a_little_more):
                 return True
         elif turn > DEGREES.clearly_more and bend <= DEGREES.gentle:
             return True
@@ -190,8 +209,10 @@ cdef bint leaves_its_road(Course course, Junction junction) except -1:
 cdef tuple turning(Course course, Junction junction):
     cdef Arm arm, back = junction.back, taken = junction.taken
     cdef bint stays = course.label(back).is_kept_by(course.label(taken)), has_bar = False
-    if fabs(taken.angle) > DEGREES.back_along and not back.is_open and (stays or not taken.comes_in):
-        return "continue", "uturn"
+    if fabs(taken.angle) > DEGREES.plain and not back.is_open and (stays or not taken.comes_in):
+        whole = turn_angle(course.heading(junction.index, -1), course.heading(junction.index, 1))
+        if fabs(whole) > DEGREES.back_along or (stays and fabs(taken.angle) > DEGREES.back_along):
+            return "continue", "uturn"
     modifier = modifier_for(taken.angle)
     if stays:
         return "continue", modifier

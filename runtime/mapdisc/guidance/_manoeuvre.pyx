@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 
 from mapdisc.guidance._arms cimport Arm
 from mapdisc.guidance._bounds cimport DEGREES, METRES, modifier_for, turn_angle
-from mapdisc.guidance._junctions cimport advise, has_choice
+from mapdisc.guidance._junctions cimport advise, counts, has_choice
 from mapdisc.guidance._roundabouts cimport enters_ring, exits_at, exits_before, is_inside
 
 
@@ -63,7 +63,7 @@ cdef Manoeuvre at(Course course, Junction junction, Label known):
 cdef bint is_dead_end(Junction junction) except -1:
     cdef Arm arm
     for arm in junction.others:
-        if not arm.is_minor:
+        if counts(junction, arm):
             return False
     return True
 

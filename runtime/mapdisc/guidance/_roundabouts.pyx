@@ -49,9 +49,8 @@ cdef bint is_inside(Junction junction, Arm arm) except -1:
 
 
 cdef bint is_exit(Junction junction, Arm arm) except -1:
-    """Roads closed to this vehicle count. Driveways, tracks and roads that only lead in do not."""
-    cdef bint is_road = arm.is_service_road or not arm.is_minor
-    return arm.leads_away and is_road and not arm.is_ring and not is_inside(junction, arm)
+    """Roads closed to this vehicle count. Service roads, tracks and roads that only lead in do not."""
+    return arm.leads_away and not arm.is_minor and not arm.is_ring and not is_inside(junction, arm)
 
 
 cdef int exits_at(Junction junction) except -1:

@@ -16,6 +16,7 @@ from mapdisc.planning.journey import Journey
 from mapdisc.roads._edges import line_of
 from mapdisc.roads.model import Point
 from mapdisc.roads.places import bearing_to
+from mapdisc.roads.traffic_rules import keeps_left
 from mapdisc.search.query import Piece
 
 # A stop nearer to the road than this many metres is on neither side of it.
@@ -36,7 +37,7 @@ class Steps(Sequence[Step]):
     def __init__(self, journey: Journey, language: str = "en", units: str = "metric") -> None:
         self._journey, self._phrases = journey, phrases_of(language, units)
         self._is_timed = journey.query.depart is not None
-        self.courses = [Course(path, journey.planner.volume.metadata["left_hand"]) for path in journey.paths]
+        self.courses = [Course(path, keeps_left(journey.planner.volume)) for path in journey.paths]
         self._steps: list[Step] = []
         self._spans: list[tuple[int, int, int]] = []
         self._leg, self._seconds = 0, 0.0  # the leg being read, and the time up to its start
@@ -164,7 +165,10 @@ class Steps(Sequence[Step]):
         bearing = (_first_bearing(line[::-1]) + 180) % 360
         side = _side_of(stop.point, line[-1], bearing) if pieces[-1].distance else None
         number = self._leg + 1 if self._leg + 1 < len(self.courses) else None
-        sentence = wording.arriving(self._phrases, number, side)
+        if stop.is_far:
+            sentence = wording.arriving_short(self._phrases, number, stop.gap, bearing_to(line[-1], stop.point))
+        else:
+            sentence = wording.arriving(self._phrases, number, side)
         return Step(
             "arrive",
             side,

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from mapdisc.guidance.step import Step
 from mapdisc.route import Route
 from mapdisc_formats.errors import InputError
 
@@ -24,7 +25,7 @@ def record(route: Route) -> dict[str, Any]:
         **figures(route),
         "notices": route.notices,
         "stops": [{**stop._asdict(), "place": stop.place and stop.place.label} for stop in route.stops],
-        "steps": [{name: _plain(value) for name, value in step._asdict().items()} for step in route.steps],
+        "steps": [_step(step) for step in route.steps],
         "coordinates": list(route.coordinates),
         **_ways(route),
         "stats": stats(route),
@@ -36,6 +37,11 @@ def _ways(route: Route) -> dict[str, Any]:
         return {"ways": route.ways}
     except InputError:  # the disc has no ids
         return {}
+
+
+def _step(step: Step) -> dict[str, Any]:
+    lanes = [lane._asdict() for lane in step.lanes]
+    return {**{name: _plain(value) for name, value in step._asdict().items()}, "lanes": lanes}
 
 
 def _plain(value: object) -> object:

@@ -11,17 +11,17 @@ from mapdisc_formats.console import counted, size_words
 _MEDIA = {"cd": "a CD", "dvd": "a DVD", "sd": "an SD card"}
 
 
-def lines(routes: Sequence[Route], attribution: str, medium: str) -> Iterator[str]:
+def lines(routes: Sequence[Route], attribution: str, medium: str, units: str = "metric") -> Iterator[str]:
     best = routes[0]
     best.steps[0]
     first_step = best.stats
     for number, route in enumerate(routes):
-        yield f"{route_name(number)}: {totals_words(route)}"
+        yield f"{route_name(number)}: {totals_words(route, units)}"
         yield from _times(route)
         yield ""
         for step in route.steps:
             clock = f"{_later(step.time, 0 if step.time == route.departure else 30):%H:%M}  " if step.time else ""
-            yield f"  {clock}{distance_words(step.distance) if step.distance else '':>8}  {step.instruction}"
+            yield f"  {clock}{distance_words(step.distance, units) if step.distance else '':>8}  {step.instruction}"
         yield ""
     yield from _usage(best.stats, first_step if len(routes) == 1 else None, _MEDIA[medium.lower()])
     if attribution:

@@ -1,10 +1,11 @@
 """Quantities as people read them."""
 
+from mapdisc.guidance.phrases import phrases_of
 from mapdisc.route import Route
 
 
-def distance_words(metres: float) -> str:
-    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
+def distance_words(metres: float, units: str = "metric") -> str:
+    return phrases_of("en", units).distance(metres)
 
 
 def duration_words(seconds: float) -> str:
@@ -14,8 +15,8 @@ def duration_words(seconds: float) -> str:
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
-def totals_words(route: Route) -> str:
-    return f"{distance_words(route.distance)}, {duration_words(route.duration)}"
+def totals_words(route: Route, units: str = "metric") -> str:
+    return f"{distance_words(route.distance, units)}, {duration_words(route.duration)}"
 
 
 def route_name(number: int) -> str:

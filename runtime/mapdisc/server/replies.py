@@ -18,6 +18,7 @@ from mapdisc.roads._edges import facts_of, line_of
 from mapdisc.roads.ids import SourceIds
 from mapdisc.roads.model import Coordinates
 from mapdisc.roads.survey import simplify
+from mapdisc.roads.traffic_rules import keeps_left
 from mapdisc.route import Route
 from mapdisc.search._path import Path
 from mapdisc.search.query import AVOIDABLE, Piece, Query
@@ -38,7 +39,7 @@ class RouteWriter:
 
     def __init__(self, plan: Plan, request: Request, breaks: Sequence[int]) -> None:
         self._route, self._journey, self._request, self._breaks = Route(plan), plan.journey, request, breaks
-        self._left_hand = self._journey.planner.volume.metadata["left_hand"]
+        self._wishes, self._volume = plan.wishes, plan.journey.planner.volume
         self._weight = "distance" if self._journey.query.by == "shortest" else "duration"
         self._overview = request.options.get("overview", "simplified")
 
@@ -83,7 +84,7 @@ class RouteWriter:
         """The two roads on which most time is spent, in the order of driving."""
         seconds: dict[str, float] = {}
         for path in paths:
-            course, before = Course(path, self._left_hand), 0.0
+            course, before = Course(path, keeps_left(self._volume)), 0.0
             for index, piece in enumerate(path.pieces()):
                 label = course.label_of(index)
                 if name := label.name or label.ref:
@@ -100,7 +101,7 @@ class RouteWriter:
             return found
         if len(self._breaks) < len(stops):
             journey, stops = without_stopping(journey, self._breaks)
-        steps = Steps(journey)
+        steps = Steps(journey, self._wishes.language, self._wishes.units)
         for index, step in enumerate(steps):
             leg, first, end = steps.span(index)
             found[stops[leg]].append(self._step(step, steps.courses[leg], first, end))
@@ -132,6 +133,7 @@ class RouteWriter:
             "bearing_after": step.bearing_after,
             "instruction": step.instruction,
         }
+        flags = (pieces or course.path.pieces(end - 1, end))[0].flags
         signs = {"ref": step.ref, "destinations": step.destinations, "exits": step.exit_ref}
         return {
             "geometry": line,
@@ -140,7 +142,7 @@ class RouteWriter:
             "name": step.name,
             **{name: text for name, text in signs.items() if text},
             "mode": step.mode,
-            "driving_side": "left" if self._left_hand else "right",
+            "driving_side": "left" if keeps_left(self._volume, flags) else "right",
             **self._totals(step.duration, step.distance),
         }
 

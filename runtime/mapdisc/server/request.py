@@ -41,6 +41,8 @@ _OWN = {
     "beta": _NUMBER,
     "gamma": _NUMBER,
     "confidence": _NUMBER,
+    "language": r"[\w-]{1,20}",
+    "units": r"\w{1,20}",
 }
 _OF_ROUTES = {
     "steps": _FLAG,

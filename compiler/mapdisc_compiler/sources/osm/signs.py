@@ -62,7 +62,7 @@ def is_service_road(tags: Tags) -> bool:
 
 
 def _looks(tags: Tags) -> int:
-    is_implied = "junction" in tags or tags.get("highway", "").startswith("motorway")
+    is_implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway", "").startswith("motorway")
     is_two_way = tags.get("oneway", "yes" if is_implied else "no") in ("no", "alternating")
     return Flag.SERVICE_ROAD.value * is_service_road(tags) | Look.BARRED.value * is_two_way
 
