@@ -23,6 +23,7 @@ __all__ = [
     "Error",
     "Incident",
     "InputError",
+    "Match",
     "Matrix",
     "NoPlace",
     "NoRoute",
@@ -41,10 +42,11 @@ if TYPE_CHECKING:
     from mapdisc.driving.progress import Progress
     from mapdisc.driving.trip import Trip
     from mapdisc.incidents.incident import Incident
+    from mapdisc.match import Match
     from mapdisc.planning.place import AmbiguousPlace, NoPlace, Place
 else:
     # Imported when first asked for, so that a plain route starts fast.
-    _LAZY = {"Incident": "incidents.incident", "Progress": "driving.progress", "Trip": "driving.trip"}
+    _LAZY = {"Incident": "incidents.incident", "Match": "match", "Progress": "driving.progress", "Trip": "driving.trip"}
     _LAZY |= dict.fromkeys(("AmbiguousPlace", "NoPlace", "Place"), "planning.place")
 
     def __getattr__(name: str) -> object:

@@ -8,6 +8,7 @@ from mapdisc.engine.open_map import OpenMap
 from mapdisc.planning.given import Where
 from mapdisc.planning.matrix import Matrix
 from mapdisc.planning.times import Time
+from mapdisc.roads.model import Point
 from mapdisc.route import Route
 from mapdisc.search.query import listed
 from mapdisc_formats.errors import InputError
@@ -15,6 +16,7 @@ from mapdisc_formats.errors import InputError
 if TYPE_CHECKING:
     from mapdisc.driving.trip import Trip
     from mapdisc.incidents.reading import Incidents
+    from mapdisc.match import Match
     from mapdisc.planning.place import Place
 
 
@@ -106,6 +108,13 @@ class Disc:
             rows = request.stops(listed(starts, "starts", "points"))
             columns = rows if ends is None else request.stops(listed(ends, "ends", "points"))
             return request.table(wishes, rows, columns, incidents, has_distances=distances)
+
+    def match(self, points: Iterable[Point], times: Iterable[Time | float | None] | None = None) -> "Match":
+        """The roads that a car drove, from its GPS fixes in order. `times` are datetimes or seconds."""
+        from mapdisc.engine.matches import checked_fixes, matched_parts
+        from mapdisc.match import match_of
+
+        return match_of(matched_parts(self._map.request(), checked_fixes(self._map, points, times)))
 
     def trip(self, start: Where, end: Where, *, heading: float | None = None, **options: Any) -> "Trip":
         """Plan a route and follow a car along it. It takes the options of `route`; `heading` is the car's."""

@@ -6,7 +6,8 @@ import lzma
 import pytest
 
 from mapdisc import InputError
-from mapdisc.driving.tracks import MOST_NESTING, parse_tracks, read_track
+from mapdisc.driving.tracks import parse_tracks, read_track
+from mapdisc_formats.files.traces.gpx import MOST_NESTING
 
 GPX = "http://www.topografix.com/GPX/1/1"
 NOON = "2026-03-02T12:00:00+00:00"

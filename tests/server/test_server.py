@@ -228,7 +228,7 @@ REFUSALS = {
     "InvalidUrl": ["/x", "/route/v1/driving", "/route/v1/driving/", "/route%0a/v1/x/1,2", "/page/../../etc/passwd"],
     "InvalidService": [f"/plan/v1/driving/{TWO}"],
     "InvalidVersion": [f"/route/v2/driving/{TWO}"],
-    "NotImplemented": [f"/match/v1/driving/{TWO}", f"/route/v1/driving/{TWO}.flatbuffers"],
+    "NotImplemented": [f"/tile/v1/driving/{TWO}", f"/route/v1/driving/{TWO}.flatbuffers"],
     "InvalidQuery": [
         *(f"/route/v1/driving/{place}" for place in ("a,b;c,d", "nan,1;2,3", f"{TWO};", "polyline(a)", "%ff")),
         *("route?" + options for options in ("fast=true", "steps=1", "steps=", "number=1", "bearings=1.5,5;")),

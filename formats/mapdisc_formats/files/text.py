@@ -116,6 +116,14 @@ class Text:
                     raise InputError(f"{self.name}: the file is larger than {MAX_DOCUMENT >> 30} GiB")
         return self._mended("".join(parts), 1)
 
+    def chunks(self) -> Iterator[str]:
+        """The file in parts that may end anywhere, for documents of any size."""
+        line = 1
+        with reading(self.name):
+            while part := self._file.read(1 << 16):
+                yield self._mended(part, line)
+                line += part.count("\n")
+
     def _mended(self, text: str, first_line: int) -> str:
         try:
             text.encode()

@@ -26,6 +26,7 @@ _COMMANDS = (
     "batch",
     "day",
     "drive",
+    "match",
     "info",
     "verify",
     "serve",

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -69,6 +69,10 @@ class OpenMap:
         from mapdisc.incidents.board import Board
 
         return Board(self._index)
+
+    @property
+    def zone(self) -> tzinfo:
+        return self._index.zone
 
     def local_time(self, time: Time, at: Point | None = None) -> datetime:
         """In the zone of a point, or else in the map's main one."""

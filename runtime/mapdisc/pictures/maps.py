@@ -26,14 +26,8 @@ _MOST_NAMED_ROUTES = len(COLOURS)
 
 def draw_routes(disc: str, path: str, routes: Sequence[tuple[str, Route]], stops: Sequence[Point] = ()) -> None:
     """Named routes, the first on top. `stops` are marked as they were given."""
-    volume = Volume(disc, _MEMORY)
-    middle = (volume.bounds[1] + volume.bounds[3]) / 2
     points = [*stops, *(point for _, route in routes for point in route.coordinates)]
-    lats, lons = [lat for lat, _ in points], [middle + math.remainder(lon - middle, 360) for _, lon in points]
-    sheet = Sheet(volume, (min(lats), min(lons), max(lats), max(lons)) if points else volume.bounds, Path(disc).name)
-    with Account(volume.store, None) as account:
-        roads = sheet.roads(account)
-    sheet.add_roads(roads, [_road_colour(road.road_class) for road in roads])
+    sheet = road_sheet(disc, points, Path(disc).name)
     is_named = 0 < len(routes) <= _MOST_NAMED_ROUTES
     for number, (name, route) in enumerate(routes):
         sheet.axes.plot(
@@ -52,6 +46,18 @@ def draw_routes(disc: str, path: str, routes: Sequence[tuple[str, Route]], stops
     if is_named:
         sheet.axes.legend(loc="best", fontsize=9, framealpha=0.9).set_zorder(10)
     save(sheet.figure, path)
+
+
+def road_sheet(disc: str, points: Sequence[Point], title: str) -> Sheet:
+    """The roads around some points, or without any the whole map."""
+    volume = Volume(disc, _MEMORY)
+    middle = (volume.bounds[1] + volume.bounds[3]) / 2
+    lats, lons = [lat for lat, _ in points], [middle + math.remainder(lon - middle, 360) for _, lon in points]
+    sheet = Sheet(volume, (min(lats), min(lons), max(lats), max(lons)) if points else volume.bounds, title)
+    with Account(volume.store, None) as account:
+        roads = sheet.roads(account)
+    sheet.add_roads(roads, [_road_colour(road.road_class) for road in roads])
+    return sheet
 
 
 def _road_colour(road_class: int) -> str:

@@ -62,6 +62,14 @@ _OPTIONS = {
         "waypoints": _list_of(_COUNT),
     },
     "trip": {**_COMMON, **_OWN, **_OF_ROUTES, "roundtrip": _FLAG, "source": "any|first", "destination": "any|last"},
+    "match": {
+        **_COMMON,
+        **_OF_ROUTES,
+        "timestamps": _list_of(r"\d{1,12}"),
+        "gaps": "split|ignore",
+        "tidy": _FLAG,
+        "waypoints": _list_of(_COUNT),
+    },
     "table": {
         **_COMMON,
         **_OWN,
@@ -73,7 +81,7 @@ _OPTIONS = {
         "scale_factor": _NUMBER,
     },
 }
-_LACKING = ("match", "tile")
+_LACKING = ("tile",)
 _WITH_COMMAS = ("annotations", "exclude", "avoid")
 
 

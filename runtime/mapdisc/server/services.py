@@ -11,6 +11,7 @@ from mapdisc.planning.stops import Stop
 from mapdisc.planning.tours import best_order
 from mapdisc.roads.ids import SourceIds
 from mapdisc.server.limits import MOST_ALTERNATIVES, Limits, check_size
+from mapdisc.server.match import answer_match
 from mapdisc.server.replies import Json, RouteWriter
 from mapdisc.server.request import Refusal, Request
 from mapdisc.server.stops import NetworkStops, Snapper, excluded_flags, turns_round
@@ -34,12 +35,16 @@ class Service:
                 "route": self._route,
                 "nearest": self._nearest,
                 "table": self._table,
+                "match": self._match,
                 "trip": self._trip,
             }[self._request.service]()
         skipped = ("waypoints", "sources", "destinations") if self._request.flag("skip_waypoints") else ()
         if isinstance(date := self._map.volume.metadata.get("map_date"), str):
             reply["data_version"] = date
         return {"code": "Ok", **{name: value for name, value in reply.items() if name not in skipped}}
+
+    def _match(self) -> Json:
+        return answer_match(self._work, self._request, self._snapper)
 
     def _stops(self, indices: list[int]) -> list[Stop]:
         found = {}

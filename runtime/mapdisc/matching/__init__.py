@@ -1,0 +1,1 @@
+"""Map matching: the roads that a car drove, from its GPS fixes."""
