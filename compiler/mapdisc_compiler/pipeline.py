@@ -16,7 +16,7 @@ from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.origin import describe
 from mapdisc_compiler.partition import partition
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
-from mapdisc_compiler.sections import Reading, default_sections, gather_sections
+from mapdisc_compiler.sections import Reading, default_sections, gather_sections, listener
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
@@ -78,6 +78,7 @@ def compile(
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
     sections = default_sections(without) + ["ids"] * bool(ids)
+    heard: dict[str, Any] = {}
     with ExitStack() as files:
         # Opened first, so that a path that cannot be written is refused before the work.
         report_file = None if report is None else files.enter_context(replacing(Path(report)))
@@ -87,10 +88,17 @@ def compile(
         columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
         metadata = compile_graph(
             read_map(
-                paths, rules, findings, mapping=columns, speeds=speed_files, progress=stages.begin, timezone=timezone
+                paths,
+                rules,
+                findings,
+                mapping=columns,
+                speeds=speed_files,
+                progress=stages.begin,
+                timezone=timezone,
+                listen=listener(sections, heard),
             ),
             disc_file,
-            gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings)),
+            gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings, heard)),
             about=lambda graph: describe([*paths, *tables], rules, graph.origin),
             profiles=profiles,
             links=links,

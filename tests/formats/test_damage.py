@@ -8,16 +8,15 @@ import os
 import random
 import struct
 import time
-import zlib
 
-import msgpack
 import pytest
 import zstandard
 
 import mapdisc
+from damage import mutate_value, recording_blocks, sealed, with_metadata
 from mapdisc.roads import survey
 from mapdisc_formats.disc._codec import checksum
-from mapdisc_formats.disc.container import HEADER_SIZE, ContainerWriter
+from mapdisc_formats.disc.container import HEADER_SIZE
 from timed_reference import timed_map, write_timed_map
 
 
@@ -25,15 +24,8 @@ from timed_reference import timed_map, write_timed_map
 def sample(tmp_path_factory):
     """A disc with every kind of block: its bytes, the (offset, size) of each block, and some pairs that have routes."""
     described, profiles = timed_map(3, side=7)
-    path, blocks, add = tmp_path_factory.mktemp("sample") / "map.disc", [], ContainerWriter.add
-
-    def recording(writer, encoded):
-        ref = add(writer, encoded)
-        blocks.append((4 * ref.address, ref.size))
-        return ref
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ContainerWriter, "add", recording)
+    path = tmp_path_factory.mktemp("sample") / "map.disc"
+    with recording_blocks() as blocks:
         write_timed_map(described, profiles, path)
     rng = random.Random(0)
     points = [described.random_place(rng).point for _ in range(40)]
@@ -47,21 +39,6 @@ def routes(path, pairs, **options):
         planned = [disc.route(*pair, by=by) for pair in pairs[:2] for by in ("fastest", "shortest")]
         planned.append(disc.route(*pairs[2], depart="2026-03-02T07:30", beta=1))
         return [(route.cost, list(route.coordinates), [step.name for step in route.steps]) for route in planned]
-
-
-def with_metadata(data, change):
-    """The disc with other metadata, under right checksums."""
-    offset = struct.unpack_from("<Q", data, 12)[0]
-    metadata = msgpack.unpackb(data[offset:])
-    change(metadata)
-    packed = msgpack.packb(metadata)
-    fields = data[:20] + struct.pack("<II", len(packed), zlib.crc32(packed))
-    return fields + struct.pack("<I", zlib.crc32(fields)) + data[HEADER_SIZE:offset] + packed
-
-
-def sealed(data, offset, size):
-    data[offset : offset + 4] = struct.pack("<I", checksum(bytes(data[offset + 4 : offset + size]), offset // 4))
-    return data
 
 
 def test_the_checksum_is_xxh32():
@@ -160,16 +137,6 @@ def mutated(data, blocks, rng):
             altered[at] = rng.choice([0, 255, rng.randrange(256), altered[at] ^ 1 << rng.randrange(8)])
         sealed(altered, offset, size)
     return altered
-
-
-def mutate_value(holder, rng):
-    key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
-    if isinstance(holder[key], dict | list) and holder[key] and rng.random() < 0.8:
-        mutate_value(holder[key], rng)
-    else:
-        holder[key] = rng.choice(
-            [0, 1, -1, 2**31, 2**63, 1e300, float("nan"), None, "x", b"x", [], {}, rng.randrange(9999)]
-        )
 
 
 def uses(disc, start, end):

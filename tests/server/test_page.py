@@ -171,3 +171,45 @@ def test_a_small_touch_screen_takes_taps_and_pinches(browser, town):
             fingers = [{"x": 150 + side * reach, "y": 260} for side in (-1, 1) if reach]
             session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
         assert tip(settled(page), "#end")[0] - tip(page, "#start")[0] == pytest.approx(2 * before, rel=0.05)
+
+
+def test_places_are_suggested_and_chosen_by_keyboard(browser, town):
+    with visiting(browser, town) as page:
+        start, end, options = (
+            page.locator("#start-text"),
+            page.locator("#end-text"),
+            page.get_by_role("option", name="Road"),
+        )
+        start.press_sequentially("roa")
+        expect(options).to_have_count(4)
+        for key in "ArrowUp", "ArrowDown", "ArrowDown":
+            start.press(key)
+        expect(options.nth(1)).to_have_attribute("aria-selected", "true")
+        start.press("Escape")
+        expect(options).to_have_count(0)
+        start.fill("mill ln")
+        expect(page.locator("#start-list [role=option]")).to_have_count(1)
+        start.press("ArrowDown")
+        start.press("Enter")
+        expect(start).to_have_value("Mill Lane")
+        expect(end).to_be_focused()
+        page.keyboard.type("onerror")
+        expect(page.locator("#end-list span")).to_have_text(HOSTILE)
+        end.press("Enter")
+        expect(page.locator("#steps li").first).to_contain_text("Mill Lane")
+        expect(end).to_have_value(HOSTILE)
+        page.click("#swap")
+        expect(end).to_have_value("Mill Lane")
+        end.fill("xyzzy")
+        end.press("Enter")
+        expect(page.locator("#message")).to_contain_text("No place on this map fits")
+        page.click("#clear")
+        expect(start).to_have_value("")
+
+
+def test_the_address_may_name_an_end_and_a_point_is_named(browser, town):
+    with visiting(browser, town, "L") as page:
+        expect(page.locator("#start-text")).to_have_value("Dead End")
+        page.evaluate("location.hash += '&end=toll rd'")
+        expect(page.locator("#end-text")).to_have_value("Toll Road")
+        expect(page.locator("#routes button")).not_to_have_count(0)

@@ -1,6 +1,6 @@
 """The writers of the sections in `mapdisc_formats.disc.sections`, each in the module of its section's name."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -9,6 +9,8 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.sources.osm import Listener
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes
 from mapdisc_formats.disc.container import ContainerWriter, Ref
 from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import InputError
@@ -20,6 +22,7 @@ class Reading(NamedTuple):
     paths: Sequence[Path]
     graph: RoadGraph
     findings: Findings
+    heard: dict[str, Any]  # by section, what its `listen` has read
 
 
 class Layout(NamedTuple):
@@ -47,6 +50,17 @@ def default_sections(without: str | Iterable[str]) -> list[str]:
     if unknown := sorted(left_out.difference(usual)):
         raise InputError(f"cannot leave out {unknown[0]!r:.60}; choose from {', '.join(usual)}")
     return [name for name in usual if name not in left_out]
+
+
+def listener(names: Iterable[str], heard: dict[str, Any]) -> Listener | None:
+    """A writer may have a `listen`, to read OpenStreetMap files along with their roads. Its result goes to `heard`."""
+    listening = {name: listen for name in names if (listen := getattr(_writer(name), "listen", None))}
+
+    def listen_all(extracts: Extracts, ways: Ids) -> Callable[[Ids, Nodes], None]:
+        begun = {name: listen(extracts, ways) for name, listen in listening.items()}
+        return lambda roads, nodes: heard.update({name: begun.pop(name)(roads, nodes) for name in listening})
+
+    return listen_all if listening else None
 
 
 def gather_sections(names: Iterable[str], reading: Reading) -> dict[str, Any]:

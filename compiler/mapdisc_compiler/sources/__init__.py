@@ -7,7 +7,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sources.crossings import connect_ferries
 from mapdisc_compiler.sources.losses import check_losses
-from mapdisc_compiler.sources.osm import read_osm
+from mapdisc_compiler.sources.osm import Listener, read_osm
 from mapdisc_compiler.sources.osm.files import identify
 from mapdisc_compiler.sources.segment_speeds import SegmentSpeeds
 from mapdisc_compiler.vehicle import Vehicle
@@ -26,6 +26,7 @@ def read_map(
     speeds: Sequence[StrPath] = (),
     progress: Callable[[str], None] = lambda stage: None,
     timezone: str | None = None,
+    listen: Listener | None = None,
 ) -> RoadGraph:
     """Read files of one kind as one map.
 
@@ -40,7 +41,9 @@ def read_map(
     if not others:
         if mapping is not None:
             raise InputError("--mapping is for link tables and GDF, not for OpenStreetMap files")
-        graph = read_osm([file for file in osm_files.values() if file], vehicle, findings, progress, timezone, given)
+        graph = read_osm(
+            [file for file in osm_files.values() if file], vehicle, findings, progress, timezone, given, listen
+        )
     elif len(others) < len(paths):
         raise InputError(f"{others[0]} is no OpenStreetMap file, and cannot be compiled together with one")
     else:

@@ -51,13 +51,15 @@ def is_sign(word: str) -> bool:
 
 def words(text: str) -> list[str]:
     """Digits start a new word, and keep the letters after them: "A2" is "a" and "2", and "12B" is "12b"."""
+    if text.isascii() and len(text) <= LONGEST_WORD and text.replace(" ", "").isalpha():
+        return text.lower().split()
     return [word[:LONGEST_WORD] for word in _WORD.findall(text.translate(_FOLDED))]
 
 
 def spellings(name: str) -> list[list[str]]:
     """A name's words; and once more if it is also written otherwise, as Muenchen or St Marys."""
     lower = name.lower()
-    spelled = lower.translate(_SPELLED)
+    spelled = lower if lower.isascii() and "'" not in lower else lower.translate(_SPELLED)
     return [words(name)] if spelled == lower else [words(name), words(spelled)]
 
 

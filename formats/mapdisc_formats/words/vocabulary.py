@@ -62,9 +62,13 @@ def is_ordinal(word: str) -> bool:
     return _ORDINAL.fullmatch(word) is not None
 
 
-@lru_cache(1024)
 def keys(word: str) -> tuple[str, ...]:
     """All under which a word of a name is filed: itself first, and then what stands for it."""
+    return (word,) if word > ":" and word.isascii() and word not in _SAME else _keys(word)
+
+
+@lru_cache(1024)
+def _keys(word: str) -> tuple[str, ...]:
     found = [word, *_SAME.get(word, ())]
     found += [ordinal[1] for other in found if other < ":" and (ordinal := _ORDINAL.fullmatch(other))]
     if not word.isascii():

@@ -60,7 +60,7 @@ def estimates(index: PlaceIndex, terms: Terms, near: Point | None, most: int) ->
 
 def by_name(index: PlaceIndex, terms: Terms, near: Point | None, limit: int, spare: int = 0) -> list[Found]:
     """It leaves `spare` of the allowance of reads."""
-    terms, likely = estimates(index, terms, near, 8 * limit + (200 if near else 40))
+    terms, likely = estimates(index, terms, near, 8 * limit + (600 if near else 40))
     found: list[Found] = []
     tries, reads = 2 * limit + 10, index.allowance - spare - any(term.is_number for term in terms)
     if likely and _needed(terms) & ~(likely[0][2] | likely[0][3]):
@@ -84,11 +84,12 @@ def _nearest_first(
     index: PlaceIndex, terms: Terms, likely: Sequence[Estimate], near: Point | None, reads: int
 ) -> Iterator[tuple[float, int, Masks]]:
     """An estimate counts the way to a place's sheet, so it can only fall when the place itself is known."""
-    queue = [(-score, near is None, place, Masks(*masks)) for score, place, *masks in likely]
+    queue = [(-one[0], near is None, at) for at, one in enumerate(likely)]
     needed, sheets = _needed(terms), dict[int, float]()
     reads = max(reads, len(index.read) + (not index.has_read_a_sheet))
     while queue:
-        cost, is_exact, place, masks = heapq.heappop(queue)
+        cost, is_exact, at = heapq.heappop(queue)
+        place, masks = likely[at][1], Masks(*likely[at][2:])
         lacking = needed & ~(masks.named | masks.around)
         is_hopeless = lacking & lacking - 1 and lacking & -lacking < masks.named
         if is_hopeless or not index.affords(place >> SHEET_BITS, reads):
@@ -101,7 +102,7 @@ def _nearest_first(
         if sheet.first not in sheets:
             sheets[sheet.first] = index.metres_to_sheet(near, place >> SHEET_BITS)
         change = standing(sheet.rank(row), metres) - standing(sheet.rank(row), sheets[sheet.first])
-        heapq.heappush(queue, (cost - change, True, place, masks))
+        heapq.heappush(queue, (cost - change, True, at))
 
 
 def _results(index: PlaceIndex, record: Record, fit: Fit, terms: Terms, near: Point | None) -> Iterator[Found]:

@@ -110,6 +110,10 @@ def _result(
         result["address"] = {key: value for key, value in {**parts, "postcode": place.postcode, **own}.items() if value}
     if asked.get("namedetails", "0") != "0":
         result["namedetails"] = {"name": result["name"]} if result["name"] else {}
+    if asked.get("polygon_geojson", "0") != "0":
+        result["geojson"] = {"type": "Point", "coordinates": [lon, lat]}
+    if asked.get("polygon_text", "0") != "0":
+        result["geotext"] = f"POINT({lon} {lat})"
     if place.note:
         result["note"] = place.note
     return {**result, "boundingbox": [f"{side:.7f}" for side in (lat - half, lat + half, lon - half, lon + half)]}

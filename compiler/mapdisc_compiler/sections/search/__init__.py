@@ -6,19 +6,17 @@ from mapdisc_compiler.sections import Layout, Reading
 from mapdisc_compiler.sections.search.catalogue import make_catalogue
 from mapdisc_compiler.sections.search.dictionary import write_dictionary
 from mapdisc_compiler.sections.search.gazetteer import Gazetteer
-from mapdisc_compiler.sections.search.osm import read_gazetteer
+from mapdisc_compiler.sections.search.osm import make_gazetteer
+from mapdisc_compiler.sections.search.osm_objects import listen as listen
 from mapdisc_compiler.sections.search.policy import POLICY, puts_number_first
 from mapdisc_compiler.sections.search.sheets import add_block, cut_sheets, write_sheets
-from mapdisc_compiler.sources.osm.files import identify
 from mapdisc_formats.disc.container import ContainerWriter
 
 
 def gather(reading: Reading) -> Gazetteer:
     """Other sources than OpenStreetMap give the names of their roads alone."""
-    files = [file for path in dict.fromkeys(reading.paths) if (file := identify(path))]
-    if not files:
-        return Gazetteer(reading.findings)
-    return read_gazetteer(files, reading.graph, reading.findings)
+    objects = reading.heard.pop("search", None)
+    return Gazetteer(reading.findings) if objects is None else make_gazetteer(objects, reading.graph, reading.findings)
 
 
 def write(disc: ContainerWriter, layout: Layout, gazetteer: Gazetteer) -> dict[str, Any]:

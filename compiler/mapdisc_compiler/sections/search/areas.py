@@ -58,6 +58,9 @@ class Areas:
             within += [np.column_stack([np.flatnonzero(area), area[area > 0]]) for area in (town, suburb, near)]
         return Whereabouts(municipality, town, suburb, postcode, np.concatenate(within))
 
+    def municipality(self, points: Ints) -> Ints:
+        return self._by_boundaries(len(points), self._held(points))[0]
+
     def _held(self, points: Ints) -> list[Ints]:
         """The rows within each boundary."""
         if not self._boundaries:

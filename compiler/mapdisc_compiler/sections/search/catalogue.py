@@ -13,7 +13,7 @@ from mapdisc_compiler.sections.search.streets import Streets, find_streets
 from mapdisc_formats.disc.search import KIND_MARK
 from mapdisc_formats.words.folding import words
 
-SETTLEMENTS = frozenset({*POLICY["towns"], *POLICY["suburbs"], "region", "island"})
+SETTLEMENTS = frozenset({*POLICY["towns"], *POLICY["suburbs"], "region", "island", "locality"})
 
 # Features of one kind and name within so many metres are one, as a shop's node and its building are.
 _TWIN_METRES = {"settlement": 2500, "station": 250, "other": 50}
@@ -59,7 +59,9 @@ def make_catalogue(graph: RoadGraph, gazetteer: Gazetteer) -> Catalogue:
     of_area = np.array([contexts[area] for area in areas.names], np.int64)
     around = [np.column_stack([pairs[:, 0], of_area[pairs[:, 1]]]) for pairs in (where.within, streets.towns)]
     posted = np.concatenate([houses[:, [0, 4]], houses[:, [0, 5]], streets.postcodes[:, :2]])
-    told = [(pair >> 32, texts[pair & 0xFFFFFFFF]) for pair in np.unique(posted[:, 0] << 32 | posted[:, 1]).tolist()]
+    told = [
+        (pair >> 32, texts[pair & 0xFFFFFFFF]) for pair in plane.distinct(posted[:, 0] << 32 | posted[:, 1]).tolist()
+    ]
 
     shown = Numbering[str]({"": 0})
     of_name = np.array([shown[area[0]] if area else 0 for area in areas.names], np.int64)

@@ -22,7 +22,7 @@ from mapdisc_formats.disc.search import (
     SHEET_BITS,
     tail_key,
 )
-from mapdisc_formats.words.folding import has_other_script, spellings
+from mapdisc_formats.words.folding import LONGEST_WORD, has_other_script, spellings
 from mapdisc_formats.words.vocabulary import keys, weight
 
 BLOCK_BYTES = 24_000  # before compression
@@ -71,6 +71,8 @@ def _may_slip(word: str) -> bool:
 
 def _shares(names: Names) -> dict[str, int]:
     """How much of a name each key stands for, at most."""
+    if len(names) == 1 and names[0].isascii() and names[0].isalpha() and len(names[0]) <= LONGEST_WORD:
+        return dict.fromkeys(keys(names[0].lower()), FULL_SHARE)
     shares: dict[str, int] = {}
     is_latin = not names or not has_other_script(names[0])  # then nobody types its Russian name in Latin letters
     for words in (words for name in names for words in spellings(name)):
@@ -107,7 +109,7 @@ def _named(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints:
 
 def _around(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints:
     """The places of an area follow one another in a sheet, and so make few runs."""
-    pairs = np.unique(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
+    pairs = plane.distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
     first = plane.starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
     count = np.diff(first, append=len(pairs))
     lists = ({names[0]: 0} if names and names[0][0] == KIND_MARK else _shares(names) for names in catalogue.contexts)

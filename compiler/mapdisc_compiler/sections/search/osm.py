@@ -1,7 +1,6 @@
-"""Gathers a gazetteer from OpenStreetMap files."""
+"""Makes a gazetteer of the objects of OpenStreetMap."""
 
 from array import array
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,33 +10,20 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import osm_tags, plane
 from mapdisc_compiler.sections.search.gazetteer import TURN, Address, Boundary, Feature, Gazetteer, Ints
+from mapdisc_compiler.sections.search.osm_objects import Objects, boundary_level, outline
 from mapdisc_compiler.sections.search.policy import POLICY
-from mapdisc_compiler.sources.osm._opl import TagSets
-from mapdisc_compiler.sources.osm.extract import Extracts, Nodes, Relation, Tags, Ways, decode_tags, locate
-from mapdisc_compiler.sources.osm.files import OsmFile
+from mapdisc_compiler.sources.osm.extract import Nodes, Relation, Tags, Ways, decode_tags, locate
 
-_WAY_KEYS = ["name", "addr:housenumber", "addr:housename", "addr:interpolation", "amenity", "aeroway", "brand"]
-_RELATIONS = ["boundary", "multipolygon", "associatedStreet", "street", "site"]
-_BOUNDARY_KEYS = ["boundary", "admin_level"]
 _ENTRANCES = {"main": 3, "yes": 2, "shop": 2, "entrance": 2, "home": 1, "staircase": 1}
+_KEPT_TAGS = 100_000
 _DRIVEN_INTO = ("parking", "fuel", "charging", "services", "campsite")
 
 
-def read_gazetteer(files: Sequence[OsmFile], graph: RoadGraph, findings: Findings) -> Gazetteer:
-    extracts = Extracts(files, Findings())  # what is amiss with the files was reported with their roads
-    sets, road_sets = TagSets([*osm_tags.KEYS, *_BOUNDARY_KEYS]), TagSets(osm_tags.ROAD_KEYS)
-    ways, relations = extracts.ways(sets, road_sets, _RELATIONS, [*_WAY_KEYS, *POLICY["others"]])
+def make_gazetteer(objects: Objects, graph: RoadGraph, findings: Findings) -> Gazetteer:
     gazetteer = Gazetteer(findings, int(graph.lon[0]))
-    is_road = locate(np.unique(graph.way_id), ways.id) >= 0
-    for row in np.flatnonzero(is_road & (ways.signs > 0)).tolist():
-        _note_road(gazetteer, int(ways.id[row]), decode_tags(road_sets.texts[ways.signs[row]]))
-    ways = ways.take(np.flatnonzero(~is_road))
-    streets = _streets_of_members(relations)
-    relations = [relation for relation in relations if _is_wanted(relation.tags)]
-    wanted = np.unique(np.array([way for relation in relations for way in _outline(relation)], np.int64))
-    members = extracts.ways_by_id(wanted, TagSets(()), TagSets(()))
-    nodes = extracts.nodes(np.unique(np.concatenate([ways.nodes, members.nodes])), sets, and_tagged=True)
-    _Gatherer(gazetteer, nodes, sets.texts, streets, graph).take(ways, members, relations)
+    for way, tags in objects.road_tags.items():
+        _note_road(gazetteer, way, tags)
+    _Gatherer(gazetteer, objects, graph).take(objects.ways, objects.members, objects.relations)
     return gazetteer
 
 
@@ -48,33 +34,17 @@ def _note_road(gazetteer: Gazetteer, way: int, tags: Tags) -> None:
         gazetteer.postcodes[way] = postcode
 
 
-def _streets_of_members(relations: list[Relation]) -> dict[tuple[str, int], str]:
-    return {
-        (kind, member): relation.tags["name"]
-        for relation in relations
-        if relation.tags.get("type") in ("associatedStreet", "street") and "name" in relation.tags
-        for role, kind, member in relation.members
-        if role != "street"
-    }
+class _Decoder(dict[bytes, tuple[str, str]]):
+    """Most tags come many times, though few sets of them do."""
 
+    def __missing__(self, tag: bytes) -> tuple[str, str]:
+        if len(self) > _KEPT_TAGS:
+            self.clear()
+        pair = self[tag] = next(iter(decode_tags(tag).items()), ("", ""))
+        return pair
 
-def _level(tags: Tags) -> int | None:
-    """Of an object that is a boundary."""
-    if tags.get("boundary") == "postal_code" and "postal_code" in tags:
-        return 0
-    level = tags.get("admin_level", "") if tags.get("boundary") == "administrative" and "name" in tags else ""
-    return int(level) if level in map(str, range(2, 13)) else None
-
-
-def _is_wanted(tags: Tags) -> bool:
-    is_place = "addr:housenumber" in tags or osm_tags.kind_and_rank(tags, osm_tags.names(tags)) is not None
-    return is_place or _level(tags) is not None or ("highway" in tags and "name" in tags)
-
-
-def _outline(relation: Relation) -> list[int]:
-    is_boundary = _level(relation.tags) is not None
-    roles = ("outer", "", "perimeter", *(("inner", "enclave", "exclave") if is_boundary else ()))
-    return list(dict.fromkeys(member for role, kind, member in relation.members if kind == "w" and role in roles))
+    def __call__(self, text: bytes) -> Tags:
+        return dict(map(self.__getitem__, text.split(b",")))
 
 
 class _Lines:
@@ -91,15 +61,10 @@ class _Lines:
 
 
 class _Gatherer:
-    def __init__(
-        self,
-        gazetteer: Gazetteer,
-        nodes: Nodes,
-        texts: list[bytes],
-        streets: dict[tuple[str, int], str],
-        graph: RoadGraph,
-    ) -> None:
-        self._gazetteer, self._nodes, self._texts, self._streets = gazetteer, nodes, texts, streets
+    def __init__(self, gazetteer: Gazetteer, objects: Objects, graph: RoadGraph) -> None:
+        self._gazetteer, self._streets, self._decode = gazetteer, objects.streets, _Decoder()
+        self._nodes = nodes = objects.nodes
+        self._texts, self._node_texts = objects.texts, objects.node_texts
         self._points = np.column_stack([nodes.lat, nodes.lon]).astype(np.int64)
         self._points[:, 1] += (gazetteer.lon - self._points[:, 1] + TURN // 2) // TURN * TURN
         self._on_road = np.zeros(len(nodes.id) + 1, np.bool_)
@@ -116,60 +81,62 @@ class _Gatherer:
                 self._streets.update((("n", node), street) for node in self._nodes.id[lines[row]].tolist())
         self._take_nodes()
         for row, (way, number) in enumerate(zip(ways.id.tolist(), ways.tags.tolist(), strict=True)):
-            tags = decode_tags(self._texts[number])
+            tags, line = self._decode(self._texts[number]), lines[row]
             if "addr:interpolation" in tags and "addr:housenumber" not in tags:
-                self._interpolate(way, tags, lines[row])
+                self._interpolate(way, tags, line)
             else:
-                is_boundary = len(line := lines[row]) > 3 and line[0] == line[-1] and _level(tags) is not None
+                is_boundary = (
+                    "boundary" in tags and len(line) > 3 and line[0] == line[-1] and boundary_level(tags) is not None
+                )
                 self._take_area("way", way, tags, [line], bool(lines.is_whole[row]), is_boundary)
         lines = _Lines(members, self._nodes)
         for relation in relations:
-            rows = locate(members.id, np.array(_outline(relation), np.int64))
+            rows = locate(members.id, np.array(outline(relation), np.int64))
             is_whole, parts = (
                 bool((rows >= 0).all() and lines.is_whole[rows].all()),
                 map(lines.__getitem__, rows[rows >= 0]),
             )
             self._take_area(
-                "relation", relation.id, relation.tags, list(parts), is_whole, _level(relation.tags) is not None
+                "relation", relation.id, relation.tags, list(parts), is_whole, boundary_level(relation.tags) is not None
             )
         self._gazetteer.houses = np.array(self._houses, np.int64).reshape(-1, 6)
         self._gazetteer.path_points = np.concatenate(self._paths)
 
     def _take_nodes(self) -> None:
         nodes = self._nodes
-        rows = np.flatnonzero(nodes.found & (nodes.tags > 0))
-        rows = rows[np.argsort(nodes.tags[rows], kind="stable")]
-        last, tags = 0, {}
+        # Most nodes with tags are crossings, gates and the like.
+        tells = np.array([osm_tags.TELLING.search(text) is not None for text in self._node_texts])
+        rows = np.flatnonzero(nodes.found & tells[nodes.tags])
         for row, number, node, point in zip(
             *(column.tolist() for column in (rows, nodes.tags[rows], nodes.id[rows], self._points[rows])), strict=True
         ):
-            if number != last:
-                last, tags = number, decode_tags(self._texts[number])
-            elif len(tags) == 1 and "highway" in tags:
-                continue
+            tags = self._decode(self._node_texts[number])
             if "entrance" in tags:
                 self._entrance[row] = _ENTRANCES.get(tags["entrance"], 0)
             self._take(("n", node), tags, point, None)
 
-    def _take(self, source: tuple[str, int], tags: Tags, point: list[int], outline: Ints | None) -> None:
+    def _take(self, source: tuple[str, int], tags: Tags, point: list[int], line: Ints | None) -> None:
         address = osm_tags.address(tags, self._streets.get(source, ""))
         for number in osm_tags.numbers(address.number):
-            self._add_house(point, address._replace(number=number))
-        if all(key.startswith("addr:") for key in tags) and "addr:housename" not in tags:
+            self._add_house(point, address, number)
+        if osm_tags.KIND_KEYS.isdisjoint(tags):
             return
         names = osm_tags.names(tags)
         if found := osm_tags.kind_and_rank(tags, names):
-            entrance = None if outline is None else self._way_in(found[0], outline)
+            entrance = None if line is None else self._way_in(found[0], line)
             self._gazetteer.features.append(
-                Feature(*found, names, point[0], point[1], address, entrance, outline is not None)
+                Feature(*found, names, point[0], point[1], address, entrance, line is not None)
             )
 
-    def _add_house(self, point: list[int], address: Address) -> None:
-        self._houses.extend((*point, *map(self._gazetteer.texts.__getitem__, address)))
+    def _add_house(self, point: list[int], address: Address, number: str) -> None:
+        texts = self._gazetteer.texts
+        self._houses.extend(
+            (*point, texts[address.street], texts[number], texts[address.postcode], texts[address.city])
+        )
 
-    def _way_in(self, kind: str, outline: Ints) -> tuple[int, int] | None:
-        merit = self._entrance[outline] + self._on_road[outline] * (4 if kind in _DRIVEN_INTO else 0)
-        lat, lon = self._points[outline[merit.argmax()]].tolist()
+    def _way_in(self, kind: str, line: Ints) -> tuple[int, int] | None:
+        merit = self._entrance[line] + self._on_road[line] * (4 if kind in _DRIVEN_INTO else 0)
+        lat, lon = self._points[line[merit.argmax()]].tolist()
         return (lat, lon) if merit.any() else None
 
     def _take_area(
@@ -182,9 +149,9 @@ class _Gatherer:
             return
         if tags.get("highway", "proposed") not in POLICY["streets"]["no_streets"] and "name" in tags:
             self._take_path(tags, max(lines, key=len))
-        outline = lines[0] if len(lines) == 1 else np.concatenate(lines)
-        lats, lons = self._points[outline].T.tolist()
-        self._take((element[0], id_), tags, [(min(lats) + max(lats)) // 2, (min(lons) + max(lons)) // 2], outline)
+        line = lines[0] if len(lines) == 1 else np.concatenate(lines)
+        lats, lons = self._points[line].T.tolist()
+        self._take((element[0], id_), tags, [(min(lats) + max(lats)) // 2, (min(lons) + max(lons)) // 2], line)
 
     def _take_path(self, tags: Tags, line: Ints) -> None:
         gazetteer = self._gazetteer
@@ -196,7 +163,7 @@ class _Gatherer:
 
     def _take_boundary(self, source: str, tags: Tags, lines: list[Ints], is_whole: bool) -> None:
         ends = np.array([line[[0, -1]] for line in lines], np.int64)
-        level = _level(tags) or 0
+        level = boundary_level(tags) or 0
         names = osm_tags.names(tags) if level else (osm_tags.tidy(tags["postal_code"]),)
         if not is_whole or sum(map(len, lines)) < len(lines) + 3 or (np.unique(ends, return_counts=True)[1] % 2).any():
             self._gazetteer.findings.add("ignored", "boundary is cut or open: the nearest place is used", [source])
@@ -208,7 +175,9 @@ class _Gatherer:
         points = self._points[line]
         along = np.concatenate([[0], np.cumsum(plane.metres(points[:-1], points[1:]))])
         own = {key: value for key, value in tags.items() if key.startswith("addr:")}
-        tagged = ((at, decode_tags(self._texts[number])) for at, number in enumerate(self._nodes.tags[line].tolist()))
+        tagged = (
+            (at, decode_tags(self._node_texts[number])) for at, number in enumerate(self._nodes.tags[line].tolist())
+        )
         street = self._streets.get(("w", way), "")
         known = [(at, osm_tags.address({**own, **more}, street)) for at, more in tagged if "addr:housenumber" in more]
         try:
@@ -218,6 +187,6 @@ class _Gatherer:
                 for number, share in osm_tags.between(first.number, last.number, tags["addr:interpolation"]):
                     metres = along[start] + share * (along[end] - along[start])
                     point = [round(np.interp(metres, along, side)) for side in points.T]
-                    self._add_house(point, (first if first.street else last)._replace(number=number))
+                    self._add_house(point, first if first.street else last, number)
         except ValueError:
             self._gazetteer.findings.add("ignored", "house numbers cannot be interpolated", [f"way/{way}"])

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from mapdisc_compiler.sections.search.gazetteer import Address, Names
 from mapdisc_compiler.sections.search.policy import POLICY
@@ -13,9 +14,10 @@ LONGEST_TEXT, MOST_NAMES, MOST_INTERPOLATED = 255, 400, 2000
 
 OTHER_NAME_KEYS = [*POLICY["others"], *(f"{key}:*" for key in POLICY["translated"])]
 ROAD_KEYS = [*OTHER_NAME_KEYS, "postal_code", "addr:postcode"]
-KIND_KEYS = list(POLICY["tags"])
-_DETAILS = ["addr:*", "access", "entrance", "wikipedia", "wikidata", "population", "station", "parking", "area"]
-KEYS = list(dict.fromkeys([*POLICY["shown"], *ROAD_KEYS, *KIND_KEYS, *_DETAILS]))
+KIND_KEYS = frozenset(POLICY["tags"])
+_DETAILS = ["addr:*", "access", "entrance", "wikipedia", "wikidata", "population", "station", "boundary", "admin_level"]
+KEYS = list(dict.fromkeys([*POLICY["shown"], *ROAD_KEYS, *POLICY["tags"], *_DETAILS]))
+TELLING = re.compile(rb"name|addr:|amenity=|aeroway=|entrance=|brand=|operator=|highway=(services|rest)|tourism=")
 
 _TRANSLATION = re.compile(rf"(?:{'|'.join(POLICY['translated'])}):(?:[a-z]{{2,3}}(?:[-_]\w+)*|left|right)")
 _OTHERS = frozenset(POLICY["others"])
@@ -24,6 +26,7 @@ _FAMOUS_WITH_NAMES = (4, 12)
 _POPULOUS = 200_000
 
 
+@lru_cache(4096)
 def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", printable(text[:LONGEST_TEXT])).strip()
 
@@ -79,6 +82,8 @@ def address(tags: Tags, street: str = "") -> Address:
 
 def numbers(text: str) -> list[str]:
     """A building may have several."""
+    if text.isalnum():
+        return [text]
     return [number for part in text.replace(";", ",").split(",") if (number := part.strip())]
 
 

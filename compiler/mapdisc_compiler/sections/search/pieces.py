@@ -68,7 +68,7 @@ def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names])
         is_number,
         rank,
         drawback,
-        graph.length[road].astype(np.float64) / UNITS_PER_METRE,
+        np.asarray(graph.length[road] / UNITS_PER_METRE, np.float64),
         postcode,
         tail,
         middle,
@@ -124,7 +124,7 @@ def touches(pieces: Pieces, graph: RoadGraph, gazetteer: Gazetteer) -> tuple[Int
     roads = np.flatnonzero((pieces.line >= 0) & (pieces.line < len(graph.tail)))
     is_round = (graph.flags[::2] | graph.flags[1::2]) & Flag.ROUNDABOUT.value != 0
     group = plane.components(len(graph.lat), (graph.tail[is_round], graph.head[is_round]))
-    node = graph.node_id[np.unique(group, return_index=True)[1]][group]
+    node = graph.node_id[plane.starts(np.maximum.accumulate(group))][group]
     line = pieces.line[roads]
     found = [(node[graph.tail[line]], pieces.tail[roads], roads), (node[graph.head[line]], pieces.head[roads], roads)]
     if len(gazetteer.path_points):

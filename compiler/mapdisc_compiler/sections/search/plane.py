@@ -43,15 +43,22 @@ def starts(ordered: Indices) -> Ints:
     return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
 
 
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, which hashes and is several times as slow."""
+    ordered = np.sort(values)
+    return ordered[starts(ordered)]
+
+
 def components(count: int, *pairs: tuple[Indices, Indices]) -> Ints:
-    """Numbers from 0 for `count` things, the same for those that the pairs join."""
+    """Numbers from 0 for `count` things in their order, the same for those that the pairs join."""
     tail = np.concatenate([side.astype(np.int32) for pair in pairs for side in pair])
     head = np.concatenate([side.astype(np.int32) for pair in pairs for side in pair[::-1]])
     if not len(tail):
         return np.arange(count)
     found = strong_components(offsets(np.bincount(tail, minlength=count)), head[np.argsort(tail)])
-    _, first, component = np.unique(found, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[component]
+    first = np.full(found.max() + 1, count)
+    np.minimum.at(first, found, np.arange(count))
+    return np.asarray(np.cumsum(first[found] == np.arange(count))[first[found]] - 1)
 
 
 def sharing(keys: Ints, owner: Indices) -> tuple[Indices, Indices]:
@@ -68,12 +75,16 @@ class Grid:
         self._step = np.maximum(side / METRES_PER_UNIT / np.array([1, max(squeeze(np.array(lat)), 0.05)]), 1).astype(
             int
         )
-        self._squares, self.rows, self._of_point = np.unique(self._square(keys, points), True, True)
+        squares = self._square(keys, points)
+        self._order = np.argsort(squares)
+        self._first = starts(squares[self._order])
+        self._squares = squares[self._order[self._first]]
+        self.rows = np.minimum.reduceat(self._order, self._first) if len(keys) else self._order
 
     def _square(self, keys: Ints, points: Ints) -> Ints:
         """Row and column are added to a hash of the key, so that a step keeps sorted squares in order."""
         row, column = (points // self._step).T
-        return np.asarray(mixed(keys, keys, keys) + (row << 22) + column)
+        return np.asarray(keys * np.int64(_MIX) + (row << 22) + column)
 
     def _beside(self, squares: Ints, north: int, east: int) -> Ints:
         wanted = squares + (north << 22) + east
@@ -82,8 +93,8 @@ class Grid:
 
     def neighbours(self) -> tuple[Ints, Ints]:
         """Pairs of rows that join all points with the same key in the same or in touching squares."""
-        ones, others = [np.arange(len(self._of_point))], [self.rows[self._of_point]]
-        for step in (0, 1), (1, -1), (1, 0), (1, 1):
+        ones, others = [self._order], [np.repeat(self.rows, np.diff(self._first, append=len(self._order)))]
+        for step in ((0, 1), (1, -1), (1, 0), (1, 1)) if len(self.rows) > 1 else ():
             other = self._beside(self._squares, *step)
             ones.append(self.rows[other >= 0])
             others.append(other[other >= 0])

@@ -1,6 +1,7 @@
 """The contents of places.toml."""
 
 import tomllib
+from functools import cache
 from importlib.resources import files
 
 from mapdisc_compiler import locality
@@ -10,6 +11,10 @@ POLICY = tomllib.loads(files(__package__).joinpath("places.toml").read_text("utf
 
 
 def puts_number_first(graph: RoadGraph) -> bool:
-    zone = locality.timezone_at(*locality.middle(graph.lat, graph.lon))
+    return _puts_number_first(locality.timezone_at(*locality.middle(graph.lat, graph.lon)))
+
+
+@cache
+def _puts_number_first(zone: str) -> bool:
     table = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text("utf-8")
     return any(line[:2] in POLICY["number_first"].split() for line in table.splitlines() if f"\t{zone}" in line)

@@ -83,8 +83,11 @@ def write_sheets(disc: ContainerWriter, catalogue: Catalogue, sheets: Sheets) ->
 
 def _texts(catalogue: Catalogue, rows: Ints) -> Iterator[str]:
     for row in rows.tolist():
-        fields = (ITEM.join(map(_clean, catalogue.names[row])), *map(_clean, catalogue.details.get(row, ())))
-        yield FIELD.join(fields).rstrip(FIELD)
+        names, details = catalogue.names[row], catalogue.details.get(row, ())
+        if len(names) == 1 and not details and names[0].isprintable():
+            yield names[0]
+        else:
+            yield FIELD.join((ITEM.join(map(_clean, names)), *map(_clean, details))).rstrip(FIELD)
 
 
 def _clean(text: str) -> str:

@@ -1,23 +1,21 @@
-"""Joins pieces into streets, and finds each house number's street and where streets cross."""
+"""Joins pieces into streets, and finds where those cross."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas
+from mapdisc_compiler.sections.search.attaching import attach
 from mapdisc_compiler.sections.search.gazetteer import Gazetteer, Ints, Names, Numbering
-from mapdisc_compiler.sections.search.pieces import Pieces, path_pieces, point_pieces, road_pieces, samples, touches
+from mapdisc_compiler.sections.search.pieces import Pieces, path_pieces, point_pieces, road_pieces, touches
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_formats.words.folding import words
-from mapdisc_formats.words.vocabulary import FILLERS, keys
 
 # Pieces of one name are one street across such gaps: within one town, where no town is known, and for a road number.
 _GAP_IN_TOWN, _GAP, _GAP_OF_NUMBER = 500, 250, 10_000
 _STUB_METRES = 150  # so much of a street may reach across a boundary without becoming another
-_SEARCHED_METRES = (40, 250, 1000)
 _MOST_ARMS = 12
 
 
@@ -37,7 +35,7 @@ class Streets(NamedTuple):
 def find_streets(graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_points: Ints) -> Streets:
     names = Numbering[Names]()
     pieces = road_pieces(graph, gazetteer, names).joined(path_pieces(gazetteer, names, len(graph.tail)))
-    of_house, beside = _attach(pieces, list(names), graph, gazetteer, areas, other_points)
+    of_house, beside = attach(pieces, list(names), graph, gazetteer, areas, other_points)
     # A street that only addresses speak of is made of its houses.
     houses, texts = gazetteer.houses, list(gazetteer.texts)
     lone = np.flatnonzero((of_house < 0) & (houses[:, 2] > 0))
@@ -57,7 +55,7 @@ def find_streets(graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_poi
     for owner, reached in (street, pieces.tail), (street, pieces.head), (street[of_house[housed]], houses[housed, :2]):
         np.maximum.at(extent, owner, plane.metres(points[owner], reached))
     np.maximum.at(rank, street, pieces.rank)
-    coded, passed = np.flatnonzero(pieces.postcode), np.unique((street << 32 | where.town)[where.town > 0])
+    coded, passed = np.flatnonzero(pieces.postcode), plane.distinct((street << 32 | where.town)[where.town > 0])
     of_piece = np.append(street, -1)
     return Streets(
         _names(street, pieces, listed, chosen),
@@ -98,71 +96,17 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints) -> Ints:
 def _names(street: Ints, pieces: Pieces, listed: list[Names], chosen: Ints) -> list[Names]:
     names = [listed[number] for number in pieces.names[chosen].tolist()]
     differs = pieces.names != pieces.names[chosen][street]
-    for pair in np.unique((street << 32 | pieces.names)[differs]).tolist():
+    for pair in plane.distinct((street << 32 | pieces.names)[differs]).tolist():
         names[pair >> 32] = tuple(dict.fromkeys(names[pair >> 32] + listed[pair & 0xFFFFFFFF]))
     return names
-
-
-def _loosely(name: str) -> str:
-    """The same for "W 42nd St" and "West 42nd Street", and in any order."""
-    return " ".join(sorted(min(keys(word), key=len) for word in words(name) if word not in FILLERS)) or name
-
-
-def _attach(
-    pieces: Pieces, listed: list[Names], graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_points: Ints
-) -> tuple[Ints, Ints]:
-    """The nearest piece of each house's street, and the nearest of any name to the other points; -1 for none."""
-    houses, rows = gazetteer.houses, np.flatnonzero(~pieces.is_number)
-    of_house, beside = np.full(len(houses), -1), np.full(len(other_points), -1)
-    if not len(rows) or not len(houses) + len(other_points):
-        return of_house, beside
-    points, piece = samples(pieces, rows, graph, gazetteer)
-    unnamed = np.flatnonzero(houses[:, 2] == 0)
-    anywhere = np.concatenate([houses[unnamed, :2], other_points])
-    # Footpaths and cycleways are not what addresses are counted by.
-    major = np.flatnonzero(pieces.rank[piece] > 1)
-    nearest = _nearest(0 * major, points[major], 0 * anywhere[:, 0], anywhere, _SEARCHED_METRES[:1])
-    of_house[unnamed], beside = np.split(np.append(piece[major], -1)[nearest], [len(unnamed)])
-
-    texts, loose = list(gazetteer.texts), Numbering[str]()
-    named = np.flatnonzero(houses[:, 2])
-    used, of_named = np.unique(houses[named, 2], return_inverse=True)
-    wanted = np.array([loose[_loosely(texts[text])] for text in used.tolist()], np.int64)[of_named]
-    fitting = [{loose[key] for key in map(_loosely, names) if key in loose} if loose else () for names in listed]
-    counts = np.array([len(found) for found in fitting], np.int64)
-    flat, of_sample = np.array([key for found in fitting for key in sorted(found)], np.int64), pieces.names[piece]
-    sample = np.repeat(np.arange(len(piece)), counts[of_sample])
-    offered = flat[ranges(offsets(counts)[of_sample], counts[of_sample])]
-    # A street in the house's own municipality comes first.
-    theirs, its = (areas.locate(at, in_full=False).municipality for at in (pieces.middle, houses[named, :2]))
-    keyed = plane.mixed(offered, theirs[piece[sample]]), plane.mixed(wanted, its)
-    nearest = _nearest(keyed[0], points[sample], keyed[1], houses[named, :2], _SEARCHED_METRES[:2])
-    left = np.flatnonzero(nearest < 0)
-    nearest[left] = _nearest(offered, points[sample], wanted[left], houses[named[left], :2], _SEARCHED_METRES)
-    of_house[named] = np.append(piece[sample], -1)[nearest]
-    return of_house, beside
-
-
-def _nearest(keys: Ints, points: Ints, wanted: Ints, origins: Ints, sides: tuple[int, ...]) -> Ints:
-    """For each origin, about the nearest point with its key, in ever larger squares; or -1."""
-    found = np.full(len(wanted), -1)
-    for side in sides:
-        left = np.flatnonzero(found < 0)
-        if len(left) and len(keys):
-            grid = plane.Grid(keys, points, side, int(points[0, 0]))
-            for part in np.array_split(left, 1 + len(left) // 100_000):
-                rows = grid.around(wanted[part], origins[part])
-                metres = np.where(rows >= 0, plane.metres(origins[part, None], points[rows]), np.inf)
-                found[part] = rows[np.arange(len(rows)), metres.argmin(axis=1)]
-    return found
 
 
 def _crossings(street: Ints, key: Ints, pieces: Pieces, graph: RoadGraph, gazetteer: Gazetteer) -> Ints:
     """One point for each two streets that meet."""
     node, points, piece = touches(pieces, graph, gazetteer)
-    order = np.argsort(plane.mixed(node, street[piece]), kind="stable")
-    order = order[plane.starts(plane.mixed(node, street[piece])[order])]
-    order = order[np.argsort(node[order], kind="stable")]
+    arms = np.unique(node, return_inverse=True)[1] << 32 | street[piece]
+    order = np.argsort(arms)
+    order = np.minimum.reduceat(order, plane.starts(arms[order])) if len(arms) else order
     node, points, piece = node[order], points[order], piece[order]
     found = []
     for step in range(1, _MOST_ARMS):
@@ -173,5 +117,7 @@ def _crossings(street: Ints, key: Ints, pieces: Pieces, graph: RoadGraph, gazett
         pair = np.sort(np.column_stack([street[piece[rows]], street[piece[rows + step]]]), axis=1)
         drawback = np.maximum(pieces.drawback[piece[rows]], pieces.drawback[piece[rows + step]])
         found.append(np.column_stack([pair, points[rows], drawback]))
+        if not len(one):
+            break
     table = np.concatenate(found)
     return table[plane.least_of_each(table[:, 0] << 32 | table[:, 1], table[:, 4]), :4]

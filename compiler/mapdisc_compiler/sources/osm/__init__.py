@@ -28,6 +28,12 @@ from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
 
+Listener = Callable[[Extracts, Ids], Callable[[Ids, Nodes], None]]
+"""Is given the files and the ways that may be roads, in time to want nodes from the one pass over those.
+
+What it returns is given the ways that are roads, and the nodes of all that might have been.
+"""
+
 
 def read_osm(
     files: Sequence[OsmFile],
@@ -36,6 +42,7 @@ def read_osm(
     progress: Callable[[str], None],
     timezone: str | None = None,
     speeds: SegmentSpeeds | None = None,
+    listen: Listener | None = None,
 ) -> RoadGraph:
     extracts = Extracts(files, findings)
     way_rules, node_rules = WayRules(vehicle), NodeRules(vehicle)
@@ -52,6 +59,7 @@ def read_osm(
     ways = ways.take(np.flatnonzero(may_serve))
     if not len(ways.nodes):
         raise no_roads
+    heard = listen(extracts, ways.id) if listen else None
 
     progress("reading nodes")
     node_ids, way_nodes = _distinct(ways.nodes)
@@ -66,6 +74,8 @@ def read_osm(
     ways, way_style = ways.take(np.flatnonzero(way_style >= 0)), way_style[way_style >= 0]
     if not len(ways.nodes):
         raise no_roads
+    if heard:
+        heard(ways.id, nodes)
     node_styles, node_style = judge.nodes(node_sets.texts, node_rules.style)
     restrictions = _restrictions(relations, vehicle, judge, findings)
 

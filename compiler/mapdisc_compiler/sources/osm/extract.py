@@ -5,6 +5,7 @@ Of several copies the highest version counts. An editor's change counts as newer
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -95,6 +96,20 @@ class Extracts:
         self._wants: list[_Want] = []
         self._timestamp = max(file.timestamp for file in files)
         self._on_ways: dict[OsmFile, list[Ids]] = {file: [] for file in files}  # rows of node id, lat and lon
+
+    @property
+    def size(self) -> int:
+        """The bytes of the files."""
+        return sum(file.path.stat().st_size for file in self._edits)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Around the reading of other things than roads, which leaves the findings and the date as they are."""
+        findings, timestamp, self._findings = self._findings, self._timestamp, Findings()
+        try:
+            yield
+        finally:
+            self._findings, self._timestamp = findings, timestamp
 
     @property
     def date(self) -> datetime | None:
