@@ -41,12 +41,17 @@ cdef class Store:
     cdef Block *youngest
     cdef Tally *tally
     cdef Tally idle
-    cdef object lock, decompressor, modified
+    cdef bint has_windows
+    cdef double modified
+    cdef object lock, decompressor, windows
     cdef list accounts
     cdef bytes header
 
     cdef Block *load(self, Ref ref) except NULL nogil
-    cdef int fill(self, Block *block) except -1 nogil
+    cdef int load_together(self, Ref *refs, size_t count) except -1 nogil
+    cdef int count_read(self, uint64_t offset, uint64_t size) except -1 nogil
+    cdef Block *admit(self, Ref ref, const uint8_t *data) except NULL nogil
+    cdef int fill(self, Block *block, const uint8_t *data) except -1 nogil
     cdef int read(self, uint8_t *into, size_t size, uint64_t offset) except -1 nogil
     cdef size_t unzip(self, Block *block, const uint8_t *data, size_t size) except 0
     cdef void *allocate(self, Block *block, uint64_t size) except NULL nogil
@@ -73,11 +78,17 @@ cdef inline Block **bucket_of(Store store, uint32_t address) noexcept nogil:
     return &store.buckets[(address * <uint32_t>2654435761U) >> 12 & store.bucket_mask]
 
 
-cdef inline Block *fetch(Store store, Ref ref) except NULL nogil:
-    """A block from the cache or the disc. It stays in memory at least until the next `let_go`."""
+cdef inline Block *find(Store store, Ref ref) noexcept nogil:
+    """A block if it is in the cache. That does not count as a use."""
     cdef Block *block = bucket_of(store, ref.address)[0]
     while block and block.ref.address != ref.address:
         block = block.same_bucket
+    return block
+
+
+cdef inline Block *fetch(Store store, Ref ref) except NULL nogil:
+    """A block from the cache or the disc. It stays in memory at least until the next `let_go`."""
+    cdef Block *block = find(store, ref)
     if not block:
         return store.load(ref)
     if block.used < store.visit_start and block.credit < 3:

@@ -5,7 +5,7 @@ class Store:
 
     budget: int
     used: int
-    def __init__(self, descriptor: int, header: bytes, budget: int) -> None:
+    def __init__(self, descriptor: int, header: bytes, budget: int, access: str = "auto") -> None:
         """The store keeps its own duplicate of the descriptor."""
 
     def clear(self) -> None:

@@ -1,7 +1,7 @@
 """The cache of blocks, and the one budget that it shares with the search's labels and the mapped pages.
 
-A disc of up to half the budget is mapped, charged in full, and used in place. A larger one is read block by
-block, since the kernel maps many pages around each one that is touched and they would all count.
+With the access `auto`, a disc of up to half the budget is mapped, charged in full, and used in place. Otherwise blocks
+are copied into the cache: by `pread`, or with the access `mmap` out of a few mapped windows.
 """
 
 import os
@@ -13,10 +13,12 @@ from cpython.memoryview cimport PyMemoryView_FromMemory
 from libc.errno cimport EINTR, errno
 from libc.stdint cimport SIZE_MAX, UINT64_MAX
 from libc.stdlib cimport calloc, free, malloc, realloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from posix.mman cimport MADV_DONTNEED, MAP_FAILED, MAP_SHARED, PROT_READ, madvise, mmap, munmap
+from posix.stat cimport fstat, struct_stat
 from posix.unistd cimport close, pread
 
+from mapdisc.storage._windows cimport WINDOW_BYTES, Windows
 from mapdisc_formats.disc._codec cimport PADDING, count_columns, get, load64, locate_columns, xxh32
 from mapdisc_formats.disc._layout cimport ADDRESS_UNIT
 
@@ -27,6 +29,10 @@ cdef enum:
     FRAME_BYTES = 5  # the checksum and the codec
     ALLOCATION_OVERHEAD = 16
     ZSTD_CONTEXT_BYTES = 100_000
+    # Blocks are read together across a gap that a memory card passes in about the time of one more read.
+    WIDEST_GAP = 8 << 10
+    LONGEST_READ = 32 << 10
+    LEAST_BUDGET_TO_READ_AHEAD = 1 << 20
 
 cdef Column NO_COLUMN
 
@@ -41,15 +47,18 @@ cdef const Column *column_of(const Block *block, uint64_t index) noexcept nogil:
     return &block.columns[index] if block and index < block.column_count else &NO_COLUMN
 
 
+cdef inline uint64_t start_of(Ref ref) noexcept nogil:
+    return <uint64_t>ref.address * ADDRESS_UNIT
+
+
 @cython.final
 cdef class Store:
     def __cinit__(self):
         self.descriptor = -1
 
-    def __init__(self, int descriptor, bytes header, budget):
+    def __init__(self, int descriptor, bytes header, budget, str access="auto"):
         self.descriptor, self.header = os.dup(descriptor), header
-        status = os.fstat(descriptor)
-        self.file_size, self.modified = status.st_size, status.st_mtime_ns
+        self.file_size, self.modified = os.fstat(descriptor).st_size, -1
         self.budget = min(budget, SIZE_MAX // 2)
         self.lock, self.accounts = threading.RLock(), []
         self.tally, self.idle.most_bytes = &self.idle, UINT64_MAX
@@ -61,7 +70,10 @@ cdef class Store:
             raise MemoryError
         self.used = (self.bucket_mask + 1) * sizeof(Block *) + ZSTD_CONTEXT_BYTES
         cdef void *mapping
-        if self.file_size <= self.budget // 2:
+        if access == "mmap":
+            self.windows, self.has_windows = Windows(self.descriptor, min(self.budget // 8, self.file_size)), True
+            self.used += (<Windows>self.windows).count * WINDOW_BYTES
+        elif access == "auto" and self.file_size <= self.budget // 2:
             mapping = mmap(NULL, self.file_size, PROT_READ, MAP_SHARED, self.descriptor, 0)
             if mapping != MAP_FAILED:
                 self.mapping, self.mapped = <uint8_t *>mapping, self.file_size
@@ -88,20 +100,61 @@ cdef class Store:
 
     cdef int check_unchanged(self) except -1:
         """Touching a mapped page past the end of a shortened file would kill the process."""
-        status = os.fstat(self.descriptor)
-        if status.st_size != self.file_size or (
-            status.st_mtime_ns != self.modified and self.read_bytes(0, len(self.header)) != self.header
+        cdef struct_stat status
+        if fstat(self.descriptor, &status):
+            raise DiscError(f"the disc cannot be read: {os.strerror(errno)}")
+        cdef double modified = status.st_mtim.tv_sec % 1_000_000 + 1e-9 * status.st_mtim.tv_nsec
+        if <uint64_t>status.st_size != self.file_size or (
+            modified != self.modified and self.read_bytes(0, len(self.header)) != self.header
         ):
             raise DiscError("the disc was overwritten while it was open; replace a disc by renaming, or open it again")
-        self.modified = status.st_mtime_ns
+        self.modified = modified
         return 0
 
     cdef Block *load(self, Ref ref) except NULL nogil:
-        if ref.size <= FRAME_BYTES or <uint64_t>ref.address * ADDRESS_UNIT + ref.size + PADDING > self.file_size:
+        if ref.size <= FRAME_BYTES:
             damaged("a block lies outside the file")
-        if self.tally.bytes_read + ref.size > self.tally.most_bytes:
+        self.count_read(start_of(ref), ref.size)
+        return self.admit(ref, NULL)
+
+    cdef int load_together(self, Ref *refs, size_t count) except -1 nogil:
+        """Get the first of some blocks, and with the same read those others that lie near. It reorders them."""
+        cdef uint8_t span[LONGEST_READ + PADDING]
+        cdef uint64_t start, end, low = start_of(refs[0]), high = low + refs[0].size
+        cdef size_t index = 1, taken = 1
+        if self.mapped or self.budget < LEAST_BUDGET_TO_READ_AHEAD or refs[0].size <= FRAME_BYTES:
+            return 0
+        while index < count:
+            start = start_of(refs[index])
+            end = start + refs[index].size
+            if (
+                start <= high + WIDEST_GAP and low <= end + WIDEST_GAP and refs[index].size > FRAME_BYTES
+                and max(high, end) - min(low, start) <= LONGEST_READ and not find(self, refs[index])
+            ):
+                low, high, refs[taken], refs[index] = min(low, start), max(high, end), refs[index], refs[taken]
+                index = taken = taken + 1
+            else:
+                index += 1
+        if taken > 1:
+            self.count_read(low, high - low)
+            self.read(span, high - low + PADDING, low)
+            for index in range(taken):
+                if not find(self, refs[index]):
+                    self.admit(refs[index], span + (start_of(refs[index]) - low))
+        return 0
+
+    cdef int count_read(self, uint64_t offset, uint64_t size) except -1 nogil:
+        if offset + size + PADDING > self.file_size:
+            damaged("a block lies outside the file")
+        if self.tally.bytes_read + size > self.tally.most_bytes:
             with gil:
                 raise BudgetExceeded(f"the query needs to read more than its limit of {self.tally.most_bytes:,} bytes")
+        self.tally.reads += 1
+        self.tally.bytes_read += size
+        return 0
+
+    cdef Block *admit(self, Ref ref, const uint8_t *data) except NULL nogil:
+        """Put a block into the cache: from its bytes if they have been read, and else from the file."""
         self.charge(sizeof(Block) + ALLOCATION_OVERHEAD)
         cdef Block *block = <Block *>calloc(1, sizeof(Block))
         if not block:
@@ -111,22 +164,22 @@ cdef class Store:
         # Queued but not yet to be found: if filling it fails, eviction cleans up.
         self.enqueue(block)
         self.block_count += 1
-        self.fill(block)
+        self.fill(block, data)
         block.same_bucket = bucket_of(self, ref.address)[0]
         bucket_of(self, ref.address)[0] = block
         return block
 
-    cdef int fill(self, Block *block) except -1 nogil:
-        cdef uint64_t offset = <uint64_t>block.ref.address * ADDRESS_UNIT
+    cdef int fill(self, Block *block, const uint8_t *data) except -1 nogil:
         cdef size_t size = block.ref.size
-        cdef const uint8_t *data
         if self.mapped:
-            data = self.mapping + offset
+            data = self.mapping + start_of(block.ref)
         else:
-            data = block.content = <uint8_t *>self.allocate(block, size + PADDING)
-            self.read(block.content, size + PADDING, offset)
-        self.tally.reads += 1
-        self.tally.bytes_read += size
+            block.content = <uint8_t *>self.allocate(block, size + PADDING)
+            if data:
+                memcpy(block.content, data, size + PADDING)
+            else:
+                self.read(block.content, size + PADDING, start_of(block.ref))
+            data = block.content
         if <uint32_t>load64(data) != xxh32(data + 4, size - 4, block.ref.address):
             damaged("a block does not match its checksum")
         if data[4] == 0:
@@ -147,6 +200,11 @@ cdef class Store:
     cdef int read(self, uint8_t *into, size_t size, uint64_t offset) except -1 nogil:
         cdef ssize_t count
         cdef int cause
+        if self.has_windows:
+            cause, size = (<Windows>self.windows).copy(into, size, offset), 0
+            if cause:
+                with gil:
+                    raise DiscError(f"the disc cannot be read: {os.strerror(cause)}")
         while size:
             count, cause = pread(self.descriptor, into, size, offset), errno
             if count > 0:
