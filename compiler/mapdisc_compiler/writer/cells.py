@@ -12,6 +12,7 @@ from mapdisc_compiler.writer._tiles import TileMarker
 from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import matrix_columns
 from mapdisc_compiler.writer.texts import Texts
+from mapdisc_compiler.writer.ways import WayEncoder
 from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc._layout import Constant, InnerColumn
 from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
@@ -36,6 +37,7 @@ def write_cells(
     outlines: list[Outline] = []
     first_cell: list[int] = []  # of each subtree
     head, marker, reach = graph.edge_head, TileMarker(graph), slot_reach(graphs, fastest, jobs)
+    encoder, ways = WayEncoder(graph, graphs, fastest, reach), dict[int, Ref]()
     for cell, is_leaf in enumerate(graphs.is_leaf.tolist()):
         slots = slice(graphs.first_slot[cell], graphs.first_slot[cell + 1])
         if is_leaf:
@@ -55,6 +57,10 @@ def write_cells(
             for child, sides in zip(children, np.transpose(box).tolist(), strict=True)
         ]
         first_cell.append(first_cell[children[0]])
+        # The children's ways lie together, since a route that needs one often needs the next.
+        for child in children:
+            if first_cell[child] < child and (block := encoder.encode(child, first_cell[child], refs)):
+                ways[child] = disc.add(block)
         columns: dict[InnerColumn, Sized] = {
             InnerColumn.INNER_HEADER: np.ones(1, np.uint32),
             InnerColumn.CHILD_ADDRESS: addresses,
@@ -70,9 +76,10 @@ def write_cells(
             **_wiring(graphs, cell),
         }
         ordered = [columns[InnerColumn(index)] for index in range(InnerColumn.FIRST_MATRIX)]
-        refs.append(
-            disc.add(encode_block(pack_columns([*ordered, *matrix_columns(graphs, cell, fastest)]), compress=False))
-        )
+        ordered += matrix_columns(graphs, cell, fastest)
+        if any(child in ways for child in children):
+            ordered += list(np.array([ways.pop(child, Ref()) for child in children], np.uint32).T.copy())
+        refs.append(disc.add(encode_block(pack_columns(ordered), compress=False)))
         outlines.append(Outline(*map(int, (south.min(), west.min(), north.max(), east.max(), classes.min()))))
     return refs, outlines[-1]
 

@@ -124,7 +124,7 @@ class _Leg:
                 self._try_via_routes(overlap, weights, count)
 
     def _try_via_routes(self, overlap: Overlap, weights: Weights, count: int) -> None:
-        limits = self._optimum.key >> PENALTY_BITS, self._alone.cost + self._slack
+        limits = self._optimum.key, self._slack
         self._labels = overlap.explore(self._starts, self._ends, self._opened, self._clock, *limits)
         for _ in range(_TRIES + _TRIES_PER_ROUTE * count):
             path = self._planner.empty_path(weights, self._clock)

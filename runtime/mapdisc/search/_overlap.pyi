@@ -21,10 +21,10 @@ class Overlap:
         ends: Sequence[Anchor],
         opened: Collection[int],
         clock: float,
-        penalty: int,
-        most_cost: float,
+        key: int,
+        slack: float,
     ) -> int:
-        """Find the via routes within a penalty and a cost, and return the number of labels in the searchgraph."""
+        """Find the via routes that cost at most `slack` more than a key. Return the searchgraph's number of labels."""
 
     def take(self, path: Path) -> tuple[int, int] | None:
         """Fill an empty path with the most promising via route left, and return its plateau's first and last piece."""

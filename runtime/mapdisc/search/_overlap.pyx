@@ -11,8 +11,9 @@ from libc.stdint cimport SIZE_MAX, UINT64_MAX, int32_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from mapdisc.search._backward cimport AT_END, FIRST_END, Backward
+from mapdisc.search._hops cimport Hops, turn_over
 from mapdisc.search._path cimport Path
-from mapdisc.search._search cimport Hops, Search
+from mapdisc.search._search cimport Search
 from mapdisc.search._searchgraph cimport NONE, Label
 from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State, Weights
 from mapdisc.roads._cells cimport child_of, fetch_cell
@@ -60,8 +61,8 @@ cdef class Overlap:
         self.store.release(&self.plateau_memory)
         self.store.release(&self.mark_memory)
 
-    def explore(self, starts, ends, opened, double clock, uint64_t penalty, double most_cost):
-        cdef uint64_t limit = penalty << PENALTY_SHIFT | <uint64_t>(min(10 * most_cost, 1e9) * (1 << COST_SHIFT))
+    def explore(self, starts, ends, opened, double clock, uint64_t key, double slack):
+        cdef uint64_t limit = key + <uint64_t>(min(10 * slack, 1e7) * (1 << COST_SHIFT))
         self.count = self.known = 0
         self.search.prepare(starts, ends, opened, State(0, 0, 0, 10 * clock, 0, 0), limit)
         with nogil:
@@ -183,16 +184,13 @@ cdef class Overlap:
         """Stack the hops from a label to the end, and return their number."""
         cdef const int32_t *onward = self.backward.onward
         cdef const uint64_t *left = self.backward.keys
-        cdef size_t index, other
         while onward[label] > 0:
             self.search.push_step(hops, label, onward[label], left[label] - left[onward[label]], 1)
             label = onward[label]
         if onward[label] != AT_END:
             self.search.end_reached = FIRST_END - onward[label]
             self.search.push_step(hops, label, 0, left[label], 1)
-        for index in range(hops.count // 2):
-            other = hops.count - 1 - index
-            hops.items[index], hops.items[other] = hops.items[other], hops.items[index]
+        turn_over(hops, 0)
         return hops.count
 
     def crossed_cells(self):

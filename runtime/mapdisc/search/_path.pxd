@@ -1,7 +1,8 @@
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
-from mapdisc.search._search cimport Hops, Search
+from mapdisc.search._hops cimport Hops
+from mapdisc.search._search cimport Search
 from mapdisc.search._weights cimport State, Stretch, Weights
 from mapdisc.storage._store cimport Account, Store
 

@@ -5,7 +5,8 @@ from libc.math cimport floor, sqrt
 from libc.stdint cimport UINT64_MAX
 from libc.stdlib cimport free, realloc
 
-from mapdisc.search._search cimport Hop, is_dearer, push_hop
+from mapdisc.search._hops cimport Hop, along, push_hop, read_ahead
+from mapdisc.search._search cimport is_dearer
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of
 from mapdisc.roads._cells cimport RESTRICTED, fetch_leaf, flags_of
 from mapdisc.roads._lines cimport Line
@@ -36,7 +37,7 @@ cdef class Path:
                 most = UINT64_MAX if limit is None else limit
                 if not self.search.between(starts, ends, opened, self.state, most, &self.pending):
                     return False
-                self.bound = self.search.found_gain()
+                self.bound = self.search.gain
                 # The matrices know nothing of what a zone adds, and only a start lies in one without a penalty.
                 if self.weights.zone_rate:
                     first = self.pending.items[self.pending.count - 1].stretch
@@ -51,11 +52,11 @@ cdef class Path:
         cdef size_t index
         if isinstance(way, Path):
             for index in range(<size_t>way.unpack(), 0, -1):
-                push_hop(&self.pending, Hop((<Path>way).driven[index - 1].stretch, False, 0, 0))
+                push_hop(&self.pending, along((<Path>way).driven[index - 1].stretch))
         else:
             for (address, size, edge), previous, start, end, *_ in reversed(way):
                 stretch = Stretch(Ref(address, size), NO_EDGE if previous is None else previous, edge, start, end)
-                push_hop(&self.pending, Hop(stretch, False, 0, 0))
+                push_hop(&self.pending, along(stretch))
         self.unpack()
 
     def follow_between(self, Path path not None, size_t first, size_t last):
@@ -69,7 +70,7 @@ cdef class Path:
                 stretch.end = stretch.start
             elif index - 1 == first:
                 stretch.previous, stretch.start = NO_EDGE, stretch.end
-            push_hop(&self.pending, Hop(stretch, False, 0, 0))
+            push_hop(&self.pending, along(stretch))
         self.unpack()
 
     def unpack(self, size_t count=MOST_PIECES):
@@ -108,6 +109,8 @@ cdef class Path:
         """Replace the next hop by a piece, or by the hops inside its cell. An error leaves the path as it was."""
         cdef size_t below = self.pending.count - 1
         cdef Hop hop = self.pending.items[below]
+        let_go(self.store)
+        read_ahead(self.store, &self.pending, below)
         if not hop.is_route_edge:
             self.drive(&hop.stretch)
             self.pending.count = below
@@ -124,7 +127,7 @@ cdef class Path:
             self.pending.count = below + 1
             damaged("a route edge has no roads")
         self.is_broken |= not is_found
-        if not is_found or is_dearer(self.weights, self.tolerance, self.search.found_gain(), hop.gain):
+        if not is_found or is_dearer(self.weights, self.tolerance, self.search.gain, hop.gain):
             with gil:
                 self.stale.append(hop.stretch.leaf.address)
         return 0

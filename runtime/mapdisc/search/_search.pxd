@@ -2,29 +2,17 @@ cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from mapdisc.search._goal cimport Goal
+from mapdisc.search._hops cimport Hop, Hops
 from mapdisc.search._searchgraph cimport Row, Searchgraph
 from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State, Stretch, Weights
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats._heap cimport Heap
-
-cdef struct Hop:  # a stretch of road; or a route edge, and then `stretch` holds its cell, entry and exit
-    Stretch stretch
-    bint is_route_edge
-    uint64_t gain  # of the key
-    uint32_t reach  # if the route edge takes its free-flow time: of the slots that its fastest way is likely to use
-
-cdef struct Hops:  # a stack, with the next hop of the route on top
-    Hop *items
-    size_t count, capacity
 
 cdef struct Anchor:  # where a route may start or end
     Ref leaf
     uint32_t edge
     double fraction
     int32_t frame
-
-
-cdef int push_hop(Hops *hops, Hop hop) except -1 nogil
 
 
 cdef inline bint is_dearer(Weights weights, double tolerance, uint64_t actual, uint64_t expected) noexcept nogil:
@@ -49,13 +37,13 @@ cdef class Search:
     cdef const uint32_t *bounds  # in place of the goal's estimate, for the first `bound_count` labels
     cdef int32_t bound_count
     cdef int32_t goal_label, source_label  # the second is where `trace_back` came out
-    cdef uint64_t limit, start_key
+    cdef uint64_t limit, start_key, gain  # the last is that of the way that was found last
 
     cdef int between(self, starts, ends, opened, State state, uint64_t limit, Hops *hops) except -1
     cdef int prepare(self, starts, ends, opened, State state, uint64_t limit) except -1
     cdef int through(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil
     cdef int search_cell(self, const Stretch *crossing, State state, uint64_t limit, uint32_t reach) except -1 nogil
-    cdef uint64_t found_gain(self) noexcept nogil
+    cdef int try_way(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil
     cdef void tidy(self) noexcept nogil
     cdef int begin(self, Ref top, const State *state, uint64_t limit) except -1 nogil
     cdef int set_out(self, State state) except -1 nogil

@@ -7,17 +7,17 @@ so a label can be evaluated again. And a route edge's stored cost may be only a 
 
 cimport cython
 from libc.stdint cimport UINT64_MAX
-from libc.stdlib cimport realloc
 
 from mapdisc.search._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
+from mapdisc.search._hops cimport along, push_hop, push_way, read_ahead, ways_of
 from mapdisc.search._searchgraph cimport (
     CROSSED, NONE, Frame, Label, Matrix, child_entries, load_matrix, matrix_value, row_of,
 )
 from mapdisc.search._timetable cimport Passage
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of, turn_penalty
 from mapdisc.roads._cells cimport (
-    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, NO_TURNING, arms_of, bearing_of, child_of, fetch_cell, link_of,
-    starts_inside, turning_at, value,
+    ARM_HAS_BANS, ARM_JOINT, ARM_SHIFT, LEAF, NO_TURNING, arms_of, bearing_of, child_of, fetch_cell, fetch_leaf,
+    link_of, starts_inside, turning_at, value,
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
 from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
@@ -29,19 +29,6 @@ from mapdisc_formats.disc._layout cimport (
 
 cdef enum:
     FIRST_START = -2  # a label's parent counts down from here if it is one of the starts
-
-
-cdef int push_hop(Hops *hops, Hop hop) except -1 nogil:
-    cdef void *items
-    if hops.count == hops.capacity:
-        items = realloc(hops.items, (2 * hops.count + 64) * sizeof(Hop)) if hops.count < 1 << 24 else NULL
-        if not items:
-            with gil:
-                raise MemoryError
-        hops.items, hops.capacity = <Hop *>items, 2 * hops.count + 64
-    hops.items[hops.count] = hop
-    hops.count += 1
-    return 0
 
 
 @cython.final
@@ -86,10 +73,33 @@ cdef class Search:
 
         A way among the slots of high reach that costs no more than the free-flow optimum is as good as any.
         """
+        if hop.ways.size and self.try_way(hop, state, is_exact, hops):
+            return 1
         if hop.reach and self.search_cell(&hop.stretch, state, hop.gain, hop.reach):
             return self.trace_back(hops, hop.reach + 1)
         cdef uint64_t limit = hop.gain if is_exact else UINT64_MAX
         return self.search_cell(&hop.stretch, state, limit, 0) and self.trace_back(hops, 1)
+
+    cdef int try_way(self, const Hop *hop, State state, bint is_exact, Hops *hops) except -1 nogil:
+        """Stack the stored way, if it costs no more than in free flow."""
+        cdef size_t index, below = hops.count
+        cdef const Stretch *stretch
+        cdef Detail detail
+        cdef uint64_t most = key_of(self.weights, &state) + hop.gain
+        let_go(self.store)
+        push_way(self.store, hops, hop.ways, hop.stretch.previous, hop.stretch.edge)
+        self.gain = hop.gain
+        if is_exact and not (self.weights.effect_count or self.weights.avoided) and self.weights.metric == FASTEST:
+            return 1
+        for index in range(hops.count, below, -1):
+            let_go(self.store)
+            read_ahead(self.store, hops, index - 1)
+            stretch = &hops.items[index - 1].stretch
+            leaf = fetch_leaf(self.store, stretch.leaf, max(stretch.edge, stretch.previous))
+            if not self.weights.drive(leaf, stretch, &state, &detail) or key_of(self.weights, &state) > most:
+                hops.count = below
+                return 0
+        return 1
 
     cdef int search_cell(self, const Stretch *crossing, State state, uint64_t limit, uint32_t reach) except -1 nogil:
         self.start_count = self.end_count = 0
@@ -108,9 +118,6 @@ cdef class Search:
         if self.weights.is_timed:
             self.graph.states[first] = state
         return self.run(False)
-
-    cdef uint64_t found_gain(self) noexcept nogil:
-        return self.graph.labels[self.goal_label].key - self.start_key
 
     cdef void tidy(self) noexcept nogil:
         """End a search, whether it succeeded or not."""
@@ -379,6 +386,7 @@ cdef class Search:
         cdef Label *labels = self.graph.labels
         cdef int32_t parent, _, label = self.goal_label
         cdef uint64_t gain
+        self.gain = labels[label].key - self.start_key
         for _ in range(self.graph.label_count):
             parent, self.source_label = labels[label].parent, label
             if parent == NONE:
@@ -394,7 +402,8 @@ cdef class Search:
         """Stack the hop from a label or a start to the next label, if they differ. Label 0 is at `end_reached`."""
         cdef const Anchor *end = &self.ends[self.end_reached] if after == 0 else NULL
         cdef const Frame *frame = &self.graph.frames[self.graph.labels[after].frame if after else end.frame]
-        cdef Hop hop = Hop(Stretch(frame.ref, NO_EDGE, after - frame.first_label, 0, 1), not frame.is_leaf, gain, 0)
+        cdef Hop hop = along(Stretch(frame.ref, NO_EDGE, after - frame.first_label, 0, 1))
+        hop.is_route_edge, hop.gain = not frame.is_leaf, gain
         if end:
             hop.stretch.edge, hop.stretch.end = end.edge, end.fraction
         if before <= FIRST_START:
@@ -413,7 +422,7 @@ cdef class Search:
         hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)
         cdef uint32_t fastest = value(cell, FIRST_MATRIX + row.child, row.first + hop.stretch.edge)
         if not self.weights.by_length and gain == <uint64_t>(fastest - FIRST_COST) << COST_SHIFT:
-            hop.reach = min(reach, <uint32_t>HIGHEST_REACH)
+            hop.reach, hop.ways = min(reach, <uint32_t>HIGHEST_REACH), ways_of(cell, row.child)
         return push_hop(hops, hop)
 
 

@@ -8,6 +8,7 @@ cimport cython
 from libc.stdint cimport UINT32_MAX, UINT64_MAX
 from libc.string cimport memset
 
+from mapdisc.search._hops cimport Hop, ways_of
 from mapdisc.search._searchgraph cimport Matrix, Row, child_entries, key_after, load_matrix, matrix_value, row_of
 from mapdisc.search._weights cimport NO_EDGE, Detail, State, key_of
 from mapdisc.roads._cells cimport (
@@ -17,7 +18,8 @@ from mapdisc.storage._store cimport damaged, let_go
 from mapdisc_formats.disc._codec cimport Column, count_up_to, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
 from mapdisc_formats.disc._layout cimport (
-    CHILD_ADDRESS, EDGE_DURATION, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_ENTRY, FIRST_EXIT, SLOT_LAT,
+    CHILD_ADDRESS, EDGE_DURATION, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FASTEST, FIRST_ENTRY, FIRST_EXIT,
+    SLOT_LAT,
 )
 
 cdef enum:
@@ -281,4 +283,6 @@ cdef class Sweep:
             exit += 1
         cdef uint32_t entry = before - value(cell, FIRST_ENTRY, row.child)
         cdef Stretch crossing = Stretch(child_of(cell, row.child), entry, exit, 0, 1)
-        return self.unpacker.add_route_edge(crossing, self.keys[mark] - self.keys[parent], totals, 0)
+        cdef Ref ways = ways_of(cell, row.child) if self.weights.metric == FASTEST else Ref(0, 0)
+        cdef Hop hop = Hop(crossing, True, self.keys[mark] - self.keys[parent], 0, ways)
+        return self.unpacker.add_route_edge(hop, totals, 0)

@@ -11,7 +11,8 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from mapdisc.search._backward cimport Backward
-from mapdisc.search._search cimport Anchor, Hop, Hops, Search, is_dearer
+from mapdisc.search._hops cimport Hop, Hops
+from mapdisc.search._search cimport Anchor, Search, is_dearer
 from mapdisc.search._searchgraph cimport NONE, Searchgraph
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, State, Weights, key_of
 from mapdisc.roads._cells cimport DEEPEST_TREE, child_of, fetch_cell, fetch_leaf, value

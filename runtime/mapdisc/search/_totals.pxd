@@ -1,7 +1,8 @@
 cimport cython
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
-from mapdisc.search._search cimport Hops, Search
+from mapdisc.search._hops cimport Hop, Hops
+from mapdisc.search._search cimport Search
 from mapdisc.search._weights cimport Stretch, Weights
 from mapdisc.storage._store cimport Buffer, Store
 
@@ -25,5 +26,5 @@ cdef class Unpacker:
     cdef int reserve(self, size_t size) except -1
     cdef void tidy(self) noexcept
     cdef int add_stretch(self, Stretch stretch, Totals *totals) except -1 nogil
-    cdef int add_route_edge(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil
-    cdef int unpack(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil
+    cdef int add_route_edge(self, Hop hop, Totals *totals, int depth) except -1 nogil
+    cdef int unpack(self, Hop hop, Totals *totals, int depth) except -1 nogil

@@ -2,11 +2,10 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport UINT32_MAX
+from libc.stdint cimport UINT32_MAX, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memmove, memset
 
-from mapdisc.search._search cimport Hop
 from mapdisc.search._weights cimport NO_EDGE, PENALTY_SHIFT, Detail, State
 from mapdisc.roads._cells cimport DEEPEST_TREE, fetch_leaf
 from mapdisc.storage._store cimport Block, damaged
@@ -47,9 +46,8 @@ cdef class Unpacker:
         totals.length += detail.length
         return 0
 
-    cdef int add_route_edge(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil:
-        """`crossing` holds the cell, entry and exit, and `gain` is what the stored cost adds to a key."""
-        cdef Memo memo = Memo(crossing.leaf.address, crossing.previous, crossing.edge, UINT32_MAX, 0)
+    cdef int add_route_edge(self, Hop hop, Totals *totals, int depth) except -1 nogil:
+        cdef Memo memo = Memo(hop.stretch.leaf.address, hop.stretch.previous, hop.stretch.edge, UINT32_MAX, 0)
         cdef uint32_t way, mixed = ((memo.address * 2654435761U + memo.entry) * 2246822519U + memo.exit) * 3266489917U
         cdef Memo *memos = <Memo *>self.memory.data + WAYS * (<uint64_t>mixed * self.sets >> 32)
         cdef Totals own = Totals(0, 0)
@@ -59,7 +57,7 @@ cdef class Unpacker:
                 break
         else:
             way = WAYS - 1
-            if self.unpack(crossing, gain, &own, depth) and own.duration < UINT32_MAX and own.length < UINT32_MAX:
+            if self.unpack(hop, &own, depth) and own.duration < UINT32_MAX and own.length < UINT32_MAX:
                 memo.duration, memo.length = <uint32_t>own.duration, <uint32_t>own.length
         memmove(memos + 1, memos, way * sizeof(Memo))
         memos[0] = memo
@@ -67,20 +65,19 @@ cdef class Unpacker:
         totals.length += memo.length
         return 0
 
-    cdef int unpack(self, Stretch crossing, uint64_t gain, Totals *totals, int depth) except -1 nogil:
+    cdef int unpack(self, Hop hop, Totals *totals, int depth) except -1 nogil:
         """Return 0 unless the cell has a way at the stored cost."""
         cdef size_t below = self.hops.count
-        cdef uint32_t reach = min(depth + 1, <int>HIGHEST_REACH) if self.weights.metric == FASTEST else 0
-        cdef Hop hop = Hop(crossing, True, gain, reach)
+        hop.reach = min(depth + 1, <int>HIGHEST_REACH) if self.weights.metric == FASTEST else 0
         if depth > DEEPEST_TREE:
             damaged("the cells are nested too deeply")
-        if gain >> PENALTY_SHIFT or not self.search.through(&hop, State(0, 0, 0, 0, 0, 0), True, &self.hops):
+        if hop.gain >> PENALTY_SHIFT or not self.search.through(&hop, State(0, 0, 0, 0, 0, 0), True, &self.hops):
             return 0
         while self.hops.count > below:
             self.hops.count -= 1
             hop = self.hops.items[self.hops.count]
             if hop.is_route_edge:
-                self.add_route_edge(hop.stretch, hop.gain, totals, depth + 1)
+                self.add_route_edge(hop, totals, depth + 1)
             else:
                 self.add_stretch(hop.stretch, totals)
         return 1
