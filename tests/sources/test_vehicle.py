@@ -39,6 +39,11 @@ def test_a_file_changes_only_its_own_keys(tmp_path):
         ("[turns]\nu_turn = 1e9", "turns.u_turn"),
         ("top_speed = ", "not valid TOML"),
         (None, "No such file"),
+        ("\n", "empty"),
+        ("# top_speed = 90", "empty"),
+        ('base = "tank"', "one of car, van"),
+        ('hazmat = "A"', "true, false or one of B"),
+        ("trailer = 1", "true or false"),
     ],
 )
 def test_a_bad_file_is_refused(tmp_path, text, message):
@@ -47,6 +52,18 @@ def test_a_bad_file_is_refused(tmp_path, text, message):
         path.write_text(text)
     with pytest.raises(InputError, match=f"bad.toml.*{message}"):
         load_vehicle(path)
+
+
+def test_built_in_vehicles():
+    vehicles = [load_vehicle(name) for name in ("car", "Van", "lorry", "bus")]
+    assert [(each.name, each.category) for each in vehicles] == [
+        ("car", "M1"),
+        ("van", "N1"),
+        ("lorry", "N3"),
+        ("bus", "M3"),
+    ]
+    with pytest.raises(InputError, match="not one of the built-in car, van, lorry, bus"):
+        load_vehicle("truck")
 
 
 def test_turns_across_traffic_cost_more_on_either_side():

@@ -50,7 +50,7 @@ def read_map(
         from mapdisc_compiler.sources.forms import read_other_map  # with its readers and their libraries
 
         progress("reading the map")
-        graph = read_other_map(others, vehicle, findings, mapping)
+        graph = read_other_map(others, vehicle, findings, mapping, timezone)
         if given:
             given.apply_to_links(graph)
     check_losses(graph, findings, str(paths[0]) if len(paths) == 1 else f"the map of {paths[0]}")

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.sources.dimacs import read_dimacs
 from mapdisc_compiler.sources.gdf import read_gdf
 from mapdisc_compiler.sources.links import OPENERS, read_link_tables
@@ -41,7 +43,7 @@ _REFUSED = {
 
 
 def read_other_map(
-    paths: Sequence[Path], vehicle: Vehicle, findings: Findings, mapping: Path | str | None
+    paths: Sequence[Path], vehicle: Vehicle, findings: Findings, mapping: Path | str | None, timezone: str | None
 ) -> RoadGraph:
     files = [(path, form) for path in paths if (form := _form_of(path))]
     if not files:
@@ -53,11 +55,12 @@ def read_other_map(
         if mapping is not None:
             raise InputError("--mapping is for link tables and GDF, not for a DIMACS graph")
         return read_dimacs(files[forms.index("gr")][0], files[forms.index("co")][0], vehicle, findings)
+    columns = replace(load_mapping(mapping, vehicle), setting=Setting(timezone=timezone))
     if set(forms) == {"gdf"}:
-        return read_gdf([path for path, _ in files], vehicle, findings, load_mapping(mapping, vehicle))
+        return read_gdf([path for path, _ in files], vehicle, findings, columns)
     if not set(forms) <= OPENERS.keys():
         raise InputError(f"{files[forms.index('gdf')][0]} is GDF, and cannot be compiled together with tables")
-    return read_link_tables(files, vehicle, findings, load_mapping(mapping, vehicle))
+    return read_link_tables(files, vehicle, findings, columns)
 
 
 def _form_of(path: Path) -> str | None:

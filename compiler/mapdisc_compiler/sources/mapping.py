@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.vehicle import ACCESS_CLASSES, Vehicle
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import SPEED_UNITS, folded, keyword
@@ -65,6 +66,7 @@ class Mapping:
     speed_unit: str = "km/h"
     attribution: str = ""
     coordinate_unit: float | None = None
+    setting: Setting = field(default_factory=Setting)
     presets: list[dict[str, Layout]] = field(default_factory=list)  # those in question; the last fits any table
     own: dict[str, Layout] = field(default_factory=dict)
 

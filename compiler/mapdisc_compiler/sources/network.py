@@ -14,6 +14,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.geometry import durations, line_lengths
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, ClosedArms, Mark, RoadGraph, Rule
 from mapdisc_compiler.network.bearings import BEARING_POINTS, bearings_along
+from mapdisc_compiler.sources.osm.maxspeed import heavy_limit
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import UNITS_PER_SECOND, Flag, RoadClass, Signs
 from mapdisc_formats.disc.schedule import Schedule
@@ -44,6 +45,7 @@ class Passage(NamedTuple):
     flags: int = 0
     timed: tuple[tuple[Schedule, float], ...] = ()  # another speed, CLOSED or ONLY_FOR_ACCESS, at times that differ
     seconds: float = 0  # if given, what the link takes instead of its length over `speed`
+    limit: float = 0  # as posted, if it is
 
 
 class Link(NamedTuple):
@@ -154,7 +156,9 @@ class Network:
         inner[first_point[:-1]] = inner[first_point[1:] - 1] = False
         length = line_lengths(point_lat, point_lon, first_point)
         road_class = np.array(self._road_class, np.uint8)
-        duration, flags, rules = self._edges(np.repeat(length, 2), np.repeat(road_class, 2))
+        duration, flags, rules = self._edges(
+            np.repeat(length, 2), np.repeat(road_class, 2), self._caps(lat[tail], lon[tail])
+        )
         left_hand = locality.drives_on_left(*locality.middle(lat, lon))
         closed_arms = self._arms_at_junctions()
         return RoadGraph(
@@ -176,6 +180,7 @@ class Network:
             turn_costs=self.vehicle.turn_costs(left_hand),
             signs=list(self._signs),
             rules=rules,
+            limit=np.array([min(round(each.limit), 255) for each in self._passages], np.uint8)[np.array(self._passage)],
             left_hand=left_hand,
             attribution=attribution,
             closed_arms=closed_arms,
@@ -201,12 +206,26 @@ class Network:
             leads_away=np.array([arm.leads_away for arm in arms]),
         ).in_order()
 
+    def _caps(self, lat: NDArray[np.int32], lon: NDArray[np.int32]) -> NDArray[np.float64]:
+        """For each edge, the km/h that its country allows a lorry or a bus at most."""
+        if not self.vehicle.is_heavy:
+            return np.full(2 * len(lat), np.inf)
+        countries, of_road = locality.at_points(locality.country_at, lat, lon)
+        caps = [
+            [
+                heavy_limit(self.vehicle.access, country, on_motorway=is_motorway) or np.inf
+                for is_motorway in (False, True)
+            ]
+            for country in countries
+        ]
+        return np.repeat(np.array(caps)[of_road, (np.array(self._road_class) == RoadClass.MOTORWAY).astype(int)], 2)
+
     def _edges(
-        self, length: NDArray[np.uint32], road_class: NDArray[np.uint8]
+        self, length: NDArray[np.uint32], road_class: NDArray[np.uint8], caps: NDArray[np.float64]
     ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], list[Rule]]:
         """The duration and flags of each edge, and the rules."""
         passages, of_edge = list(self._passages), np.array(self._passage, np.int32)
-        speed = np.array([passage.speed for passage in passages], np.float64)[of_edge]
+        speed = np.minimum(np.array([passage.speed for passage in passages], np.float64)[of_edge], caps)
         seconds = np.array([passage.seconds for passage in passages], np.float64)[of_edge]
         stated = np.maximum(np.rint(seconds * UNITS_PER_SECOND), durations(length, self.vehicle.top_speed))
         duration = np.where((seconds > 0) & (speed != CLOSED), stated, durations(length, speed)).astype(np.uint32)
@@ -215,7 +234,11 @@ class Network:
 
         is_timed = np.array([bool(passage.timed) for passage in passages])[of_edge] & (speed != CLOSED)
         rules = [
-            Rule(edge, schedule, int(then if then in (CLOSED, ONLY_FOR_ACCESS) else durations(length[edge], then)))
+            Rule(
+                edge,
+                schedule,
+                int(then if then in (CLOSED, ONLY_FOR_ACCESS) else durations(length[edge], min(then, caps[edge]))),
+            )
             for edge in np.flatnonzero(is_timed).tolist()
             for schedule, then in passages[of_edge[edge]].timed
         ]

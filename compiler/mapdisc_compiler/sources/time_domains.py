@@ -8,8 +8,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mapdisc_compiler import schedules
+from mapdisc_compiler.locality import Place
 from mapdisc_compiler.schedules import ALWAYS, FIRST_YEAR, LAST_YEAR, LEAP_YEAR, MINUTES_PER_DAY, NEVER, date_number
-from mapdisc_compiler.sources.osm.hours import Times
+from mapdisc_compiler.sources.osm.days import MONTHS
+from mapdisc_compiler.sources.osm.hours import Times, parse_hours
 from mapdisc_formats.disc.schedule import Period
 
 MAX_LENGTH = 2000
@@ -21,6 +23,9 @@ _TERM = re.compile(r"([A-Za-z])([0-9]{1,4})")
 _EVERY_DAY = 0b1111111
 _DAY = timedelta(days=1)
 _SECONDS = {"w": 7 * 86_400, "d": 86_400, "h": 3600, "m": 60, "s": 1}
+_SUN = {1: "sunrise", 2: "sunset"}  # by the number of a term z; 50 more is the same as a duration
+_SEASONS = {5: "winter", 6: "spring", 7: "summer", 8: "autumn"}
+_WEEKDAYS = {1: "Su", 2: "Mo", 3: "Tu", 4: "We", 5: "Th", 6: "Fr", 7: "Sa", 8: "PH"}
 
 
 UNKNOWN = Times(NEVER, ALWAYS)
@@ -38,23 +43,27 @@ class _Start(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def parse_time_domain(text: str) -> Times:
-    """Never raises: what cannot be read, or stated by date and clock, is UNKNOWN."""
+def parse_time_domain(text: str, place: Place | None = None) -> Times:
+    """Never raises: what cannot be read is UNKNOWN, and so are holidays, seasons and the sun without a place."""
     compact = "".join(text.split())
     if len(compact) > MAX_LENGTH:
         return UNKNOWN
+    if place and re.search("t8|y", compact):
+        place = place._replace(is_dated=True)
     try:
-        times, end = _expression(compact, 0, 0)
+        times, end = _expression(compact, 0, 0, place)
     except ValueError:
         return UNKNOWN
     return times if end == len(compact) else UNKNOWN
 
 
-def _expression(text: str, at: int, depth: int) -> tuple[Times, int]:
+def _expression(text: str, at: int, depth: int, place: Place | None) -> tuple[Times, int]:
     """Operands with operators between them, taken from left to right."""
-    left, at = _operand(text, at, depth)
+    left, at = _operand(text, at, depth, place)
     while (operator := text[at : at + 1]) in ("+", "*", "-"):
-        right, at = _operand(text, at + 1, depth)
+        right, at = _operand(text, at + 1, depth, place)
+        if schedules.size(*left, *right) > 2 * MAX_PERIODS:
+            raise ValueError("too intricate")
         if operator == "-":
             left = Times(*map(schedules.difference, left, reversed(right)))
         else:
@@ -64,18 +73,49 @@ def _expression(text: str, at: int, depth: int) -> tuple[Times, int]:
     return left, at
 
 
-def _operand(text: str, at: int, depth: int) -> tuple[Times, int]:
+def _operand(text: str, at: int, depth: int, place: Place | None) -> tuple[Times, int]:
     if basic := _BASIC.match(text, at):
         try:
+            if place and re.search("z|t8", basic[0]):
+                return parse_hours(_as_opening_hours(*basic.groups()), place) or UNKNOWN, basic.end()
             schedule = schedules.union(tuple(_periods(*basic.groups())))
         except (ValueError, OverflowError):
             return UNKNOWN, basic.end()
         return Times(schedule, schedule), basic.end()
     if text.startswith("[", at) and depth < MAX_DEPTH:
-        times, at = _expression(text, at + 1, depth + 1)
+        times, at = _expression(text, at + 1, depth + 1, place)
         if text.startswith("]", at):
             return times, at + 1
     raise ValueError("not a time domain")
+
+
+def _as_opening_hours(start_text: str, duration: str | None, end_text: str | None) -> str:
+    """A domain with a holiday, a season or the sun."""
+    listed = _terms(start_text, "Mthmz")
+    start, end = dict(listed), dict(_terms(end_text or duration or "", "dhmz" if duration else "hmz"))
+    if start.get("z") in _SEASONS and len(start) == 1 and end in ({"z": start["z"]}, {"z": start["z"] + 50}):
+        return _SEASONS[start["z"]]
+    try:
+        month = MONTHS[start["M"] - 1] if start.get("M") else ""
+        days = ",".join(_WEEKDAYS[number] for letter, number in listed if letter == "t")
+        begin = 60 * start.get("h", 0) + start.get("m", 0)
+        first = _SUN[start["z"]] if "z" in start else _clock(begin)
+        length = MINUTES_PER_DAY * end.get("d", 0) + 60 * end.get("h", 0) + end.get("m", 0)
+        if "z" in end:
+            last = _SUN[end["z"] % 50]
+        elif "z" in start and duration:
+            last = f"({first}+{_clock(length)})"
+        else:
+            last = _clock(length + begin * bool(duration))
+    except LookupError:
+        raise ValueError("unknown terms") from None
+    if ("z" in start and begin) or ("z" in end and len(end) > 1) or (duration and "z" not in end and not length):
+        raise ValueError("unknown terms")
+    return f"{month} {days} {first}-{last}"
+
+
+def _clock(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
 def _terms(text: str, letters: str) -> list[tuple[str, int]]:

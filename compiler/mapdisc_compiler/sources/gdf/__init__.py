@@ -1,5 +1,6 @@
 """Reads GDF 3.0 ASCII files: their road elements, ferries and manoeuvres."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import NamedTuple
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.sources.gdf.attributes import READ_TYPES, Interpreter, Note, Road
+from mapdisc_compiler.sources.gdf.attributes import READ_TYPES, Interpreter, Road
 from mapdisc_compiler.sources.gdf.records import GdfFile
 from mapdisc_compiler.sources.gdf.sections import Attributes, Line, Relationship, Section, read_sections
+from mapdisc_compiler.sources.local_times import Note
 from mapdisc_compiler.sources.manoeuvres import Manoeuvre, bans_of
 from mapdisc_compiler.sources.mapping import Mapping
 from mapdisc_compiler.sources.network import MAX_LINK_POINTS, End, Link, Network, Point
@@ -66,7 +68,7 @@ class _Reader:
 
     def add_section(self, section: Section, projection: Projection) -> None:
         self._number += 1
-        interpreter = Interpreter(section, self.network.vehicle)
+        interpreter = Interpreter(section, self.network.vehicle, self._mapping.setting)
         known: dict[tuple[object, ...], tuple[Road, set[Note]]] = {}
         for line_id, line in section.lines.items():
             if line.code not in (_ROAD_ELEMENT, _FERRY):
@@ -74,12 +76,14 @@ class _Reader:
                 continue
             notes: set[Note] = set()
             records = self._attributes(section, line, notes)
-            key = (line.code, *map(_without_names, records))
+            course = self._course(section, line, projection, notes)
+            interpreter.move_to(course[1][0] if course else None, records)
+            key = (line.code, interpreter.place, *map(_without_names, records))
             if key not in known:
                 found: set[Note] = set()
                 known[key] = interpreter.road(records, line.code == _FERRY, found), found
             (road_class, passages), road = known[key][0], None
-            if course := self._course(section, line, projection, notes):
+            if course:
                 signs = interpreter.signs(records, notes)
                 road = self.network.add(Link(line.place, line_id, *course, road_class, signs, passages))
             self._roads.setdefault(line_id, {})[self._number] = road
@@ -146,10 +150,13 @@ class _Reader:
             self.unread[f"relationship {relationship.code}"] += 1
             return
         notes: set[Note] = set()
-        schedule = interpreter.manoeuvre_schedule(self._attributes(section, relationship, notes), notes)
         points = [feature for category, feature in relationship.members if category == _POINT]
         nodes = section.points.get(points[0], ()) if points else ()
         junction = next((self._ends[node][1] for node in nodes if node in self._ends), None)
+        records = self._attributes(section, relationship, notes)
+        near = (self._ends[node][0] for node in itertools.chain(nodes, self._ends) if node in self._ends)
+        interpreter.move_to(next(near, None), records)
+        schedule = interpreter.manoeuvre_schedule(records, notes)
         self.pending.append(_Pending(self._number, relationship, junction, schedule))
         self._report(notes, relationship.place)
 

@@ -5,18 +5,19 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mapdisc_compiler import schedules
-from mapdisc_compiler.findings import Action
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS
+from mapdisc_compiler.locality import Place, Setting
 from mapdisc_compiler.schedules import ALWAYS, NEVER
 from mapdisc_compiler.sources.gdf.sections import Attributes, Section
-from mapdisc_compiler.sources.network import MAX_KMH, Passage
+from mapdisc_compiler.sources.local_times import Note, place_of, times_at
+from mapdisc_compiler.sources.network import MAX_KMH, Passage, Point
 from mapdisc_compiler.sources.osm.hours import Times
-from mapdisc_compiler.sources.time_domains import PERMANENT, UNKNOWN, parse_time_domain
+from mapdisc_compiler.sources.time_domains import PERMANENT
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
 from mapdisc_formats.disc.schedule import Schedule
 
-READ_TYPES = {"DF", "FC", "FW", "SP", "TR", "ON", "RN", "VP", "VT"}
+READ_TYPES = {"DF", "FC", "FW", "SP", "TR", "ON", "RN", "VP", "VT", "FT", "MH", "MW", "ML", "MT", "AW"}
 
 _CLASSES = (  # by functional class
     RoadClass.MOTORWAY,
@@ -31,11 +32,14 @@ _CLASSES = (  # by functional class
 )
 _MOTORWAY, _ROUNDABOUT, _SLIP_ROAD, _FOR_PEDESTRIANS = 1, 4, 10, (14, 15)  # forms of way
 _CLOSES = {1: (False, False), 2: (True, False), 3: (False, True), 4: (True, True)}  # by flow: forward, backward
-_ALL_VEHICLES, _RESIDENTS = 0, 12
+_ALL_VEHICLES, _CARS, _RESIDENTS, _DELIVERIES = 0, 11, 12, 20
+_LOADS = {"trailer": (14,), "hazmat": (28, 29, 30)}
+# The dimension that each attribute limits, and its metres or tonnes for a 1.
+_LIMITS = {"MH": ("height", 0.01), "MW": ("width", 0.01), "ML": ("length", 0.01)}
+_LIMITS |= {"MT": ("weight", 0.1), "AW": ("axle_load", 0.1)}
+_LEAST_LIMIT = 1  # metres or tonnes; a lower one is in another unit
+_TRAIN = 2  # a type of ferry
 _VEHICLE_TYPES = {"motorcar": 11, "taxi": 16, "bus": 17, "coach": 18, "goods": 20, "hgv": 21, "motorcycle": 22}
-
-Note = tuple[Action, str]
-"""A finding without its source."""
 
 
 class Road(NamedTuple):
@@ -74,11 +78,23 @@ def _whole(text: str) -> int | None:
 class Interpreter:
     """Reads the attributes of one section. Each method adds what it had to assume to `notes`."""
 
-    def __init__(self, section: Section, vehicle: Vehicle) -> None:
+    def __init__(self, section: Section, vehicle: Vehicle, setting: Setting) -> None:
+        self.place: Place | None = None
+        self._setting = setting
         self._section = section
         self._vehicle = vehicle
         own = [_VEHICLE_TYPES[mode] for mode in reversed(vehicle.modes) if mode in _VEHICLE_TYPES]
-        self._types = [_ALL_VEHICLES, *own]
+        loads = [kind for load in vehicle.loads for kind in _LOADS.get(load, ())]
+        self._types = [_ALL_VEHICLES, *own, *loads]
+        self._local_types = [*self._types, *[_DELIVERIES] * (vehicle.access == "hgv"), _RESIDENTS]
+
+    def move_to(self, point: Point | None, records: Sequence[Attributes]) -> None:
+        """Read the times of these records at this point."""
+        texts = [self._time_domain(value) for record in records for kind, value in record.pairs if kind == "VP"]
+        self.place = place_of(self._setting, point, " ".join(texts)) if point and texts else None
+
+    def _time_domain(self, value: str) -> str:
+        return self._section.time_domains.get(_whole(value) or 0, value)
 
     def signs(self, records: Sequence[Attributes], notes: set[Note]) -> Signs:
         texts: dict[str, list[str]] = {"ON": [], "RN": []}
@@ -116,6 +132,7 @@ class Interpreter:
             notes.add(("repaired", "road element has no known functional class, and was taken as unclassified"))
             road_class = RoadClass.UNCLASSIFIED
         flags = Flag.ROUNDABOUT * (form == _ROUNDABOUT) | Flag.LINK * (form == _SLIP_ROAD)
+        flags |= Flag.TRAIN * (is_ferry and any(each.value == _TRAIN for each in by_kind["FT"]))
         if form in _FOR_PEDESTRIANS and not by_kind["DF"]:
             return Road(road_class, (Passage(CLOSED), Passage(CLOSED)))
         forward, backward = (self._passage(by_kind, road_class, flags, side, notes) for side in (False, True))
@@ -138,24 +155,26 @@ class Interpreter:
             if kind == "VT":
                 statement.vehicles.add(_whole(value) or _ALL_VEHICLES)
             elif kind == "VP":
-                text = self._section.time_domains.get(_whole(value) or 0, value)
-                statement.periods.append(times := parse_time_domain(text) if text else UNKNOWN)
-                if times.surely != times.possibly:
-                    notes.add(("repaired", "time domain is missing or not understood, and was taken on the legal side"))
+                statement.periods.append(times_at(self._time_domain(value), self.place, notes))
         return statement
 
     def _passage(
         self, by_kind: dict[str, list[_Statement]], road_class: RoadClass, flags: int, backward: bool, notes: set[Note]
     ) -> Passage:
-        closed = self._closed(by_kind["DF"], [*self._types, _RESIDENTS], backward, notes)
-        no_through = self._closed(by_kind["DF"], self._types, backward, notes)
+        too_big = self._too_big(by_kind, backward, notes)
+        closed = schedules.union(self._closed(by_kind["DF"], self._local_types, backward, notes), too_big)
+        no_through = schedules.union(self._closed(by_kind["DF"], self._types, backward, notes), too_big)
         only_residents = schedules.difference(no_through, closed)
         closed = schedules.intersection(closed, no_through)
         if closed == ALWAYS:
             return Passage(CLOSED)
         if no_through == ALWAYS:
             flags, only_residents = flags | Flag.RESTRICTED, NEVER
-        if any(toll.value and toll.holds_for(backward) for toll in by_kind["TR"]):
+        tolls = [each for each in by_kind["TR"] if each.holds_for(backward) and each.when.possibly]
+        ranked = [
+            (rank, bool(each.value)) for each in tolls if (rank := self._rank(each, bool(each.value))) is not None
+        ]
+        if ranked and max(ranked)[1]:
             flags |= Flag.TOLL
 
         limits = [each for each in by_kind["SP"] if each.holds_for(backward) and each.rank(self._types) is not None]
@@ -174,18 +193,40 @@ class Interpreter:
                 taken = schedules.union(taken, when)
             elif slower > speed and when != ALWAYS:
                 notes.add(("ignored", "GDF speed restriction for some times is above the usual speed"))
-        return Passage(speed, int(flags), tuple(rule for rule in timed if rule[0] != NEVER))
+        return Passage(speed, int(flags), tuple(rule for rule in timed if rule[0] != NEVER), limit=permanent or 0)
+
+    def _rank(self, statement: _Statement, binds: bool, types: Sequence[int] = ()) -> int | None:
+        """What exempts cars does not exempt a lorry or a bus."""
+        types = types or self._types
+        return statement.rank(
+            [-1 if kind == _CARS and self._vehicle.is_heavy and not binds else kind for kind in types]
+        )
+
+    def _too_big(self, by_kind: dict[str, list[_Statement]], backward: bool, notes: set[Note]) -> Schedule:
+        """When a limit of size or weight bars the vehicle."""
+        barred = []
+        for kind, (dimension, unit) in _LIMITS.items():
+            for limit in (each for each in by_kind[kind] if each.value != 0 and each.holds_for(backward)):
+                if limit.value is None or limit.value * unit < _LEAST_LIMIT:
+                    notes.add(("ignored", "GDF limit of size or weight is not a usable number"))
+                elif (
+                    limit.value * unit < self._vehicle.dimensions[dimension] - 1e-9
+                    and limit.rank(self._types) is not None
+                ):
+                    barred.append(limit.when.possibly)
+        return schedules.union(*barred)
 
     def _closed(self, flows: Sequence[_Statement], types: Sequence[int], backward: bool, notes: set[Note]) -> Schedule:
         """A closer vehicle type overrides a wider one, a period the permanent rule, and closed overrides open."""
         steps = []
         for flow in flows:
-            if (rank := flow.rank(types)) is None or not flow.holds_for(backward):
+            if flow.rank(types) is None or not flow.holds_for(backward):
                 continue
             if flow.value not in _CLOSES:
                 notes.add(("repaired", "GDF direction of traffic flow is not 1 to 4, and was taken as closed"))
             closes = _CLOSES.get(flow.value or 0, (True, True))[backward != self._section.navtech]
-            steps.append((rank, bool(flow.periods), closes, flow.when))
+            if (rank := self._rank(flow, closes, types)) is not None:
+                steps.append((rank, bool(flow.periods), closes, flow.when))
         # To be open at stated times, with no word on the others, is to be closed at the others.
         only_at_times = all(flow.value == 1 and flow.periods for flow in flows if flow.rank(self._types) is not None)
         closed = ALWAYS if only_at_times and any(flow.rank(self._types) is not None for flow in flows) else NEVER

@@ -5,6 +5,7 @@ import re
 from mapdisc_compiler import units
 from mapdisc_compiler.locality import COUNTRIES, Place
 from mapdisc_compiler.sources.osm import conditions
+from mapdisc_compiler.sources.osm.days import MONTH, SEASON
 from mapdisc_compiler.sources.osm.extract import Tags
 from mapdisc_compiler.sources.osm.hours import parse_hours
 from mapdisc_compiler.sources.osm.tags import LIMITS, Access, Problems, TagRules, quote, values_of
@@ -16,6 +17,7 @@ EXEMPTION_KEYS = {f"{limit}:{purpose}" for limit in LIMITS for purpose in (*_EXE
 # No map has these keys: they say whether it is open now, by its hours and by the season.
 _BY_HOURS, _BY_SEASON = "(opening_hours)", "(seasonal)"
 _STATES = {"yes": Access.OPEN, "maybe": Access.LOCAL, "no": Access.CLOSED}
+_DATES = re.compile(rf"{MONTH}|{SEASON}")
 _HEAVIEST_AREA_LIMIT = 7.5  # tonnes; a higher limit beside `hgv=destination` is a sign of its own
 
 
@@ -33,7 +35,10 @@ def with_hours(tags: Tags, place: Place | None, problems: Problems) -> Tags:
     is_frozen = "yes" in (tags.get("ice_road"), tags.get("winter_road")) or tags.get("surface") == "ice"
     if is_frozen and seasons in (["no"], ["yes"]) and tags.get("seasonal") != "no":
         seasons = ["winter"]
-    if seasons == ["no"] or (not set(seasons) <= {"spring", "summer", "autumn", "winter"} and _states_dates(tags)):
+    # Dates say more than the name of a season.
+    conditional = [text for key, text in tags.items() if re.match("(access|.*vehicle|motorcar):conditional", key)]
+    is_vague = not set(seasons) <= COUNTRIES["seasons"].keys()
+    if seasons == ["no"] or any(_DATES.search(text) for text in (hours, *conditional * is_vague)):
         return tags
     if seasons != ["yes"]:
         known = [season for season in seasons if season in COUNTRIES["seasons"]]
@@ -41,11 +46,6 @@ def with_hours(tags: Tags, place: Place | None, problems: Problems) -> Tags:
         return {**tags, **_open_during(_BY_SEASON, "seasonal", text, place, problems)}
     problems.add(("repaired", "seasonal, but not said when: taken as closed in winter", ""))
     return {**tags, f"{_BY_SEASON}:conditional": "no @ winter"}
-
-
-def _states_dates(tags: Tags) -> bool:
-    texts = (text for key, text in tags.items() if key == "opening_hours" or key.endswith(":conditional"))
-    return any(re.search("Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|winter|summer", text) for text in texts)
 
 
 def _open_during(key: str, source: str, text: str, place: Place | None, problems: Problems) -> Tags:

@@ -39,7 +39,8 @@ class Lanes:
             reserved = _count(tags, f"lanes:{user}{side}") or _count(tags, f"lanes:{user}") * (
                 is_one_way or not is_sided
             )
-            if 0 < total <= reserved:
+            # Some leave the reserved lanes out of `lanes`. A rule for lorries shows that there are others.
+            if 0 < total == reserved and "hgv" not in tags:
                 lists.setdefault(user, ["designated"] * total)
         count = max([1, total, *map(len, lists.values())])
         if any(len(values) < total for values in lists.values()):

@@ -157,7 +157,8 @@ class WayRules(TagRules):
             return access
         is_reserved = tags.get("hov") == "designated" and tags.get(key or "") != "designated"
         is_reserved &= self.vehicle.access not in ("bus", "coach")
-        is_rough = any(tags.get(name) in _OFF_ROAD[name] for name in ("smoothness", "4wd_only"))
+        is_rough = tags.get("4wd_only") == "yes" or tags.get("smoothness") == "very_horrible"
+        is_rough &= road_class > RoadClass.TERTIARY  # on a main road, that is a complaint about potholes
         room = (speeds.road_width(tags, road_class, problems) or 1000) / (self.vehicle.dimensions["width"] or 1)
         fitness = Access.CLOSED if room < _SQUEEZE else Access.LOCAL if room < 1 or is_rough else Access.OPEN
         others = self.load_access(tags, side, problems), implied.open_now(tags)
@@ -166,8 +167,11 @@ class WayRules(TagRules):
     def _general_access(self, tags: Tags, key: str | None, road_class: RoadClass, problems: Problems) -> Access:
         """Where no tag is for motor vehicles. `access` does not open a footway or a passenger ferry to them."""
         highway = "" if road_class == RoadClass.FERRY else tags["highway"]
-        if highway == "busway" or tags.get("service") in ("bus", "busway"):
-            return Access.OPEN if self.vehicle.access == "bus" and tags.get("access") != "private" else Access.CLOSED
+        is_bus = self.vehicle.access == "bus" and tags.get("access") != "private"
+        if highway == "busway":
+            return Access.OPEN if is_bus else Access.CLOSED
+        if tags.get("service") in ("bus", "busway") and (is_bus or key is None):
+            return Access.OPEN if is_bus else Access.LOCAL
         if highway in _PATHS or tags.get("service") == "emergency_access":
             return Access.CLOSED
         if highway == "track" and key is None:
