@@ -101,6 +101,7 @@ class RoadGraph:
     # Per edge, the km/h that the vehicle may do at best, or 0; empty if the source has no limits.
     limit: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
     timed_limits: list[tuple[int, Schedule, int]] = field(default_factory=list)  # an edge, when, and its km/h then
+    calendar_until: int = 0  # the last year whose holidays the schedules know; 0 for that of an undated map
     closed_arms: ClosedArms = field(default_factory=ClosedArms)
     marks: dict[int, Mark] = field(default_factory=dict)  # by junction
     yards: list[int] = field(default_factory=list)  # the roads that are parking aisles, drives and the like

@@ -9,6 +9,7 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.estimates import least_rate
 from mapdisc_compiler.costs.metrics import Costs, route_costs
 from mapdisc_compiler.graph import CLOSED
+from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.sections import Layout, write_sections
@@ -99,6 +100,7 @@ def _describe(network: Network, graphs: CellGraphs, outline: Outline) -> dict[st
         "levels": max(depth),
         "route_edges": int(graphs.first_cost[-1] - graphs.first_cost[0]),
         "bounds": outline[:4],
+        "calendar_until": graph.calendar_until or Setting().calendar[-1],
         "left_hand": bool(graph.left_hand),
         "guidance": True,
         "attribution": graph.attribution,

@@ -23,6 +23,9 @@ def about_texts(stops: Sequence[Stop]) -> Iterator[str]:
 
 
 def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
+    until = journey.planner.volume.metadata.get("calendar_until")
+    if journey.query.depart and isinstance(until, int) and journey.query.depart.year > until:
+        yield f"This disc's calendar ends in {until}: a road that closes on holidays now counts as closed on any day."
     if journey.query.depart is not None and not journey.planner.volume.metadata.get("profiles"):
         yield "This disc has no congestion data: the times are those of free-flowing traffic."
         if wishes.beta or wishes.gamma:

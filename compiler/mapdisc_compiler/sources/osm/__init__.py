@@ -104,6 +104,7 @@ def read_osm(
     }
     graph.yards, graph.vehicle_length = yards_among(ways.tags[roads.way], way_sets.texts), vehicle.dimensions["length"]
     add_bans(graph, restrictions, known_ways, findings)
+    graph.calendar_until = setting.calendar[-1]
     graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)
     if speeds:
