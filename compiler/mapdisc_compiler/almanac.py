@@ -79,7 +79,7 @@ def sun_minutes(sky: tuple[float, float, str], event: str, first: date, count: i
 
 
 def _days_of_leap_year(first: date, count: int) -> NDArray[np.int64]:
-    days = np.arange(first, first + timedelta(count), dtype="M8[D]")
+    days = np.datetime64(first) + np.arange(count).astype("m8[D]")
     months = days.astype("M8[M]")
     before = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
     numbers: NDArray[np.int64] = before[months.astype(int) % 12] + (days - months).astype(int)

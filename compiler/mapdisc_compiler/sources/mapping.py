@@ -123,7 +123,9 @@ def _parse_mapping(document: dict[str, Any], vehicle: Vehicle) -> Mapping:
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {quoted(texts['encoding'])}") from None
     presets = [_load_preset(name, vehicle) for name in ([preset] if preset else PRESETS)]
-    return Mapping(**texts, coordinate_unit=unit, presets=presets, own=_parse_layouts(document, vehicle))
+    return Mapping(
+        **texts, setting=Setting(), coordinate_unit=unit, presets=presets, own=_parse_layouts(document, vehicle)
+    )
 
 
 def _load_preset(name: str, vehicle: Vehicle) -> dict[str, Layout]:

@@ -36,7 +36,7 @@ class Days:
 
     def __init__(self, first: date, stop: date) -> None:
         self.first, self.count = first, (stop - first).days
-        self.dates = np.arange(first, stop, dtype="M8[D]")
+        self.dates = np.datetime64(first) + np.arange(self.count).astype("m8[D]")
         self.weekday = (np.arange(self.count) + first.weekday()) % 7
 
     @cached_property
@@ -138,7 +138,9 @@ class Days:
         """Outside the calendar's years, and without a place, any day may be one."""
         if not place or not (known := almanac.public_holidays(place.country, place.regions, place.setting.calendar)):
             return self._all(MAYBE)
-        surely, possibly = (np.isin(self.dates.astype(int) - shift, np.array([*days], "M8[D]").astype(int)) for days in known)
+        surely, possibly = (
+            np.isin(self.dates.astype(int) - shift, np.array([*days], "M8[D]").astype(int)) for days in known
+        )
         is_known = np.roll(self.within(place.setting.calendar), shift)
         return np.where(is_known, surely.astype(np.int8) + possibly, MAYBE).astype(np.int8)
 
