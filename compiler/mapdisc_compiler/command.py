@@ -49,7 +49,7 @@ def command(
         str | None, Option("--objective", metavar="GRAPH", help="The route graph whose edges the partitioner counts.")
     ] = None,
     without: Annotated[
-        list[str] | None, Option("--without", metavar="SECTIONS", help="Leave out what routes do not need: search.")
+        list[str] | None, Option("--without", metavar="SECTIONS", help="Leave out search, scenery or both.")
     ] = None,
     jobs: Jobs = None,
     seed: Seed = 0,

@@ -17,12 +17,12 @@ def say(message: str) -> None:
         sys.stderr.flush()
 
 
-def show(lines: Iterable[str]) -> None:
+def show(lines: Iterable[str], *, flush: bool = False) -> None:
     """Lines for a person, each as soon as it is made. A letter that the terminal lacks is spelled out."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     for line in lines:
-        print(plain(line))
+        print(plain(line), flush=flush)
 
 
 def write(parts: Iterable[str]) -> None:

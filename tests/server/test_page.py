@@ -1,35 +1,19 @@
 """The map page, used as a person would in headless Chromium."""
 
-import shutil
 import time
 from contextlib import contextmanager
 
 import pytest
 
+from browsing import PHONE, browser, expect, page_of  # noqa: F401
 from serving import HOSTILE, compile_town, serving
 
-pytest.importorskip("uvicorn", reason="the extra serve is not installed")
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = playwright.expect
-
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True}
 COUNT_PIXELS = """(colour) => {
     const canvas = document.getElementById("canvas");
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return new Uint32Array(data.buffer).filter((pixel) => (pixel & 0xffffff) === colour).length;
 }"""
 ROUTE, CLOSED, GROUND = 0xE05F1F, 0x2E2ECF, 0xEDF2F4  # as blue, green, red
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not chromium:
-        pytest.skip("there is no chromium on PATH")
-    expect.set_options(timeout=30_000)
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -41,19 +25,10 @@ def town(browser, tmp_path_factory):
 
 @contextmanager
 def visiting(browser, town, ends="", **device):
-    """Fails if a script does, or if the page asks any other server for anything."""
     server, at = town
-    errors, urls = [], []
-    with browser.new_context(**{"viewport": {"width": 1100, "height": 700}, **device}) as context:
-        page = context.new_page()
-        page.on("pageerror", errors.append)
-        page.on("console", lambda line: "Content Security" in line.text and errors.append(line.text))
-        page.on("request", lambda request: urls.append(request.url))
-        given = "&".join(f"{name}={at[end][0]},{at[end][1]}" for name, end in zip(("start", "end"), ends, strict=False))
-        page.goto(f"{server.url}/#{given}")
+    given = "&".join(f"{name}={at[end][0]},{at[end][1]}" for name, end in zip(("start", "end"), ends, strict=False))
+    with page_of(browser, server.url, given, **device) as page:
         yield settled(page)
-        assert page.evaluate("window.hacked") is None
-    assert not errors and all(url.startswith(server.url) for url in urls)
 
 
 def settled(page):

@@ -16,4 +16,5 @@ SECTIONS: dict[str, Section] = {
     "zones": Section("several time zones"),
     "search": Section("finding places"),
     "ids": Section("the ids of nodes and ways", "--ids"),
+    "scenery": Section("drawing the land"),
 }

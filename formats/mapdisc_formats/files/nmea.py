@@ -62,7 +62,7 @@ class NmeaReader:
                 if not is_whole:
                     raise ValueError
                 readings += self._take(body.decode().split(","))
-            except (ValueError, IndexError, OverflowError):
+            except (ValueError, TypeError, IndexError, OverflowError):
                 self.spoilt += 1
         self._rest = data[end:][-LONGEST_SENTENCE:]
         return readings

@@ -27,6 +27,7 @@ _COMMANDS = (
     "day",
     "drive",
     "match",
+    "navigate",
     "info",
     "verify",
     "serve",

@@ -15,7 +15,9 @@ _Moment = tuple[Point, float | None, datetime | None]
 
 def command(
     path: options.DiscPath,
-    track: Annotated[str, Argument(metavar="TRACK", help="A GPX file. Times and headings are used if it has them.")],
+    track: Annotated[
+        str, Argument(metavar="TRACK", help="A GPX file or an NMEA log. Times and headings are used if it has them.")
+    ],
     to: Annotated[str, Option("--to", metavar="PLACE", help="The destination, as LAT,LON or by name.")],
     via: Annotated[
         list[str] | None, Option("--via", metavar="PLACE", help="A stop on the way; may be repeated.")
@@ -31,7 +33,7 @@ def command(
     memory: options.Memory = "8MiB",
     max_read: options.MaxRead = None,
 ) -> None:
-    """Replay a GPX track as a drive, printing the instructions and each re-plan.
+    """Replay a track as a drive, printing the instructions and each re-plan.
 
     The drive starts at the track's first time, unless --depart moves it to another.
     """

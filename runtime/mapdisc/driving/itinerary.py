@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -93,13 +94,16 @@ class Itinerary:
 
     def place_before(self, place: Place) -> Place:
         """Where a car that seems to be at a place has surely been."""
-        metres, row = place.metres - _PASSED_METRES, place.row
+        return self.place_at(place.metres - _PASSED_METRES)
+
+    def place_at(self, metres: float) -> Place:
         if metres <= 0:
             return self.start
-        while row and self.rows[row - 1].metres >= metres:
-            row -= 1
+        self._read_to(metres)
+        metres = min(metres, self.rows[-1].metres)
+        row = bisect_left(self.rows, metres, key=lambda row: row.metres)
         piece, account = self.rows[row].piece, self.journey.account
-        left = (self.rows[row].metres - metres) / facts_of(account, piece.edge).length
+        left = (self.rows[row].metres - metres) / (facts_of(account, piece.edge).length or 1)
         fraction = max(piece.end - left, piece.start)
         line = line_of(account, piece.edge, fraction, piece.end)
         return self._place(row, Spot(0, piece.edge, fraction, line[0], bearing_to(line[0], line[1]), piece.flags))

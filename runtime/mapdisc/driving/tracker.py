@@ -150,7 +150,7 @@ class Tracker:
             # A standing car's heading means nothing, so one that is still beside the route must have moved off.
             first = self._seen[-min(self._strays, len(self._seen))]
             has_moved = metres_between(first.point, fix.point) >= tolerance and course is not None
-            if has_moved and angle_between(course or 0, spot.bearing) < 90:
+            if (has_moved and angle_between(course or 0, spot.bearing) < 90) or self._is_driving_along(spot):
                 return True
             return self._place_of(planner, anyhow, tolerance) is None and self._strays >= 2 * _STRAYS
         if spot.distance > tolerance / 3 or self._place_of(planner, anyhow, 2 * tolerance):
@@ -160,6 +160,16 @@ class Tracker:
         if fix.time is None or before is None:
             return self._strays + (fix.heading is not None) >= 2
         return fix.time - before >= _SPARSE_SECONDS and self._strays + (fix.heading is not None) >= 2
+
+    def _is_driving_along(self, spot: Spot) -> bool:
+        """Whether the latest positions and all their headings lead along the road of a spot, right on it."""
+        latest = list(self._seen)[-_STRAYS:]
+        first, last = latest[0].point, latest[-1].point
+        courses = [bearing_to(first, last), *(seen.heading for seen in latest)]
+        is_on_it = spot.distance <= self._tolerance / 3 and metres_between(first, last) >= _LEAST_TOLERANCE / 3
+        return is_on_it and all(
+            each is not None and angle_between(each, spot.bearing) < _SPREAD_DEGREES / 2 for each in courses
+        )
 
     def _as_driven(self, planner: Planner, spot: Spot) -> Spot:
         """Inside a ban over several edges, the copy that the way from the route leads onto."""

@@ -1,14 +1,20 @@
-"""Whole tracks, in which any fault is an error."""
+"""Whole tracks, from a GPX file, in which any fault is an error, or from an NMEA log."""
 
+import io
 import os
 from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
 from mapdisc.roads.model import Point
+from mapdisc_formats.console import counted, say
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.files.text import StrPath, read_text
+from mapdisc_formats.files.nmea import NmeaReader, Reading, is_nmea
+from mapdisc_formats.files.text import StrPath, Text, open_bytes, reading
 from mapdisc_formats.files.traces.gpx import Fault, gpx_points
+
+MOST_LOG_BYTES = 256 << 20
+_SNIFFED_BYTES = 1 << 16
 
 
 class TrackPoint(NamedTuple):
@@ -41,6 +47,25 @@ def parse_tracks(text: str, source: str) -> list[Track]:
 
 
 def read_track(path: StrPath) -> list[TrackPoint]:
-    """All its tracks and segments as one."""
-    tracks = parse_tracks(read_text(path), os.fspath(path))
-    return [point for track in tracks for segment in track.segments for point in segment]
+    """The positions of a GPX file, with all its tracks and segments as one, or those of an NMEA log."""
+    return [TrackPoint(position, heading, time) for position, heading, time, _ in read_log(path) if position]
+
+
+def read_log(path: StrPath) -> list[Reading]:
+    """As `read_track`, with the moments without a fix."""
+    name, reader = os.fspath(path), NmeaReader()
+    with open_bytes(path) as file, reading(name):
+        content = file.read(MOST_LOG_BYTES + 1)
+    if len(content) > MOST_LOG_BYTES:
+        raise InputError(f"{name} is past the limit of {MOST_LOG_BYTES >> 20} MiB for a track")
+    if not is_nmea(content[:_SNIFFED_BYTES]):
+        tracks = parse_tracks("".join(Text(name, io.BufferedReader(io.BytesIO(content)), None).chunks()), name)
+        return [Reading(*point) for track in tracks for segment in track.segments for point in segment]
+    readings = list(reader.read([content]))
+    if not any(each.position for each in readings):
+        raise InputError(
+            f"{name}: the log has no fix{f', and {reader.spoilt:,} spoilt sentences' * bool(reader.spoilt)}"
+        )
+    if reader.spoilt:
+        say(f"{name}: passed over {counted(reader.spoilt, 'sentence')} with a wrong checksum or an impossible value")
+    return readings

@@ -116,7 +116,7 @@ def ways_of(journey: Journey) -> list[list[Piece]]:
     return [path.pieces() for path in journey.paths]
 
 
-def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece]]) -> Journey:
+def followed(journey: Journey, query: Query, ways: Sequence[Sequence[Piece] | Path]) -> Journey:
     """The journey along a given way for each leg, costed and timed under a query. It may be broken."""
     paths: list[Path] = []
     for way in ways:

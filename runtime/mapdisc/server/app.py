@@ -1,9 +1,10 @@
 """The web application. One thread does all work on the disc, so any number of requests share one budget."""
 
 import asyncio
+import re
 import threading
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from typing import Any
@@ -14,7 +15,7 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from mapdisc.engine.open_map import OpenMap
-from mapdisc.server import nominatim, page
+from mapdisc.server import nominatim, page, vector_tiles
 from mapdisc.server.limits import Limits
 from mapdisc.server.request import Refusal, json_object, read_body, read_url
 from mapdisc.server.services import Service
@@ -32,7 +33,7 @@ _FOR_ANY_SITE = {
     "Access-Control-Allow-Headers": "X-Requested-With, Content-Type",
     "X-Content-Type-Options": "nosniff",
 }
-_FOR_THE_PAGE = {
+FOR_THE_PAGE = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'",
     "Cache-Control": "no-cache",
     "X-Content-Type-Options": "nosniff",
@@ -105,7 +106,7 @@ class Worker:
         self._deadline = time.monotonic() + self.limits.seconds
         try:
             self.checkpoint()
-            return _response(job(), headers)
+            return json_response(job(), headers)
         except Refusal as refusal:
             return _refused(refusal, headers)
         except Error as error:
@@ -113,7 +114,7 @@ class Worker:
             return _refused(Refusal(code or "InternalError", str(error), 400 if code else 500), headers)
 
 
-def create_app(worker: Worker) -> Starlette:
+def create_app(worker: Worker, more: Sequence[Route] = (), front_page: str = "index.html") -> Starlette:
     async def osrm(request: Request) -> Response:
         if request.method == "OPTIONS":
             return Response(status_code=204, headers=_FOR_ANY_SITE)
@@ -129,20 +130,38 @@ def create_app(worker: Worker) -> Starlette:
     def for_the_page(answer: Callable[[OpenMap, Mapping[str, Any]], object]) -> _Endpoint:
         async def endpoint(request: Request) -> Response:
             asked = json_object(await worker.body(request))
-            return await worker.reply(request, lambda: answer(worker.open_map, asked), _FOR_THE_PAGE)
+            return await worker.reply(request, lambda: answer(worker.open_map, asked), FOR_THE_PAGE)
 
         return endpoint
 
     async def geocoder(request: Request) -> Response:
         def job() -> Response:
             content, status = nominatim.answer(worker.open_map, request.scope["path"], dict(request.query_params))
-            return _response(content, _FOR_ANY_SITE, status)
+            return json_response(content, _FOR_ANY_SITE, status)
 
         await worker.body(request)
         return await worker.reply(request, job, _FOR_ANY_SITE)
 
+    async def tile(request: Request) -> Response:
+        def job() -> Response:
+            content = vector_tiles.vector_tile(worker.open_map, *(int(request.path_params[axis]) for axis in "zxy"))
+            return Response(content, 200, _FOR_ANY_SITE, vector_tiles.MEDIA)
+
+        if not all(re.fullmatch("[0-9]{1,8}", request.path_params[axis]) for axis in "zxy"):
+            raise Refusal("InvalidUrl", "a tile is /tiles/ZOOM/X/Y.pbf")
+        await worker.body(request)
+        return await worker.reply(request, job, _FOR_ANY_SITE)
+
+    async def tile_json(request: Request) -> Response:
+        await worker.body(request)
+        url = str(request.base_url)
+        return await worker.reply(request, lambda: vector_tiles.tile_json(worker.open_map, url), _FOR_ANY_SITE)
+
     routes = [
-        *_static_routes(),
+        *more,
+        *_static_routes(front_page),
+        Route("/tiles.json", tile_json),
+        Route("/tiles/{z}/{x}/{y}.pbf", tile),
         *(Route(f"/page/{answer.__name__}", for_the_page(answer), methods=["POST"]) for answer in page.ANSWERS),
         *(Route(path, geocoder) for path in nominatim.PATHS),
         Route("/{path:path}", osrm, methods=_METHODS),
@@ -150,15 +169,15 @@ def create_app(worker: Worker) -> Starlette:
     return Starlette(routes=routes, exception_handlers=dict.fromkeys((Refusal, ClientDisconnect, 404, 405), _failed))
 
 
-def _static_routes() -> list[Route]:
+def _static_routes(front_page: str) -> list[Route]:
     def sending(content: bytes, media: str) -> _Endpoint:
         async def endpoint(_: Request) -> Response:
-            return Response(content, media_type=media, headers=_FOR_THE_PAGE)
+            return Response(content, media_type=media, headers=FOR_THE_PAGE)
 
         return endpoint
 
     return [
-        Route("/" if file.name == "index.html" else f"/page/{file.name}", sending(file.read_bytes(), media))
+        Route("/" if file.name == front_page else f"/page/{file.name}", sending(file.read_bytes(), media))
         for file in (files(__package__) / "static").iterdir()
         if (media := _MEDIA.get(file.name.rpartition(".")[2]))
     ]
@@ -174,10 +193,10 @@ async def _failed(request: Request, error: Exception) -> Response:
 
 
 def _refused(refusal: Refusal, headers: Mapping[str, str]) -> Response:
-    return _response({"code": refusal.code, "message": str(refusal)}, headers, refusal.status)
+    return json_response({"code": refusal.code, "message": str(refusal)}, headers, refusal.status)
 
 
-def _response(content: object, headers: Mapping[str, str], status: int = 200) -> Response:
+def json_response(content: object, headers: Mapping[str, str], status: int = 200) -> Response:
     if isinstance(content, Response):
         return content
     if isinstance(content, bytes):

@@ -24,6 +24,7 @@ from mapdisc.roads.model import Edge, Point
 from mapdisc.roads.survey import Box, Cell, cells_around, cells_in, roads_in, simplify
 from mapdisc.roads.texts import read_signs
 from mapdisc.route import Route
+from mapdisc.scenery.tiles import MOST_ZOOM, scenery_on
 from mapdisc.server.replies import Json
 from mapdisc.storage._store import Account
 from mapdisc_formats.errors import InputError
@@ -36,7 +37,10 @@ _WISHES = ("by", "avoid", "depart", "beta")
 def about(open_map: OpenMap, _: Mapping[str, Any]) -> Json:
     info = open_map.info()
     shown = ("bounds", "junctions", "cells", "levels", "profiles", "attribution", "timezone", "bytes")
-    facts = {"name": os.path.basename(open_map.volume.path), "has_search": open_map.volume.has("search")}
+    facts = {
+        "name": os.path.basename(open_map.volume.path),
+        **{f"has_{name}": open_map.volume.has(name) for name in ("search", "scenery")},
+    }
     return {**facts, **{name: info.get(name, 0) for name in shown}}
 
 
@@ -57,6 +61,19 @@ def roads(open_map: OpenMap, asked: Mapping[str, Any]) -> bytes:
     if sys.byteorder == "big":
         values.byteswap()
     return values.tobytes() + json.dumps(names).encode()
+
+
+def scenery(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
+    """Each feature's kind, name and lines, as x, y, x, y and so on in the units of `scenery_on`."""
+    zoom = int(_number(asked, "zoom", MOST_ZOOM))
+    x, y = (int(_number(asked, axis, 1 << 24, -(1 << 24))) for axis in "xy")
+    with open_map.request() as request:
+        found = scenery_on(request.volume, request.account, zoom, x % (1 << zoom), y) if 0 <= y < 1 << zoom else []
+    return {
+        "features": [
+            (kind, name, [[round(side) for xy in line for side in xy] for line in lines]) for kind, name, lines in found
+        ]
+    }
 
 
 def cells(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
@@ -120,7 +137,7 @@ def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
     return {"routes": written, "stats": used, "opened": opened}
 
 
-ANSWERS = (about, roads, cells, road, suggestions, meaning, address, routes)
+ANSWERS = (about, scenery, roads, cells, road, suggestions, meaning, address, routes)
 
 
 def _near(asked: Mapping[str, Any]) -> Point | None:

@@ -1,20 +1,31 @@
 """Listens on a port until a signal stops the server."""
 
 import errno
+import ipaddress
 import signal
 import socket
 from collections.abc import Callable
 from types import FrameType
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.server.app import Worker, create_app
 from mapdisc.server.limits import Limits
+from mapdisc_formats.console import say
 from mapdisc_formats.errors import InputError
 
 MOST_CONNECTIONS = 256  # one more gets the status 503
 _GRACE_SECONDS = 5
+
+
+def announce(what: str, listener: socket.socket) -> None:
+    address, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(address).is_loopback:
+        say("Warning: anyone who can reach this machine can use the server; it has no passwords or encryption.")
+    url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
+    say(f"{what} at {url} (Ctrl+C stops it)")
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -39,10 +50,16 @@ def listen(host: str, port: int) -> socket.socket:
 class Server(uvicorn.Server):
     """On SIGINT, SIGTERM or SIGHUP it answers the requests that it has, and returns."""
 
-    def __init__(self, open_map: OpenMap, limits: Limits, on_ready: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        open_map: OpenMap,
+        limits: Limits,
+        on_ready: Callable[[], None],
+        make_app: Callable[[Worker], ASGIApp] = create_app,
+    ) -> None:
         self._worker, self._on_ready = Worker(open_map, limits), on_ready
         config = uvicorn.Config(
-            create_app(self._worker),
+            make_app(self._worker),
             http="h11",
             ws="none",
             loop="asyncio",

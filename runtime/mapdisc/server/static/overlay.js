@@ -1,6 +1,6 @@
-// What is drawn over the roads in every frame: cells, routes, closures and names.
+// What is drawn over the roads in every frame: cells, routes, closures, names and the car.
 
-import { cellColour } from "./tiles.js";
+import { cellColour } from "./paint.js";
 
 const BLUE = "#1f5fe0";
 const RED = "#cf2e2e";
@@ -47,6 +47,27 @@ export function drawRoutes(context, view, routes, chosen) {
   }
 }
 
+/** The driver's route, which must stand out at a glance. */
+export function drawWay(context, view, places, colour, width) {
+  trace(context, view, places);
+  stroke(context, "#0b2a6b", width + 3);
+  stroke(context, colour, width);
+}
+
+export function drawGoal(context, view, point) {
+  drawDot(context, view.pixelOf(view.placeOf(point)), 10, RED, "#fff");
+}
+
+/** Grey, unless the position is a real one. */
+export function drawCar(context, view, { x, y, heading }, isSure) {
+  context.save();
+  context.translate(...view.pixelOf([x, y]));
+  drawDot(context, [0, 0], 22, "#fffffff0", "#0004");
+  context.rotate((heading * Math.PI) / 180);
+  Object.assign(context, { fillStyle: isSure ? BLUE : "#7d8696" }).fill(new Path2D("M0-16 12 12 0 6-12 12z"));
+  context.restore();
+}
+
 function drawDot(context, [x, y], radius, fillStyle, edge) {
   context.beginPath();
   context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -69,15 +90,20 @@ export function drawClosures(context, view, closures) {
 }
 
 /** A name is left out where it would touch another, or repeat itself nearby. */
-export function drawNames(context, view, names) {
-  Object.assign(context, { font: "11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
-  Object.assign(context, { fillStyle: "#3e4351", strokeStyle: "#ffffffe0", lineWidth: 3, lineJoin: "round" });
+export function drawNames(context, view, names, colours, size = 11) {
+  Object.assign(context, { textAlign: "center", textBaseline: "middle" });
+  Object.assign(context, { fillStyle: colours.text, strokeStyle: colours.halo, lineWidth: 3, lineJoin: "round" });
   const drawn = [];
   for (const name of names.sort((a, b) => b.length - a.length)) {
-    const { text, angle } = name;
+    const { text, rank } = name;
+    const isPlace = rank !== undefined;
+    const angle = (isPlace ? 0 : Math.atan(Math.tan(name.angle + view.turn))) - view.turn;
     const [x, y] = view.pixelOf(name.place);
+    if (x < -100 || y < -100 || x > view.width + 100 || y > view.height + 100) continue;
+    const pixels = isPlace ? size + 5 - 1.5 * rank : size;
+    context.font = `${isPlace && rank < 3 ? 600 : 400} ${pixels}px system-ui, sans-serif`;
     const half = (name.half ??= context.measureText(text).width / 2);
-    const [wide, high] = [Math.cos(angle), Math.sin(angle)].map((share) => Math.abs(share) * half + 6);
+    const [wide, high] = [Math.cos(angle), Math.sin(angle)].map((share) => Math.abs(share) * half + (isPlace ? 1.2 : 0.55) * pixels);
     const isClear = (other) =>
       other.text === text
         ? Math.hypot(other.x - x, other.y - y) > 350

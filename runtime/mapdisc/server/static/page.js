@@ -1,10 +1,11 @@
 // The page's state, and what each click and control does to it.
 
 import * as overlay from "./overlay.js";
+import { density } from "./paint.js";
 import * as panel from "./panel.js";
 import { PlaceField } from "./search.js";
 import { ask, oneAtATime } from "./server.js";
-import { GROUND, Tiles, density } from "./tiles.js";
+import { Tiles } from "./tiles.js";
 import { View, boxOf, metresPerPixel, placesOf } from "./view.js";
 
 const { $ } = panel;
@@ -20,7 +21,7 @@ const withPlaces = (item) => ({ ...item, places: placesOf(item.line ?? item.outl
 const about = await ask("about").catch((error) => (showError(error), Promise.reject(error)));
 const state = { start: null, end: null, routes: [], chosen: null, step: null, closures: [], cells: [], opened: [] };
 const view = new View($("canvas"), about.bounds, { onMove: () => (redraw(), tiles.level && loadCells()), onTap });
-const tiles = new Tiles(about.junctions, redraw, showError);
+const tiles = new Tiles(about, redraw, showError);
 const fields = Object.fromEntries(ENDS.map((name) => [name, makeField(name)]));
 const placeAt = new WeakMap(); // the place that an end's point was taken from
 let isFramePending = false;
@@ -70,11 +71,11 @@ function drawFrame() {
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d", { alpha: false });
   context.setTransform(density(), 0, 0, density(), 0, 0);
-  Object.assign(context, { fillStyle: GROUND }).fillRect(0, 0, view.width, view.height);
+  Object.assign(context, { fillStyle: tiles.colours.ground }).fillRect(0, 0, view.width, view.height);
   const names = tiles.draw(context, view);
   if (tiles.level) overlay.drawCells(context, view, state.cells, openedOnLevel());
   overlay.drawRoutes(context, view, state.routes, state.chosen);
-  overlay.drawNames(context, view, names);
+  overlay.drawNames(context, view, names, tiles.colours);
   overlay.drawClosures(context, view, state.closures);
   if (state.step) overlay.drawStep(context, view, state.step.location);
   for (const name of ENDS) {

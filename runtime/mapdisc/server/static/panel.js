@@ -1,14 +1,8 @@
 // The panel's texts. Whatever comes from the map goes in as text, never as markup.
 
-export const $ = (id) => document.getElementById(id);
+import { sign } from "./signs.js";
 
-const BENDS = { "slight right": 40, right: 90, "sharp right": 135, "slight left": -40, left: -90, "sharp left": -135 };
-const SIGNS = {
-  depart: "M12 8a4 4 0 1 0 .01 0",
-  arrive: "M6 21V4h12l-3 4 3 4H6",
-  uturn: "M17 21V9a5 5 0 0 0-10 0v8m-4-4 4 4 4-4",
-  roundabout: "M13 22v-6a6 6 0 1 0-6-6v2M4 9l3 3 3-3",
-};
+export const $ = (id) => document.getElementById(id);
 
 export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -45,19 +39,6 @@ function arrival({ departure, arrival, latest_arrival: latest, confidence }) {
     `Arrives ${expected}` +
     (late === expected ? "" : `, and by ${late} with ${Math.round(100 * confidence)} % confidence`)
   );
-}
-
-function sign({ type, modifier }) {
-  const angle = ((BENDS[modifier] ?? 0) * Math.PI) / 180;
-  const from = ([x, y], length, turn) => [x + length * Math.sin(angle + turn), y - length * Math.cos(angle + turn)];
-  const corner = [12 - 4 * Math.sin(angle), 11 + 2 * Math.cos(angle)];
-  const tip = from(corner, 10, 0);
-  const arrow = `M${corner[0]} 21L${corner} ${tip}M${from(tip, 5, 2.4)}L${tip} ${from(tip, 5, -2.4)}`;
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
-  svg.setAttribute("viewBox", "0 0 24 24");
-  path.setAttribute("d", SIGNS[type] ?? SIGNS[modifier] ?? arrow);
-  svg.append(path);
-  return svg;
 }
 
 export function showMessage(text, isError = false) {

@@ -2,7 +2,7 @@
 
 /** Resolves to JSON, or to bytes for roads. Rejects with the server's own sentence. */
 export async function ask(what, fields = {}) {
-  const reply = await fetch(`page/${what}`, { method: "POST", body: JSON.stringify(fields) }).catch(() => {
+  const reply = await fetch(what.startsWith("/") ? what : `page/${what}`, { method: "POST", body: JSON.stringify(fields) }).catch(() => {
     throw new Error("the server does not answer");
   });
   if (!reply.ok) throw new Error((await reply.json().catch(() => ({}))).message ?? "the server is too busy");

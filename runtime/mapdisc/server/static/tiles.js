@@ -1,32 +1,13 @@
-// The roads, drawn once into square pictures, so that moving the map only copies those.
+// The map, drawn once into square pictures, so that moving the map only copies those.
 
+import { CITY, DAY, FERRY, NIGHT, SCENERY_UNITS, density, longestSegment, paint } from "./paint.js";
 import { ask } from "./server.js";
 import { TILE, boxOf, metresPerPixel, xOf, yOf } from "./view.js";
-
-export const GROUND = "#f4f2ed";
-export const density = () => Math.min(devicePixelRatio, 2);
-export const cellColour = (id, alpha = 1) => `hsl(${(Math.imul(id, 2654435761) >>> 0) % 360} 62% 47% / ${alpha})`;
 
 const MOST_TILES = 48;
 const MOST_LOADING = 2; // a route need not wait behind more than these
 const RETRY_MS = 3000;
 const HEAD = 8; // integers before each road's points
-const FERRY = 10;
-const [TUNNEL, LINK] = [4, 64];
-// By road class: its width in metres, its least width in pixels, its colour, and that of its edges and of a thin line.
-const STYLES = [
-  [15, 2.4, "#f7a863", "#d9803a"],
-  [13, 2.0, "#f9c17c", "#dc9a4a"],
-  [11, 1.5, "#fbd98e", "#cfa653"],
-  [10, 1.2, "#fdf0b8", "#bfae78"],
-  [9, 1.0, "#fff", "#aaa597"],
-  [7, 0.7, "#fff", "#bdb8ab"],
-  [7, 0.6, "#fff", "#c6c1b5"],
-  [6, 0.6, "#fff", "#c6c1b5"],
-  [4, 0.5, "#fff", "#d3cfc4"],
-  [3, 0.5, "#e9e1cf", "#cbbf9f"],
-  [0, 1.3, "#5b9bd0", "#5b9bd0"],
-];
 // The least important class that is drawn, above so many metres to a pixel.
 const DETAIL = [
   [1500, 1],
@@ -38,13 +19,18 @@ const DETAIL = [
 ];
 
 export class Tiles {
-  constructor(junctions, onChange, onError) {
+  constructor({ junctions, has_scenery: hasScenery }, onChange, onError) {
     // A small map has room for more detail.
     this.boost = junctions < 10_000 ? Infinity : junctions < 150_000 ? 2.5 : 1;
     Object.assign(this, { onChange, onError, tiles: new Map(), loading: 0, level: 0, isComplete: false });
+    Object.assign(this, { hasScenery, isNight: false });
   }
 
-  /** Draw the tiles in view, ask for the missing ones, and return the road names on them. */
+  get colours() {
+    return this.isNight ? NIGHT : DAY;
+  }
+
+  /** Draw the tiles in view, ask for the missing ones, and return the names on them. */
   draw(context, view) {
     const zoom = Math.max(0, Math.round(view.zoom));
     const [[left, top], [right, bottom]] = [
@@ -68,7 +54,7 @@ export class Tiles {
   }
 
   recall(at) {
-    const key = `${this.level}/${at}`;
+    const key = `${this.level}/${this.isNight}/${at}`;
     const tile = this.tiles.get(key);
     if (this.tiles.delete(key)) this.tiles.set(key, tile);
     return tile;
@@ -86,7 +72,8 @@ export class Tiles {
     const parts = 2 ** (zoom - source[0]);
     const size = picture.width / parts;
     const from = [(x - source[1] * parts) * size, (y - source[2] * parts) * size, size, size];
-    context.drawImage(picture, ...from, left, top, right - left, bottom - top);
+    const overlap = view.turn ? 0.75 : 0; // or turned tiles would show their seams
+    context.drawImage(picture, ...from, left, top, right - left + overlap, bottom - top + overlap);
     return true;
   }
 
@@ -99,8 +86,8 @@ export class Tiles {
   }
 
   async load([zoom, x, y]) {
-    const { level } = this;
-    const key = `${level}/${[zoom, x, y]}`;
+    const { level, colours } = this;
+    const key = `${level}/${this.isNight}/${[zoom, x, y]}`;
     const metres = metresPerPixel((y + 0.5) / 2 ** zoom, zoom);
     // Detail goes by zoom alone, as at 45 degrees, or tiles side by side might differ.
     const usual = metresPerPixel(yOf(45), zoom);
@@ -116,7 +103,9 @@ export class Tiles {
     this.loading++;
     try {
       const roads = readRoads(await ask("roads", fields), zoom, x, y);
-      this.tiles.set(key, { picture: paint(roads, usual, level > 0), names: namesAlong(roads, zoom, x, y) });
+      const { features = [] } = this.hasScenery ? await ask("scenery", { zoom, x, y }) : {};
+      const names = [...placeNames(features, zoom, x, y), ...namesAlong(roads, zoom, x, y)];
+      this.tiles.set(key, { picture: paint(roads, features, usual, level > 0, colours), names });
     } catch (error) {
       this.onError(error);
       setTimeout(() => (this.tiles.delete(key), this.onChange()), RETRY_MS);
@@ -143,56 +132,14 @@ function readRoads(bytes, zoom, x, y) {
   return roads;
 }
 
-function paint(roads, metres, isByCell) {
-  const picture = document.createElement("canvas");
-  picture.width = picture.height = Math.round(TILE * density());
-  // Drawn by the processor: many thin lines are slow on a graphics card.
-  const context = picture.getContext("2d", { alpha: false, willReadFrequently: true });
-  context.scale(picture.width / TILE, picture.width / TILE);
-  Object.assign(context, { fillStyle: GROUND, lineCap: "round", lineJoin: "round" });
-  context.fillRect(0, 0, TILE, TILE);
-  roads.sort((a, b) => b.roadClass - a.roadClass);
-  for (const isEdge of [true, false]) {
-    for (const { line, roadClass, flags, cell } of roads) {
-      const [wide, least, colour, edge] = STYLES[roadClass];
-      const width = Math.max(wide / metres ** 0.75 / 1.25, least) * (flags & LINK ? 0.65 : 1);
-      const hasEdges = width >= 2 && !isByCell;
-      if (isEdge && !hasEdges) continue;
-      context.strokeStyle = isByCell ? cellColour(cell, 0.8) : isEdge || !hasEdges ? edge : colour;
-      context.lineWidth = isEdge ? width + 1.4 : isByCell ? Math.max(0.7, width * 0.6) : width;
-      context.setLineDash(roadClass === FERRY || (isEdge && flags & TUNNEL) ? [3, 6] : []);
-      context.beginPath();
-      for (let at = 0; at < line.length; at += 2) context.lineTo(line[at], line[at + 1]);
-      context.stroke();
-    }
-  }
-  if (metres < 1.2) paintArrows(context, roads);
-  return picture;
-}
-
-function paintArrows(context, roads) {
-  Object.assign(context, { strokeStyle: "#8b8778", lineWidth: 1.2 });
-  context.setLineDash([]);
-  context.beginPath();
-  for (const { x, y, angle, length } of roads.filter((road) => road.isOneWay).map(longestSegment)) {
-    if (length < 30) continue;
-    for (const turn of [2.5, -2.5]) {
-      context.moveTo(x, y);
-      context.lineTo(x + 5 * Math.cos(angle + turn), y + 5 * Math.sin(angle + turn));
-    }
-  }
-  context.stroke();
-}
-
-function longestSegment({ line }) {
-  let best = { length: -1 };
-  for (let at = 0; at + 2 < line.length; at += 2) {
-    const [across, down] = [line[at + 2] - line[at], line[at + 3] - line[at + 1]];
-    const length = Math.hypot(across, down);
-    if (length > best.length)
-      best = { x: line[at] + across / 2, y: line[at + 1] + down / 2, angle: Math.atan2(down, across), length };
-  }
-  return best;
+/** `rank` is 0 for a city. They come before any road's name. */
+function placeNames(features, zoom, x, y) {
+  return features
+    .filter(([kind]) => kind >= CITY)
+    .map(([kind, text, [[across, down]]]) => {
+      const place = [(x + across / SCENERY_UNITS) / 2 ** zoom, (y + down / SCENERY_UNITS) / 2 ** zoom];
+      return { text, place, rank: kind - CITY, length: 1e6 - kind };
+    });
 }
 
 /** For each name, the longest straight piece of its roads whose middle is on the tile. */

@@ -28,16 +28,15 @@ export function boxOf(left, top, right, bottom) {
   return { south: latOf(bottom), west: lon(left), north: latOf(top), east: lon(right) };
 }
 
-export class View {
-  constructor(canvas, [south, west, north, east], { onMove, onTap }) {
-    Object.assign(this, { canvas, onMove, onTap, width: canvas.clientWidth, height: canvas.clientHeight });
+/** A rectangle of the map. `turn` is the angle by which it is shown turned, so that texts can stand upright. */
+export class Frame {
+  constructor([south, west, north, east], width, height) {
     this.corners = [
       [xOf(west), yOf(north)],
       [xOf(east), yOf(south)],
     ];
+    Object.assign(this, { width, height, turn: 0 });
     Object.assign(this, this.around(this.corners));
-    this.farthest = Math.max(0, this.zoom - 1.5);
-    this.listen();
   }
 
   get scale() {
@@ -63,11 +62,6 @@ export class View {
     return [xOf(lon) + Math.round(this.corners[0][0] - xOf(lon)), yOf(lat)];
   }
 
-  pixelOfEvent(event) {
-    const { left, top } = this.canvas.getBoundingClientRect();
-    return [event.clientX - left, event.clientY - top];
-  }
-
   around(places) {
     const range = (axis) =>
       [Math.min, Math.max].map((pick) => places.reduce((a, b) => pick(a, b[axis]), places[0][axis]));
@@ -77,6 +71,20 @@ export class View {
       Math.max(this.height - 110, 50) / (bottom - top),
     );
     return { x: (left + right) / 2, y: (top + bottom) / 2, zoom: Math.min(Math.log2(scale / TILE), 16) };
+  }
+}
+
+export class View extends Frame {
+  constructor(canvas, bounds, { onMove, onTap }) {
+    super(bounds, canvas.clientWidth, canvas.clientHeight);
+    Object.assign(this, { canvas, onMove, onTap });
+    this.farthest = Math.max(0, this.zoom - 1.5);
+    this.listen();
+  }
+
+  pixelOfEvent(event) {
+    const { left, top } = this.canvas.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top];
   }
 
   /** The middle stays on the map. */

@@ -1,0 +1,1 @@
+"""What a map shows beside its roads, tile by tile."""
