@@ -103,7 +103,7 @@ def test_restrictions_at_a_node(tmp_path, relation, bans):
         (restriction("no_left_turn", "WX NX", "X", "XE"), "several from or to"),
         (restriction("no_left_turn", "WX", "W", "NX"), "do not join"),
         (restriction("only_left_turn", "WX", "X", "XQ"), "missing"),
-        (restriction("no_parking", "WX", "X", "NX"), "unknown kind"),
+        (restriction("mind_the_gap", "WX", "X", "NX"), "unknown kind"),
         (restriction("no_left_turn", "WX", "", "NX"), "without a from, a via and a to"),
         (Relation([("from", "WX"), ("via", "X"), ("to", "NX")], "type=restriction"), "without a value"),
     ],

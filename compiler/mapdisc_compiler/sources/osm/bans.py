@@ -1,16 +1,13 @@
 """Finds the edges that turn restrictions speak of, and bans them."""
 
-import math
-
 import numpy as np
 
-from mapdisc_compiler import schedules
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.graph import Ban, RoadGraph
-from mapdisc_compiler.sources.manoeuvres import Edges, Path
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.sources.manoeuvres import BACK_DEGREES, Edges, Path, Prescription, all_bans
 from mapdisc_compiler.sources.osm.extract import Ids, locate
 from mapdisc_compiler.sources.osm.restrictions import Restriction
-from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.schedule import Schedule
 
 MAX_STEPS = 10_000  # of the search for one restriction's edges
 
@@ -23,6 +20,8 @@ def add_bans(graph: RoadGraph, restrictions: list[Restriction], known_ways: Ids,
     if not restrictions:
         return
     network = _Network(graph)
+    banned: list[tuple[Path, Schedule]] = []
+    prescriptions = []
     for restriction in restrictions:
         source = [f"relation/{restriction.id}"]
         if not (paths := network.paths(restriction)):
@@ -35,9 +34,11 @@ def add_bans(graph: RoadGraph, restrictions: list[Restriction], known_ways: Ids,
         for values, schedule in restriction.values.items():
             for value in sorted(values):
                 meant = [path for path in paths if network.looks_like(path, value)] if is_ambiguous else paths
-                banned = network.departures(meant or paths) if value.startswith("only") else meant or paths
-                graph.bans += [Ban(path, None if schedule == schedules.ALWAYS else schedule) for path in banned]
-    graph.bans = list(dict.fromkeys(graph.bans))
+                if value.startswith("only"):
+                    prescriptions.append(Prescription(source[0], meant or paths, schedule, restriction.is_general))
+                else:
+                    banned += [(path, schedule) for path in meant or paths]
+    graph.bans = list(dict.fromkeys(graph.bans + all_bans(network, banned, prescriptions, findings)))
 
 
 def _why_no_path(network: "_Network", restriction: Restriction, known_ways: Ids) -> str | None:
@@ -54,10 +55,6 @@ def _why_no_path(network: "_Network", restriction: Restriction, known_ways: Ids)
 
 
 class _Network(Edges):
-    def __init__(self, graph: RoadGraph) -> None:
-        super().__init__(graph)
-        self._graph = graph
-
     def edges_of(self, way_id: int) -> range:
         first, stop = (self._graph.way_id.searchsorted(way_id, side) for side in ("left", "right"))
         return range(2 * first, 2 * stop)
@@ -89,20 +86,8 @@ class _Network(Edges):
     def looks_like(self, path: Path, value: str) -> bool:
         """Whether the path turns as a value such as "no_left_turn" says."""
         word = value.partition("_")[2]
-        turn = (self._heading(path[-1]) - self._heading(path[0] ^ 1)) % 360 - 180
+        turn = self.turn(path)
         if word == "u_turn":
-            return abs(turn) > 135
+            return abs(turn) > BACK_DEGREES
         low, high = _ANGLES.get(word, (-180, 180))
         return low <= turn <= high
-
-    def _heading(self, edge: int) -> float:
-        """Degrees clockwise from north, as the edge sets out."""
-        graph, start, end = self._graph, self.head[edge ^ 1], self.head[edge]
-        first, stop = graph.first_shape[edge // 2 : edge // 2 + 2]
-        shape = stop - 1 if edge % 2 else first
-        lat, lon = (
-            (graph.shape_lat[shape], graph.shape_lon[shape]) if first < stop else (graph.lat[end], graph.lon[end])
-        )
-        east = ((int(lon) - int(graph.lon[start])) / UNITS_PER_DEGREE + 180) % 360 - 180
-        north = (int(lat) - int(graph.lat[start])) / UNITS_PER_DEGREE
-        return math.degrees(math.atan2(east * math.cos(math.radians(lat / UNITS_PER_DEGREE)), north))

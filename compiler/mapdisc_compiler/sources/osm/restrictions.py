@@ -1,5 +1,6 @@
 """What the tags and members of a turn restriction say, for one vehicle."""
 
+import re
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ MAX_MEMBERS = 100
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
 _VALUES = {"no_entry", "no_exit", *(f"{kind}_{turn}" for kind in ("no", "only") for turn in _TURNS)}
 _HARMLESS = ("_on_red", "none", "give_way", "stop")
+# What a misspelt value says of its direction, which serves only where the members leave that open.
+_HINTS = {"left": "left_turn", "right": "right_turn", "straight": "straight_on", "entry": "entry", "exit": "exit"}
 
 
 class Restriction(NamedTuple):
@@ -24,6 +27,7 @@ class Restriction(NamedTuple):
     via_node: int | None
     via_ways: list[int]
     to_ways: list[int]
+    is_general: bool  # it binds every vehicle
 
 
 def relation_types(vehicle: Vehicle) -> list[str]:
@@ -37,8 +41,7 @@ def parse_restriction(
     keys = [*relation_types(vehicle)[1:], "restriction"]
     tags = _with_modern_times(relation.tags)
     # An exception for cars does not let a lorry or a bus through.
-    heavy = vehicle.access in ("hgv", "bus", "coach")
-    exempt = {mode for mode in vehicle.modes if not (heavy and mode == "motorcar")}
+    exempt = {mode for mode in vehicle.modes if not (vehicle.is_heavy and mode == "motorcar")}
     if exempt.intersection(mode.strip() for mode in tags.get("except", "").replace(",", ";").split(";")):
         return None
     if not any(key.startswith("restriction") for key in tags):
@@ -50,7 +53,7 @@ def parse_restriction(
         return None
 
     def members(role: str, kind: str) -> list[int]:
-        return list(dict.fromkeys(number for *member, number in relation.members if member == [role, kind]))
+        return list(dict.fromkeys(id_ for said, of, id_ in relation.members if (said.lower(), of) == (role, kind)))
 
     from_ways, via_nodes, via_ways, to_ways = map(members, ("from", "via", "via", "to"), "wnww")
     named = frozenset().union(*values)
@@ -61,17 +64,38 @@ def parse_restriction(
     elif (len(from_ways) > 1 and named != {"no_entry"}) or (len(to_ways) > 1 and named != {"no_exit"}):
         problems.add(("ignored", "restriction with several from or to ways", ""))
     else:
-        return Restriction(relation.id, values, from_ways, None if via_ways else via_nodes[0], via_ways, to_ways)
+        is_general = (
+            "except" not in relation.tags and "restriction" in tags and relation.tags.get("type") == "restriction"
+        )
+        via_node = None if via_ways else via_nodes[0]
+        return Restriction(relation.id, values, from_ways, via_node, via_ways, to_ways, is_general)
     return None
 
 
 def _values(tags: Tags, keys: list[str], problems: Problems) -> frozenset[str]:
     if (key := first_key(tags, keys)) is None:
         return frozenset()
-    values = {value.strip().lower() for value in tags[key].split(";")}
-    if any(value not in _VALUES and not value.endswith(_HARMLESS) for value in values):
-        problems.add(("ignored", "unknown kind of restriction", quote(key, tags[key])))
-    return frozenset(values & _VALUES)
+    values = set()
+    for text in tags[key].split(";"):
+        value = "_".join(re.findall(r"[^\W_]+", text.lower()))
+        if value.endswith(_HARMLESS):
+            continue
+        if meant := value if value in _VALUES else _as_meant(value):
+            values.add(meant)
+        if not meant:
+            problems.add(("ignored", "unknown kind of restriction", quote(key, tags[key])))
+        elif meant != text.strip().lower():
+            problems.add(("repaired", "misspelt restriction: read by its first word", quote(key, tags[key])))
+    return frozenset(values)
+
+
+def _as_meant(value: str) -> str | None:
+    """Any `no_*` bans, and any `only_*` prescribes; so does `*_only`."""
+    if not (found := re.fullmatch(r"(no_|only_?|no(?=left|right|u_?turn))(.+)|(.+)_only", value)):
+        return None
+    kind, rest = "no" if (found[1] or "").startswith("no") else "only", found[2] or found[3]
+    word = "u_turn" if re.match(r"u(_?turn|$)", rest) else next((_HINTS[h] for h in _HINTS if h in rest), "turn")
+    return f"{kind}_{word}"
 
 
 def _with_modern_times(tags: Tags) -> Tags:
