@@ -14,9 +14,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import dodges
-import untold
-
 import mapdisc
+import untold
 
 MAPS = ("pt-porto", "it-milan", "de-rhein-neckar", "us-portland-small", "us-manhattan-midtown", "im-isle-of-man")
 MODES = {"car": "motorcar", "lorry": "hgv"}

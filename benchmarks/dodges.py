@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import osmium
+
 from untold import LESSER, STREETS, bearing, metres
 from untold import _rounded as rounded
 
