@@ -15,8 +15,13 @@ class Table:
     """Profiles of `length` samples. Number 0 is the constant one."""
 
     count: int
+    slack: float
 
-    def __init__(self, length: int, precision: Precision, rule: FactorRule = ...) -> None: ...
+    def __init__(
+        self, length: int, precision: Precision, rule: FactorRule = ..., room: float = 0, expected: float = 0
+    ) -> None:
+        """With `room`, it keeps to about that many profiles for the `expected` number of route edges."""
+
     def samples(self) -> NDArray[np.uint32]:
         """By sample and profile."""
 

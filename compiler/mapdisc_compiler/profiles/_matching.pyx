@@ -3,12 +3,15 @@
 Each sample allows an interval of factors, so a match exists just if these intersect. The profiles of neighbouring
 route edges are tried first. Then the table is sifted, 16 profiles at a time, by the *probes*: the samples that have
 most recently told two profiles apart.
+
+A table may be given room for a number of profiles. While it fills faster than that allows, it matches with *slack*: an
+error beyond epsilon that grows with the root of a route edge's time, as independent errors add up along a route.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrtf
+from libc.math cimport sqrt, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy
 
@@ -29,6 +32,7 @@ cdef enum:
 
 cdef float NEARLY_ZERO = 1e-20  # stands for a sample of 0, so that all can be divided by
 cdef float LEAST_FACTOR = 1 / 32.0, MOST_FACTOR = 7.5
+cdef float MOST_ERROR = 0.5, MINUTE = 600
 
 
 cdef inline uint32_t shortened(float number, int fraction_bits) noexcept nogil:
@@ -42,6 +46,8 @@ cdef class Table:
     cdef readonly int count
     cdef int length, padded, fraction_bits, next_probe
     cdef float epsilon, unit
+    cdef readonly float slack  # the most so far, in seconds on a route edge of a minute
+    cdef double room, expected, seen
     cdef FactorRule rule
     cdef float[:, ::1] shapes  # by profile and sample, in whole units
     cdef float[:, ::1] inverses  # by sample and profile
@@ -49,7 +55,8 @@ cdef class Table:
     cdef int probes[PROBES]
     cdef uint32_t factor  # of the last match
 
-    def __init__(self, int length, precision, FactorRule rule=MIDDLE):
+    def __init__(self, int length, precision, FactorRule rule=MIDDLE, double room=0, double expected=0):
+        self.room, self.expected = room, expected
         self.length, self.padded, self.rule = length, (length + 3) // 4 * 4, rule
         # A little is kept back for the rounding of floats.
         self.epsilon, self.unit, self.fraction_bits = precision.error - 2e-6, precision.unit, precision.fraction_bits
@@ -71,6 +78,7 @@ cdef class Table:
         with nogil:
             for index in range(codes.shape[1]):
                 arc, profile, self.factor = first + index, 0, one
+                self.seen += 1
                 if of_deviations:
                     codes[<int>BASE, index] = timed_edges[arc]
                     if low[arc] != high[arc]:
@@ -95,7 +103,7 @@ cdef class Table:
             return False
         base_code[0] = shortened(span.least / free_flow, self.fraction_bits)
         base = free_flow * short_float(base_code[0], self.fraction_bits)
-        cdef float scale = 1 / (base * self.unit), room = self.epsilon * scale
+        cdef float scale = 1 / (base * self.unit), room = self.error(free_flow) * scale
         cdef float *wanted = &self.wanted[0]
         cdef int at
         for at in range(self.length):
@@ -113,7 +121,21 @@ cdef class Table:
         for at in range(self.length):
             wanted[at] = sqrtf(variances[at]) * scale
         self.allow(means, self.epsilon / (free_flow * self.unit))
-        return range_of(&self.lows[0], self.length).most > 0
+        if range_of(&self.lows[0], self.length).most <= 0:
+            return False
+        cdef float error = self.error(free_flow)
+        if error > self.epsilon:
+            self.allow(means, error / (free_flow * self.unit))
+        return True
+
+    cdef float error(self, float free_flow) noexcept nogil:
+        """What is allowed now. An empty table finds few matches, so it may fill fastest at first."""
+        cdef double over = self.count / self.room - sqrt(self.seen / self.expected) - 0.05 if self.room else 0
+        if over <= 0:
+            return self.epsilon
+        cdef float slack = min(20 * over * (1 + 30 * over), 60)
+        self.slack = max(self.slack, slack)
+        return min(self.epsilon + slack / 60 * sqrtf(MINUTE / free_flow), max(MOST_ERROR, self.epsilon))
 
     cdef void allow(self, const float *means, float room) noexcept nogil:
         cdef const float *wanted = &self.wanted[0]

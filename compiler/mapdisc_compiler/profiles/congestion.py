@@ -25,6 +25,7 @@ class Congestion:
     roads: RoadProfiles  # consistent
     epsilon: float = DEFAULT_EPSILON  # the relative error allowed in a route edge's time
     delay_per_sigma: float = DEFAULT_DELAY_PER_SIGMA  # gives the deviation where a profile has no cv
+    is_exacting: bool = True  # epsilon holds whatever it costs; else the tables of route edges keep to a size
 
     def carried_over(self, graph: RoadGraph, source_edge: NDArray[np.int64]) -> "Congestion":
         """The same for a graph whose edges are copies of this one's."""
@@ -55,7 +56,9 @@ def load_congestion(
         findings.add("ignored", "option has no effect, since no road has a profile", given)
         return None
     consistent = make_consistent(graph, _capped(roads, top_speed, findings), findings)
-    return Congestion(consistent, epsilon or DEFAULT_EPSILON, delay_per_sigma or DEFAULT_DELAY_PER_SIGMA)
+    return Congestion(
+        consistent, epsilon or DEFAULT_EPSILON, delay_per_sigma or DEFAULT_DELAY_PER_SIGMA, is_exacting=bool(epsilon)
+    )
 
 
 def _capped(roads: RoadProfiles, top_speed: float, findings: Findings) -> RoadProfiles:

@@ -16,9 +16,10 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.profiles._matching import Table
 from mapdisc_compiler.profiles._sampling import CHUNK_LANES, REPEATED_SAMPLES, Sampler
 from mapdisc_compiler.profiles.arcs import Arcs
+from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.precision import precisions
 from mapdisc_compiler.profiles.timeline import Timeline
-from mapdisc_compiler.speeds import Weeks
+from mapdisc_compiler.speeds import NO_PROFILE
 from mapdisc_formats.disc._profile_layout import BundleColumn, Quantity
 
 Samples = NDArray[np.float32]
@@ -29,25 +30,37 @@ _DISTRICT_EDGES = 30_000
 _DISTRICT_EDGES_OF_ONE_PROFILE = 300_000
 # Fewer threads are used if their samples could take more bytes than this.
 _SAMPLE_MEMORY = 3 << 30
+# Unless an epsilon is given, the tables of means and of deviations have about this many samples for each edge of the map.
+_SAMPLES_PER_EDGE = np.array([6.0, 2.0])
+_LEAST_COUNTED_EDGES = 100_000
 
 
 class District(NamedTuple):
     cells: range
     codes: NDArray[np.uint32]  # by Quantity, window, BundleColumn, and route edge from its first cell's on
     tables: list[list[NDArray[np.uint32]]]  # by Quantity, window, sample and profile
+    counts: list[int]  # of profiles by Quantity, without the constant ones
     steepest: float
+    slack: float  # of the means; see `_matching`
+
+
+class _Rules(NamedTuple):
+    epsilon: float
+    samples: NDArray[np.float64]  # by Quantity, the tables' room for each route edge; 0 for any
+    windows: tuple[list[slice], list[slice]]  # by Quantity, the departures that are matched as one profile
 
 
 def match_districts(
-    graphs: CellGraphs, arcs: Arcs, weeks: Weeks, timeline: Timeline, epsilon: float, jobs: int
+    graphs: CellGraphs, arcs: Arcs, congestion: Congestion, timeline: Timeline, jobs: int
 ) -> Iterator[District]:
     """In the order of their cells. The result does not depend on `jobs`."""
-    least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len(set(weeks.names)))
+    least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len(set(arcs.weeks.names)))
     districts = _districts(graphs, least)
     rows = max((sum(_rows_by_depth(graphs, cells)[1]) for cells in districts), default=1)
     threads = max(1, min(jobs, _SAMPLE_MEMORY // (rows * 8 * len(timeline.seconds()))))
+    rules = _rules(graphs, congestion, timeline)
     with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(lambda cells: _match(graphs, arcs, timeline, epsilon, cells), districts)
+        yield from pool.map(lambda cells: _match(graphs, arcs, timeline, rules, cells), districts)
 
 
 def sample_cells(
@@ -85,18 +98,37 @@ def match_cell(
     table.match(arcs, graphs.first_cost[cell], exits, rows, quantity == Quantity.DEVIATION, codes)
 
 
-def _match(graphs: CellGraphs, arcs: Arcs, timeline: Timeline, epsilon: float, cells: range) -> District:
-    windows, first = timeline.samples(), graphs.first_cost - graphs.first_cost[cells.start]
-    tables = [[Table(at.stop - at.start, precision) for at in windows] for precision in precisions(epsilon)]
-    codes = np.empty((len(tables), len(windows), BundleColumn.BUNDLE_COLUMNS, first[cells.stop]), np.uint32)
+def _rules(graphs: CellGraphs, congestion: Congestion, timeline: Timeline) -> _Rules:
+    """Where most roads have a profile, a deviation's codes for each window would be too many, and one serves the week."""
+    windows, of_edge = timeline.samples(), congestion.roads.of_edge
+    if congestion.is_exacting:
+        return _Rules(congestion.epsilon, np.zeros(2), (windows, windows))
+    route_edges = max(graphs.first_cost[-1] - graphs.first_cost[0], 1)
+    samples = _SAMPLES_PER_EDGE * max(len(of_edge), _LEAST_COUNTED_EDGES) / route_edges
+    is_dense = 2 * np.count_nonzero(of_edge != NO_PROFILE) > max(len(of_edge), _LEAST_COUNTED_EDGES)
+    return _Rules(congestion.epsilon, samples, (windows, [slice(0, windows[-1].stop)] if is_dense else windows))
+
+
+def _match(graphs: CellGraphs, arcs: Arcs, timeline: Timeline, rules: _Rules, cells: range) -> District:
+    first = graphs.first_cost - graphs.first_cost[cells.start]
+    edges, days = first[cells.stop], timeline.samples()
+    tables = [
+        [Table(at.stop - at.start, precision, room=samples * edges / days[-1].stop, expected=edges) for at in windows]
+        for precision, samples, windows in zip(precisions(rules.epsilon), rules.samples, rules.windows, strict=True)
+    ]
+    codes = np.empty((len(tables), len(days), BundleColumn.BUNDLE_COLUMNS, edges), np.uint32)
 
     def use(cell: int, samples: Samples) -> None:
         for quantity in (Quantity.MEAN, Quantity.DEVIATION):
-            for table, at, out in zip(tables[quantity], windows, codes[quantity], strict=True):
+            for table, at, out in zip(tables[quantity], rules.windows[quantity], codes[quantity], strict=False):
                 match_cell(graphs, arcs, cell, table, samples[..., at], quantity, out[:, first[cell] : first[cell + 1]])
 
     steepest = sample_cells(graphs, arcs, timeline, cells, use)
-    return District(cells, codes, [[table.samples() for table in by_window] for by_window in tables], steepest)
+    means, deviations = ([table.samples() for table in by_window] for by_window in tables)
+    if len(deviations) < len(days):
+        deviations, codes[Quantity.DEVIATION, 1:] = [deviations[0][at] for at in days], codes[Quantity.DEVIATION, 0]
+    counts = [sum(table.count - 1 for table in by_window) for by_window in tables]
+    return District(cells, codes, [means, deviations], counts, steepest, max(table.slack for table in tables[0]))
 
 
 def _districts(graphs: CellGraphs, least_edges: int) -> Sequence[range]:

@@ -1,5 +1,6 @@
 """Writes a disc's congestion data, and describes it for the metadata."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -50,11 +51,11 @@ def write_timetable(
     disc.begin("route-profiles")
     arcs = timed_arcs(network, congestion, route_costs(network, graphs, Metric.OPEN_FASTEST, jobs, fastest))
     timeline, writer = timeline_of(roads.weeks), RouteProfileWriter(disc, graphs, arcs)
-    counts, steepest = np.ones(2, np.int64), 0.0  # from the constant profile
-    for district in match_districts(graphs, arcs, roads.weeks, timeline, epsilon, jobs):
+    counts, steepest, slack = np.ones(2, np.int64), 0.0, 0.0  # from the constant profile
+    for district in match_districts(graphs, arcs, congestion, timeline, jobs):
         writer.add(district)
-        counts += [sum(table.shape[1] - 1 for table in by_window) for by_window in district.tables]
-        steepest = max(steepest, district.steepest)
+        counts += district.counts
+        steepest, slack = max(steepest, district.steepest), max(slack, district.slack)
     metadata = {
         "profiles": int(counts[0]),
         "profiles_before": arcs.varying_route_edges() * len(timeline.windows),
@@ -62,6 +63,7 @@ def write_timetable(
         "road_profiles": len(roads.profiles),
         "day_patterns": len(roads.weeks.days.first) - 1,
         "epsilon": epsilon,
+        "slack": math.ceil(10 * slack) / 10,
         "error_bound": _error_bound(epsilon, steepest),
         "delay_per_sigma": float(congestion.delay_per_sigma),
         "consistent_gamma": round(min(consistent_gamma(graph, roads, congestion.delay_per_sigma), _LARGEST_GAMMA), 3),
