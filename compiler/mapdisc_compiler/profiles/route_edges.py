@@ -30,7 +30,7 @@ _DISTRICT_EDGES = 30_000
 _DISTRICT_EDGES_OF_ONE_PROFILE = 300_000
 # Fewer threads are used if their samples could take more bytes than this.
 _SAMPLE_MEMORY = 3 << 30
-# Unless an epsilon is given, the tables of means and of deviations have about this many samples for each edge of the map.
+# Unless an epsilon is given, the tables of means and of deviations keep to these samples for each edge of the map.
 _SAMPLES_PER_EDGE = np.array([6.0, 2.0])
 _LEAST_COUNTED_EDGES = 100_000
 
@@ -99,7 +99,7 @@ def match_cell(
 
 
 def _rules(graphs: CellGraphs, congestion: Congestion, timeline: Timeline) -> _Rules:
-    """Where most roads have a profile, a deviation's codes for each window would be too many, and one serves the week."""
+    """Where most roads have a profile, one code of a deviation serves the whole week, to save those of each window."""
     windows, of_edge = timeline.samples(), congestion.roads.of_edge
     if congestion.is_exacting:
         return _Rules(congestion.epsilon, np.zeros(2), (windows, windows))

@@ -18,6 +18,7 @@ from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets, newest_timestamp, scan_locations, scan_nodes, scan_ways
 from mapdisc_compiler.sources.osm.files import OsmFile
+from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
 
@@ -29,6 +30,7 @@ _ID, _VERSION, _DELETED, _TAGS = range(4)
 _SIGNS, _NODE_COUNT = _LAT, _LON = 4, 5
 _MEMBERS = 3  # of a relation, their number
 _RETAGGED = "extracts of different age: no road or restriction in the newest"
+_WITHOUT_IDS = "way without the ids of its nodes: joined where positions are equal"
 _GAP = np.iinfo(np.int64).min  # a node id that no file has
 
 Tags = dict[str, str]
@@ -148,6 +150,8 @@ class Extracts:
         self._has_begun = True
         table, relation_table = np.concatenate(tables), np.concatenate(relation_tables)
         ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
+        made_up = np.searchsorted(offsets(ways.node_count), np.flatnonzero(ways.nodes <= MADE_UP_IDS), "right") - 1
+        self._findings.add("repaired", _WITHOUT_IDS, _named("way", np.unique(ways.id[made_up])))
         newest, twins = self._newest(
             "way", table, lambda row: (_tags(tags, ways.tags[row]), _tags(signs, ways.signs[row]))
         )
