@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mapdisc_compiler.sections import Layout, Reading
-from mapdisc_compiler.sections.scenery.objects import read_objects
-from mapdisc_compiler.sources.osm.files import identify
+from mapdisc_compiler.sections.scenery.objects import listen as listen
 from mapdisc_formats.disc.container import ContainerWriter, Ref
 
 if TYPE_CHECKING:
@@ -12,8 +11,7 @@ if TYPE_CHECKING:
 
 
 def gather(reading: Reading) -> "Shapes | None":
-    files = [file for path in dict.fromkeys(reading.paths) if (file := identify(path))]
-    objects = read_objects(files) if files else []
+    objects = reading.heard.get("scenery")
     if not objects:
         return None
     from mapdisc_compiler.sections.scenery.shapes import make_shapes  # with shapely
