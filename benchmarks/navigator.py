@@ -66,7 +66,7 @@ def followed(disc, fixes, counts, waits):
                 counts["manoeuvres"] += 1
                 counts["not spoken before"] += before.step not in told
             ahead = [car.ahead.step, car.ahead.then] if car.ahead else []
-            told.update(step for step in ahead for prompt in said if step and step.instruction in prompt.text)
+            told.update(step for step in ahead for prompt in said if step and step.instruction[1:] in prompt.text)
             said.clear()
             if car.progress and car.progress.replanned == "wrong turn":
                 waits.append(strays + 1)

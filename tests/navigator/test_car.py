@@ -51,10 +51,10 @@ def test_a_turn_is_said_early_shortly_before_and_at_it(town, speed):
     (early, first), (soon, second), (now, third) = turns
     assert 40 <= early / speed <= 50 and 12 <= soon / speed <= 15 and 3 <= now / speed <= 5
     for metres, text in (early, first), (soon, second):
-        number, unit = re.match(r"in ([\d.]+) (\w+), ", text).groups()
+        number, unit = re.match(r"In ([\d.]+) (\w+), ", text).groups()
         assert float(number) * {"metres": 1, "kilometres": 1000}[unit] == pytest.approx(metres, rel=0.2)
     assert third.startswith("Turn right")
-    assert seconds[-1][0]["arrived"] and [text for _, texts in seconds for text in texts][-1] == "you have arrived"
+    assert seconds[-1][0]["arrived"] and [text for _, texts in seconds for text in texts][-1] == "You have arrived"
 
 
 def test_a_close_manoeuvre_is_said_and_shown_with_the_one_before_and_lanes_only_when_near(town):
@@ -62,7 +62,7 @@ def test_a_close_manoeuvre_is_said_and_shown_with_the_one_before_and_lanes_only_
     with car_on(disc, at["x"]) as (car, said):
         seconds = driven(car, said, along("AVWx"))
     assert any(
-        re.search(r"Turn right.*, then Turn left onto Last Lane", text) for _, texts in seconds for text in texts
+        re.search(r"Turn right.*, then turn left onto Last Lane", text) for _, texts in seconds for text in texts
     )
     before = [state["trip"] for state, _ in seconds if state.get("trip", {}).get("step", {}).get("modifier") == "right"]
     assert before[-1]["then"]["road"] == "Last Lane"
@@ -75,7 +75,7 @@ def test_a_wrong_turn_gives_a_new_route_and_nothing_of_the_old_is_said(town):
         driven(car, said, along("AB")[:-2])
         seconds = driven(car, said, along("BIJ"))
     (first, *_) = (number for number, (state, _) in enumerate(seconds) if not state["trip"]["on_route"])
-    (news,) = (number for number, (_, texts) in enumerate(seconds) if any("new route" in text for text in texts))
+    (news,) = (number for number, (_, texts) in enumerate(seconds) if any("New route" in text for text in texts))
     assert news - first <= 2 and not any(texts for _, texts in seconds[first:news])
     assert seconds[news][0]["route"] == seconds[first][0]["route"] + 1
 

@@ -33,6 +33,10 @@ class Prompt(NamedTuple):
     is_urgent: bool  # it may cut the one before short
 
 
+def _lower(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
 def is_close(metres: float, speed: float) -> bool:
     return metres <= _CLOSE.metres(speed)
 
@@ -60,13 +64,13 @@ class Prompter:
         if stage <= self._said.get(key, -1):
             return None
         self._said[key], opening, self._opening = stage, self._opening, ""
-        text = ahead.step.instruction
+        text = _lower(ahead.step.instruction)
         if ahead.then and stage > 1:
-            text = words.say("then", first=text, second=ahead.then.instruction)
+            text = words.say("then", first=text, second=_lower(ahead.then.instruction))
         if stage == 0:
             is_far = metres > _FAR * _EARLY.metres(speed) or opening
             text = words.say("follow", distance=words.distance(metres)) if is_far else ""
         elif metres > _NOW.metres(speed):
             text = words.say("ahead", distance=words.distance(metres), step=text)
-        text = ". ".join(filter(None, (opening, text)))
+        text = ". ".join(part[:1].upper() + part[1:] for part in (opening, text) if part)
         return Prompt(text, stage > 1 or bool(opening)) if text else None

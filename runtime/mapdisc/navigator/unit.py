@@ -90,7 +90,7 @@ class HeadUnit:
     def _tell(self, prompt: Prompt | None) -> None:
         if prompt:
             with suppress(OSError):
-                show([prompt.text[:1].upper() + prompt.text[1:]], flush=True)
+                show([prompt.text], flush=True)
         if self._voice and prompt is None:
             self._voice.hush()
         elif self._voice and prompt and not self._car.memory.is_muted:

@@ -3,10 +3,11 @@
 import * as overlay from "./overlay.js";
 import { density } from "./paint.js";
 import { Tiles } from "./tiles.js";
-import { Frame, placesOf } from "./view.js";
+import { Frame, TILE, metresPerPixel, placesOf } from "./view.js";
 
 const FRAME_MS = 50; // twenty a second spare a small computer
 const GLIDE_MS = 1000;
+const NEAR_METRES = 8;
 export const CHOICE_COLOURS = ["#1f5fe0", "#c2410c", "#0f8a5f"];
 
 /** Closer when slow, and when a manoeuvre is near. */
@@ -45,7 +46,24 @@ export class Follower {
   }
 
   withPlaces(route) {
-    return route && { places: placesOf(route.line) };
+    if (!route) return null;
+    const places = placesOf(route.line);
+    const left = places.map(() => 0); // metres from each place to the end
+    for (let at = places.length - 2; at >= 0; at--) {
+      const [[x, y], [toX, toY]] = [places[at], places[at + 1]];
+      left[at] = left[at + 1] + Math.hypot(toX - x, toY - y) * TILE * metresPerPixel((y + toY) / 2, 0);
+    }
+    return { places, left: left.map((metres) => (metres * route.distance) / (left[0] || 1)) };
+  }
+
+  /** What is driven already would only confuse where a route comes back on itself. */
+  wayAhead(car) {
+    const { places, left } = this.route;
+    const { trip } = this.state;
+    if (!trip?.on_route || !car) return places;
+    const behind = Math.hypot(this.to.x - car.x, this.to.y - car.y) * TILE * metresPerPixel(car.y, 0);
+    const first = left.findIndex((metres) => metres < trip.distance_left + behind - NEAR_METRES);
+    return [[car.x, car.y], ...places.slice(first)];
   }
 
   pose() {
@@ -86,7 +104,7 @@ export class Follower {
     context.translate(-frame.width / 2, -frame.height / 2);
     const names = tiles.draw(context, frame);
     if (choices.length) choices.toReversed().forEach(({ places }, at) => overlay.drawWay(context, frame, places, CHOICE_COLOURS[choices.length - 1 - at], 6));
-    else if (this.route) overlay.drawWay(context, frame, this.route.places, tiles.colours.route, 11);
+    else if (this.route) overlay.drawWay(context, frame, this.wayAhead(car), tiles.colours.route, 11);
     if (state.trip && isFollowing) overlay.drawStep(context, frame, state.trip.step.location);
     overlay.drawNames(context, frame, names, tiles.colours, 14);
     if (state.goal) overlay.drawGoal(context, frame, state.goal.point);
