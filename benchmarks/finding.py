@@ -1,6 +1,6 @@
 """How often `find` is right, with queries drawn from the maps themselves.
 
-    python benchmarks/finding.py MAP... [--queries 500] [--discs FOLDER] [--misses]
+    python benchmarks/finding.py MAP... [--queries 500] [--discs FOLDER] [--misses] [--house-bytes]
 
 The maps are read with pyosmium, and nothing of the compiler's. Queries are drawn in turns from streets, addresses,
 settlements, named destinations and crossings, each once, as far as a map has them. A result is right if it has the
@@ -104,12 +104,30 @@ def measure(path, disc, count, shows_misses):
     return len(drawn), clean / len(drawn), rough / len(drawn)
 
 
+def bytes_per_house(path, disc, scratch):
+    """What the index grows by for each house number after the first of its street."""
+    streets = set()
+    with osmium.SimpleWriter(scratch / "few.osm.pbf", overwrite=True) as writer:
+        for item in osmium.FileProcessor(path):
+            if "addr:housenumber" in item.tags and item.tags.get("addr:street") in streets:
+                item = item.replace(tags={key: value for key, value in item.tags if key != "addr:housenumber"})
+            elif "addr:housenumber" in item.tags:
+                streets.add(item.tags.get("addr:street"))
+            writer.add(item)
+    mapdisc_compiler.compile(scratch / "few.osm.pbf", scratch / "few.disc")
+    with mapdisc.open(scratch / "few.disc") as few:
+        sizes = [one.info()["sections"]["search"] for one in (few, disc)]
+        counts = [one._map.volume.entry("search")["house_numbers"] for one in (few, disc)]
+    return counts[1] - counts[0], (sizes[1] - sizes[0]) / max(counts[1] - counts[0], 1)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("maps", nargs="+", type=Path)
     parser.add_argument("--queries", type=int, default=500)
     parser.add_argument("--discs", type=Path, help="where the discs are kept between runs")
     parser.add_argument("--misses", action="store_true")
+    parser.add_argument("--house-bytes", action="store_true", help="also what a further house number takes")
     options = parser.parse_args()
     print("| Map | Queries | Clean, first | Sloppy, first three |\n|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
@@ -120,6 +138,13 @@ def main():
             with mapdisc.open(target) as disc:
                 count, clean, rough = measure(path, disc, options.queries, options.misses)
             print(f"| {name} | {count} | {100 * clean:.1f} % | {100 * rough:.1f} % |", flush=True)
+            if options.house_bytes:
+                with mapdisc.open(target) as disc:
+                    print(
+                        "{:,} further house numbers take {:.1f} bytes each.".format(
+                            *bytes_per_house(path, disc, Path(scratch))
+                        )
+                    )
 
 
 if __name__ == "__main__":

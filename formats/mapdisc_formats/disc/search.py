@@ -4,7 +4,7 @@ from enum import IntEnum, auto
 
 SHEET_BITS = 8
 """A place's number is that of its sheet, and then so many bits for its row."""
-BOX_UNIT = 128
+BOX_UNIT, KIND_BITS = 128, 63
 TOP_RANK = FULL_SHARE = 15
 
 # Keys of the dictionary that are no words.

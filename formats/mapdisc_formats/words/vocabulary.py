@@ -41,6 +41,9 @@ def _kinds() -> dict[Phrase, str]:
 FILLERS, NUMBER_WORDS = _all("fillers"), _all("numbers")
 NEAR, NEAREST, CROSSING = (frozenset(map(tuple, _entries(topic))) for topic in ("near", "nearest", "crossing"))
 KINDS = _kinds()
+KIND_WORDS = {
+    kind: {word for phrase in KINDS if KINDS[phrase] == kind for word in phrase} for kind in set(KINDS.values())
+}
 _TYPES = _all("types")
 _LATIN_TYPES = frozenset(filter(None, map(in_latin, _TYPES)))
 _SAME, _ENDINGS = _others("types", "same"), _others("endings")

@@ -100,8 +100,10 @@ def _chosen(text: str, found: list[Found]) -> Place:
 
 
 def _is_set_apart(text: str, found: Found) -> bool:
-    """Whether the words that were ignored follow a comma or a house number, as a town's name does."""
+    """Whether the words that were ignored are set off by a comma or a house number, as a town's name is."""
     typed = checked_words(text)
+    if "," in text and found.ignored == tuple(checked_words(text.partition(",")[0])):
+        return True
     before = typed[: len(typed) - typed[::-1].index(found.ignored[0]) - 1] if found.ignored[0] in typed else []
     heads = [checked_words(text[:at]) for at, letter in enumerate(text) if letter == ","]
     return bool(before) and (before[-1] < ":" or any(head == before[: len(head)] for head in heads if head))

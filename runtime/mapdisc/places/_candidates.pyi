@@ -5,20 +5,6 @@ from mapdisc.storage._store import Account
 
 Ref = tuple[int, int]
 
-def standing(rank: int, metres: float) -> float:
-    """What importance and nearness add to a place's fit. The more important it is, the less its distance counts."""
-
-def sheets_near(
-    account: Account, ref: Ref, lat: float, lon: float, radius: float, kinds: int, reaching: bool
-) -> list[tuple[float, int]]:
-    """The metres to each sheet within `radius` that has any of these bits of kinds, and its number; the nearest first.
-
-    Positions are in the disc's units. With `reaching`, a sheet counts as far as its house numbers lie.
-    """
-
-def is_slip(typed: str, word: str, is_start: bool = False) -> bool:
-    """Whether `typed` is the word, or its start, but for one letter or one swap."""
-
 class Candidates:
     """Its memory is charged to the budget until the end of `with`. `read` has the addresses of the blocks used."""
 

@@ -1,11 +1,13 @@
 """Looks a query's words up in the dictionary, and joins their lists into the places that are worth reading."""
 
 cimport cython
-from libc.math cimport cos, hypot, log1p
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.math cimport log1p
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
-from libc.string cimport memchr, memcmp, memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
+from mapdisc.places._nearness cimport metres_to_sheet, squeeze_at, standing
+from mapdisc.places._slips cimport same, slipped
 from mapdisc.storage._store cimport Account, Block, Buffer, Ref, Store, column_of, damaged, fetch, let_go
 from mapdisc_formats.disc._codec cimport Column, count_up_to, get
 
@@ -18,12 +20,11 @@ cdef enum:
     MOST_LISTS = 8192
 
 cdef uint32_t SHEET_BITS = layout.SHEET_BITS
-cdef double BOX_UNIT = layout.BOX_UNIT, FULL_SHARE = layout.FULL_SHARE
-cdef uint32_t SOUTH = layout.Root.SOUTH, REACH = layout.Root.REACH, KINDS = layout.Root.KINDS
+cdef double FULL_SHARE = layout.FULL_SHARE
+cdef uint32_t SOUTH = layout.Root.SOUTH
 cdef uint32_t SHARED = layout.Words.SHARED, RESTS = layout.Words.RESTS, LIST_SIZE = layout.Words.LIST_SIZE
 cdef uint32_t LISTS = layout.Words.LISTS, PART_KEY = layout.Words.PART_KEY, PART_FIRST = layout.Words.PART_FIRST
 cdef uint32_t PART_ADDRESS = layout.Words.PART_ADDRESS, PART_SIZE = layout.Words.PART_SIZE
-cdef double METRES_PER_UNIT = 0.111195
 
 cdef struct List:  # of the places that are filed under one key
     Ref block
@@ -40,75 +41,6 @@ cdef struct Posting:
 cdef struct Candidate:
     uint32_t place, named, around, surely_around, rank
     float coverage, score
-
-
-cpdef double standing(uint32_t rank, double metres) noexcept nogil:
-    cdef double scale = 300 * (1.7 ** (min(rank, 15) - 6) if rank > 6 else 1)
-    return 0.01 * rank - 0.035 * log1p(metres / scale)
-
-
-cdef double metres_to_sheet(const Block *root, uint32_t sheet, double lat, double lon, double squeeze) noexcept nogil:
-    cdef double south = <int32_t>get(column_of(root, SOUTH), sheet) * BOX_UNIT
-    cdef double west = <int32_t>get(column_of(root, SOUTH + 1), sheet) * BOX_UNIT
-    cdef double north = (<int32_t>get(column_of(root, SOUTH + 2), sheet) + 1.0) * BOX_UNIT
-    cdef double east = (<int32_t>get(column_of(root, SOUTH + 3), sheet) + 1.0) * BOX_UNIT
-    return hypot(max(0, south - lat, lat - north), max(0, west - lon, lon - east) * squeeze) * METRES_PER_UNIT
-
-
-cdef double squeeze_at(double lat) noexcept nogil:
-    return cos(lat * 1.7453292519943295e-08)
-
-
-def sheets_near(Account account not None, ref, double lat, double lon, double radius, uint32_t kinds, bint reaching):
-    let_go(account.store)
-    cdef const Block *root = fetch(account.store, Ref(ref[0], ref[1]))
-    cdef double metres, squeeze = squeeze_at(lat)
-    cdef uint32_t sheet
-    found = []
-    for sheet in range(column_of(root, SOUTH).count):
-        if get(column_of(root, KINDS), sheet) & kinds:
-            metres = metres_to_sheet(root, sheet, lat, lon, squeeze)
-            if metres <= radius + (get(column_of(root, REACH), sheet) if reaching else 0):
-                found.append((metres, sheet))
-    found.sort()
-    return found
-
-
-cdef inline int letter_size(const uint8_t *text, int size) noexcept nogil:
-    return 0 if size <= 0 else min(size, 1 + (text[0] >= 0xC0) + (text[0] >= 0xE0) + (text[0] >= 0xF0))
-
-
-cdef inline bint same(const uint8_t *typed, int typed_size, const uint8_t *key, int size, bint is_start) noexcept nogil:
-    return (typed_size <= size if is_start else typed_size == size) and memcmp(typed, key, typed_size) == 0
-
-
-cdef bint slipped(const uint8_t *typed, int typed_size, const uint8_t *key, int size, bint is_start) noexcept nogil:
-    """Whether one letter is missing, added or wrong, or two are swapped."""
-    cdef int at = 0
-    while at < typed_size and at < size and typed[at] == key[at]:
-        at += 1
-    while 0 < at < size and key[at] & 0xC0 == 0x80:
-        at -= 1
-    typed, typed_size, key, size = typed + at, typed_size - at, key + at, size - at
-    cdef int mine = letter_size(typed, typed_size), its = letter_size(key, size), both = mine + its
-    if its and key[0] < 0x30:  # a mark
-        return False
-    return (
-        same(typed, typed_size, key + its, size - its, is_start)
-        or same(typed + mine, typed_size - mine, key, size, is_start)
-        or same(typed + mine, typed_size - mine, key + its, size - its, is_start)
-        or (
-            both <= min(typed_size, size)
-            and memcmp(typed, key + its, mine) == 0
-            and memcmp(typed + mine, key, its) == 0
-            and same(typed + both, typed_size - both, key + both, size - both, is_start)
-        )
-    )
-
-
-def is_slip(str typed, str word, bint is_start=False):
-    cdef bytes one = typed.encode(), other = word.encode()
-    return slipped(one, len(one), other, len(other), is_start)
 
 
 cdef inline uint32_t varint(const uint8_t **at, const uint8_t *end) noexcept nogil:

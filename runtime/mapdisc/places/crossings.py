@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
-from mapdisc.places._candidates import standing
+from mapdisc.places._nearness import standing
 from mapdisc.places.fit import STREETS, Masks, fit_of
 from mapdisc.places.index import PlaceIndex
 from mapdisc.places.labels import crossing_of
@@ -45,7 +45,9 @@ def _result(
         for record, terms, street in zip(records, sides, streets, strict=True)
     )
     if one and other and not one.ignored and not one.number + other.number:
-        value, rank = (one.value + other.value) / 2, min(record.rank for record in records)
+        # That the two meet tells more than the rest of their names could.
+        value = (one.value + other.value + 0.75 * (one.unsaid + other.unsaid)) / 2
+        rank = min(record.rank for record in records)
         score = value + standing(rank, metres_between(near, point) if near else 0)
         place, ignored = crossing_of(records[0], records[1], point), tuple(term.word for term in other.ignored)
         yield Found(score, value, rank, place, records[0].id, ignored)
@@ -64,5 +66,5 @@ def _sheets_to_try(index: PlaceIndex, first: dict[int, Estimate], second: dict[i
         for sheet, score in list(own.items())[:_LIKELIEST]:
             for metres, other in index.sheets_near(index.middle_of_sheet(sheet), 20_000):
                 if other in others and other != sheet:
-                    pairs.append((score + others[other] + standing(0, metres) / 2, min(sheet, other)))
+                    pairs.append((score + others[other] + standing(0, metres), min(sheet, other)))
     return (sheet for _, sheet in sorted(pairs, reverse=True))

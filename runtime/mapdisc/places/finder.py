@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import Literal
 
-from mapdisc.places._candidates import is_slip
+from mapdisc.places._slips import is_slip
 from mapdisc.places.crossings import by_crossing
 from mapdisc.places.fit import AREAS, IGNORED, Masks, fit_of
 from mapdisc.places.index import READS, PlaceIndex
@@ -17,7 +18,7 @@ from mapdisc.planning.place import Place
 from mapdisc.planning.snapping import metres_between
 from mapdisc.roads.model import Point
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.words.folding import words
+from mapdisc_formats.words.folding import is_sign, words
 from mapdisc_formats.words.vocabulary import CROSSING, KINDS, NEAR, NEAREST, Phrase
 
 LONGEST_QUERY, MOST_RESULTS = 255, 100
@@ -26,7 +27,11 @@ _GOOD = 0.9  # a name that fits so well is not read in other ways
 _NEAR_METRES = 15_000  # how far from a town something may lie that is asked for in it
 _MOST_ALONG = 4000
 _OTHER_READINGS = 9  # reads that are kept for them, where a word hints at a crossing, a kind or a place
-_EXACT = 0.002
+_EXACT, _TWIN_METRES = 0.002, 150
+_LANDMARK = 5  # a rank
+
+_Joint = Literal["near", "kind", "ignored"]
+"""What shows where a query names a second place: a word like "near", a kind, or that the words fit nothing else."""
 
 
 def checked_words(text: object) -> list[str]:
@@ -53,11 +58,20 @@ def search(index: PlaceIndex, text: str, near: Point | None, limit: int) -> list
     bonus = (_EXACT * ((one.place.name == exact) + (one.place.name.lower() == exact.lower())) for one in found)
     found = sorted((one._replace(score=one.score + more) for one, more in zip(found, bonus, strict=True)), key=_order)
     best = max((one.fit for one in found), default=0)
-    kept: dict[tuple[str, Point], Found] = {}
+    kept: list[Found] = []
     for one in found:
-        if one.fit > best - (IGNORED / 2 if one.ignored else IGNORED):
-            kept.setdefault((one.place.name, one.place.point), one)
-    return [one._replace(place=_finished(one, text, near)) for one in islice(kept.values(), limit)]
+        is_close = one.fit > best - (IGNORED / 2 if one.ignored else IGNORED)
+        if is_close and len(kept) < limit and not any(_are_one(one.place, other.place) for other in kept):
+            kept.append(one)
+    return [one._replace(place=_finished(one, text, near)) for one in kept]
+
+
+def _are_one(one: Place, other: Place) -> bool:
+    """Found in two ways, or mapped twice."""
+    if one.name != other.name:
+        return False
+    is_named = one.name.lower() != one.kind.replace("_", " ")
+    return metres_between(one.point, other.point) <= (_TWIN_METRES if is_named and one.label == other.label else 0)
 
 
 def search_along(index: PlaceIndex, text: str, line: Sequence[Point], start: Point | None, limit: int) -> list[Place]:
@@ -92,8 +106,8 @@ def _finished(found: Found, text: str, near: Point | None) -> Place:
     place = found.place
     if found.ignored:
         written = {tuple(words(part)): part for part in re.split(r"[\s,;]+", text)}
-        ignored = " ".join(written.get((word,), word) for word in found.ignored)
-        place = replace(place, note="; ".join(filter(None, (place.note, f"Found without '{ignored}'"))))
+        ignored = ("" if is_sign(found.ignored[0]) else " ").join(written.get((word,), word) for word in found.ignored)
+        place = replace(place, note=". ".join(filter(None, (place.note, f"Found without '{ignored}'"))))
     return replace(place, distance=metres_between(near, place.point)) if near else place
 
 
@@ -106,21 +120,43 @@ def _readings(index: PlaceIndex, text: str, typed: list[str], near: Point | None
         return [
             one._replace(score=2) if one.fit > 0.99 and one.place.kind in (*AREAS, "street") else one for one in found
         ]
+    # Names have these signs too, but an ampersand mostly stands between two streets.
     sides = [words(side) for side in re.split("[&\uff06]" if "&" in text else "[/+@\u00d7\uff06]", text)]
-    found = _crossing(index, sides[0], sides[1], near, limit) if len(sides) == 2 else []
+    cuts = [(sides[0], sides[1])] if len(sides) == 2 else []
+    found = _crossing(index, *cuts.pop(), near, limit) if cuts and "&" in text else []
     if not _is_good(found):
-        has_joint = any(_cuts(typed, CROSSING | NEAR)) or any(kinds_in(typed))
+        has_joint = any(cuts) or any(_cuts(typed, CROSSING | NEAR)) or any(kinds_in(typed))
         found += by_name(index, Terms(typed, index), near, limit, spare=_OTHER_READINGS * has_joint)
-    if not _is_good(found):
-        for before, after in islice(_cuts(typed, CROSSING), 2):
-            found += _crossing(index, before, after, near, limit)
+    for before, after in [*cuts, *_cuts(typed, CROSSING)][:2]:
+        found += [] if _is_good(found) else _crossing(index, before, after, near, limit)
     if not _is_good(found):
         found = _near_another(index, typed, found, near, limit)
+    if len(sides) == 1 and (cut := _cut_before_ignored(typed, found)):
+        found += _crossing(index, *cut, near, limit)
     if not _is_good(found) and (kind := _kind_meant(typed)):
         found += [one._replace(score=one.score - 0.3, fit=one.fit - 0.17) for one in by_kind(index, kind, near, limit)]
     if not found and (rest := _without_nearest(typed)) != typed:
         return _readings(index, "", rest, near, limit)
-    return found
+    return found or _after_first_part(index, text, near, limit)
+
+
+def _after_first_part(index: PlaceIndex, text: str, near: Point | None, limit: int) -> list[Found]:
+    """An address may follow the name of a firm or a town that the map does not have."""
+    first, rest = map(words, text.partition(",")[::2])
+    found = by_name(index, Terms(rest, index), near, limit) if first and rest else []
+    return [
+        one._replace(score=one.score - IGNORED, fit=one.fit - IGNORED, ignored=tuple(first))
+        for one in found
+        if one.place.kind in ("address", "street") and one.fit > 1 - IGNORED / 2 and not one.ignored
+    ]
+
+
+def _cut_before_ignored(typed: list[str], found: list[Found]) -> tuple[list[str], list[str]] | None:
+    best = min(found, key=_order, default=None)
+    if not best or not best.ignored or best.ignored[0] not in typed[1:]:
+        return None
+    at = typed.index(best.ignored[0], 1)
+    return typed[:at], typed[at:]
 
 
 def _is_good(found: list[Found]) -> bool:
@@ -137,10 +173,10 @@ def _near_another(
     index: PlaceIndex, typed: list[str], found: list[Found], near: Point | None, limit: int
 ) -> list[Found]:
     """As "fuel near Vaduz", "Vaduz parking", and a street with a town that it lies just outside of."""
-    for thing, where, is_area in islice(_things_and_places(typed, found), 3):
-        places = [one for one in _readings_of_place(index, where, near) if not is_area or one.place.kind in AREAS]
-        centre = min(places, key=_order, default=None)
-        if not centre or centre.fit < (_GOOD if is_area else 1 - IGNORED) or centre.ignored:
+    for thing, where, how in islice(_things_and_places(typed, found), 3):
+        is_area = how == "ignored"
+        places = [one for one in _readings_of_place(index, where, near) if not one.ignored and _may_be_centre(one, how)]
+        if not (centre := min(places, key=_order, default=None)):
             continue
         point, kind = centre.place.point, _kind_meant(thing)
         things = (
@@ -154,7 +190,7 @@ def _near_another(
             one._replace(
                 score=min(one.score, one.score - 0.15 * one.is_by_kind) - cost,
                 fit=one.fit - cost,
-                place=replace(one.place, note="; ".join(filter(None, (one.place.note, note))), distance=metres),
+                place=replace(one.place, note=". ".join(filter(None, (one.place.note, note))), distance=metres),
             )
             for one in things
             if (metres := metres_between(point, one.place.point)) < _NEAR_METRES or kind
@@ -166,25 +202,31 @@ def _near_another(
     return found
 
 
+def _may_be_centre(found: Found, how: _Joint) -> bool:
+    """ "Hotel Adler" asks for no hotel near some Adler."""
+    is_area = found.place.kind in (*AREAS, "postcode")
+    if how == "kind":
+        return found.fit > 1 - IGNORED / 1.5 if is_area else found.fit >= _GOOD and found.rank >= _LANDMARK
+    return found.fit > 1 - IGNORED if how == "near" else is_area and found.fit >= _GOOD
+
+
 def _readings_of_place(index: PlaceIndex, typed: list[str], near: Point | None) -> list[Found]:
     kind, spare = kind_of(typed), max(index.allowance - len(index.read) - 4, 0)
     return (by_kind(index, kind, near, 1, spare) if kind else []) or by_name(index, Terms(typed, index), near, 1, spare)
 
 
-def _things_and_places(typed: list[str], found: list[Found]) -> Iterator[tuple[list[str], list[str], bool]]:
-    """Ways to cut a query into what is sought and where, and whether that must be a town or the like."""
+def _things_and_places(typed: list[str], found: list[Found]) -> Iterator[tuple[list[str], list[str], _Joint]]:
+    """Ways to cut a query into what is sought and where."""
     for before, after in _cuts(typed, NEAR):
-        yield _without_nearest(before), after, False
+        yield _without_nearest(before), after, "near"
     for at in range(len(typed) - 1, 0, -1):
         if kind_of(_without_nearest(typed[:at])):
-            yield _without_nearest(typed[:at]), typed[at:], False
+            yield _without_nearest(typed[:at]), typed[at:], "kind"
     for at in range(1, len(typed)):
         if kind_of(typed[at:]):
-            yield typed[at:], typed[:at], False
-    best = min(found, key=_order, default=None)
-    if best and best.ignored and best.ignored[0] in typed[1:]:
-        at = typed.index(best.ignored[0], 1)
-        yield typed[:at], typed[at:], True
+            yield typed[at:], typed[:at], "kind"
+    if cut := _cut_before_ignored(typed, found):
+        yield *cut, "ignored"
 
 
 def _cuts(typed: list[str], joints: frozenset[Phrase]) -> Iterator[tuple[list[str], list[str]]]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from mapdisc.places.index import Record
 from mapdisc.places.terms import Term, Terms
-from mapdisc_formats.words.folding import has_other_script, spellings, words
-from mapdisc_formats.words.vocabulary import FILLER_WEIGHT, NUMBER_WORDS, is_ordinal, weight
+from mapdisc_formats.words.folding import has_other_script, is_sign, spellings, words
+from mapdisc_formats.words.vocabulary import FILLER_WEIGHT, KIND_WORDS, NUMBER_WORDS, TYPE_WEIGHT, is_ordinal, weight
 
 STREETS = ("street", "road")
 AREAS = ("city", "town", "village", "borough", "suburb", "quarter", "neighbourhood", "hamlet", "island", "region")
@@ -13,10 +13,11 @@ AREAS = ("city", "town", "village", "borough", "suburb", "quarter", "neighbourho
 # What each difference costs.
 UNSAID = 0.4  # all of a name, if it were not typed
 _INEXACT = 0.5  # a word that is not there at all; see the qualities in terms.py
-_OTHER_NAME, _OTHER_ORDER = 0.03, 0.02
+_OTHER_NAME, _OTHER_ORDER, _COMPOUND = 0.03, 0.02, 0.01
 _AROUND, _PARTLY_AROUND, _LOOSELY_AROUND, _AROUND_A_VENUE = 0.002, 0.02, 0.12, 0.03
 NO_NUMBER = 0.07
 _FILLER, _TYPE, _DETAIL, IGNORED = 0.02, 0.14, 0.04, 0.3
+_BARE_NUMBER, _MOST_IGNORED = 0.1, 4
 
 
 class Masks(NamedTuple):
@@ -32,6 +33,7 @@ class Fit(NamedTuple):
     name: str  # the one that fits
     number: list[Term]  # the words that may be a house number
     ignored: list[Term]  # at the end, and taken for an area that the map does not know it to lie in
+    unsaid: float  # what it costs that some of the name was not typed
 
 
 def cost_of_lacking(term: Term) -> float:
@@ -57,6 +59,32 @@ def fit_of(record: Record, terms: Terms, masks: Masks) -> Fit | None:
 
 
 def _fit_of_name(record: Record, name: str, parts: list[str], terms: Terms, masks: Masks, cost: float) -> Fit | None:
+    taken, inexact = _pair_off(parts, terms, masks)
+    if not taken:
+        return None
+    # The "Hotel" in a hotel's name goes without saying.
+    weights = [min(weight(word), TYPE_WEIGHT if word in KIND_WORDS.get(record.kind, ()) else 1) for word in parts]
+    unsaid = 1 - sum(weights[at] for at in taken) / sum(weights)
+    order, used = [taken[at].at for at in sorted(taken)], sum({term.bits for term in taken.values()})
+    number = _house_number(terms, used, masks) if record.kind in STREETS else []
+    rest, ignored = _cost_of_rest(record, terms, [term for term in terms if not used & term.bits], number, masks)
+    is_whole = unsaid < 0.25 and any(weights[at] == 1 for at in taken)
+    if is_whole and len(ignored) == 1 and ignored[0].may_vary and len(ignored[0].word) <= 2:
+        rest, ignored = rest + _TYPE, []  # as a country's or a state's letters
+    if unsaid and all(term.word.isdigit() for term in taken.values()):
+        rest += _BARE_NUMBER
+    if ignored:
+        # An area follows the name, except in Chinese and Japanese.
+        is_area = ignored[0].at > max(order) and len(ignored) <= _MOST_IGNORED
+        if not is_whole or not (is_area or (len(taken) > 1 and all(is_sign(term.word) for term in ignored))):
+            return None
+        rest += IGNORED + _FILLER * len(ignored)
+    cost += inexact + UNSAID * unsaid + _OTHER_ORDER * (order != sorted(order)) + rest
+    return Fit(1 - cost, name, number, ignored, UNSAID * unsaid)
+
+
+def _pair_off(parts: list[str], terms: Terms, masks: Masks) -> tuple[dict[int, Term], float]:
+    """The term that answers each word of a name, and what it costs that they are not the same."""
     pairs = [
         (-quality, -term.span, abs(at - term.at), at, term)
         for term in (*terms, *terms.compounds)
@@ -65,48 +93,50 @@ def _fit_of_name(record: Record, name: str, parts: list[str], terms: Terms, mask
         # A word that is the name of the town is not the start of some other word.
         and (quality > 0.9 or not masks.surely_around & term.bits or masks.named == term.bits)
     ]
-    used, taken = 0, dict[int, Term]()
+    used, taken, cost = 0, dict[int, Term](), 0.0
     for lack, _, _, at, term in sorted(pairs, key=lambda pair: pair[:4]):
         if not used & term.bits and at not in taken:
             used, taken[at] = used | term.bits, term
-            cost += _INEXACT * (1 + lack) * max(min(term.weight, weight(parts[at])), 0.3) + 0.01 * (term.span - 1)
-    if not taken:
-        return None
-    weights = [weight(word) for word in parts]
-    unsaid = 1 - sum(weights[at] for at in taken) / sum(weights)
-    order = [taken[at].at for at in sorted(taken)]
-    cost += UNSAID * unsaid + _OTHER_ORDER * (order != sorted(order))
-    number = _house_number(terms, used, masks) if record.kind in STREETS else []
-    ignored, kind_bits = [], sum(bits for _, bits in terms.kinds)
-    is_placed = any(term.weight == 1 and term.bits & masks.around & ~used for term in terms)
-    for term in terms:
-        if used & term.bits or term in number:
+            cost += _INEXACT * (1 + lack) * max(min(term.weight, weight(parts[at])), 0.3) + _COMPOUND * (term.span - 1)
+    # As "HC Andersen" and "UN Plaza".
+    for term in (term for term in terms if taken and 1 < len(term.word) < 5 and term.weight == 1):
+        own = {at for at, its in taken.items() if its is term}
+        if own and term.quality(parts[min(own)]) > 0.9:
             continue
-        # "Avenida" alone does not speak of the avenue that a place lies near.
-        if masks.around & term.bits and (term.weight == 1 or is_placed or term.bits & kind_bits):
-            is_kind = bool(term.bits & kind_bits)
-            is_venue = record.kind not in STREETS and record.kind not in AREAS and not is_kind
-            is_its_own = (
-                is_kind or term.is_number or term.word in words(f"{record.suburb} {record.town} {record.beside}")
-            )
-            cost += (
-                _AROUND
-                if is_its_own
-                else term.weight * (_PARTLY_AROUND if masks.surely_around & term.bits else _LOOSELY_AROUND)
-            )
+        initials = "".join(word[0] if at not in taken or at in own else " " for at, word in enumerate(parts))
+        if (at := initials.find(term.word)) >= 0 and own <= {at} and len(taken) > len(own):
+            taken.update(dict.fromkeys(range(at, at + len(term.word)), term))
+            cost += _COMPOUND
+    return taken, cost
+
+
+def _cost_of_rest(
+    record: Record, terms: Terms, rest: list[Term], number: list[Term], masks: Masks
+) -> tuple[float, list[Term]]:
+    """What the words cost that are not in the name, and those of them that nothing explains."""
+    cost, ignored, kind_bits = 0.0, [], sum(bits for _, bits in terms.kinds)
+    is_venue = record.kind not in STREETS and record.kind not in AREAS
+    # "Avenida" alone does not speak of the avenue that a place lies near.
+    is_placed = any(term.weight == 1 and term.bits & masks.around for term in rest)
+    area = words(f"{record.suburb} {record.town}") if rest else []
+    for term in (term for term in rest if term not in number):
+        if masks.around & term.bits & kind_bits:
+            cost += _AROUND
+        elif masks.around & term.bits and (term.weight == 1 or is_placed or term.word in area):
+            if term.is_number or term.word in area or term.word in words(record.beside):
+                cost += _AROUND
+            else:
+                cost += term.weight * (_PARTLY_AROUND if masks.surely_around & term.bits else _LOOSELY_AROUND)
             cost += _AROUND_A_VENUE * term.weight * is_venue
-        elif term.weight < 1:
-            cost += cost_of_lacking(term)
-        elif number and term.at > number[0].at and (len(term.word) <= 2 or term.is_number):
+        elif term.weight < 1 or (is_venue and term.bits & kind_bits):
+            cost += _FILLER if term.weight == FILLER_WEIGHT else _TYPE
+        elif (
+            number and term.at > number[0].at and not is_ordinal(term.word) and (len(term.word) <= 2 or term.is_number)
+        ):
             cost += _DETAIL  # a floor, a door, or a postcode that the map lacks
         else:
             ignored.append(term)
-    if ignored:
-        is_whole = unsaid < 0.25 and any(weights[at] == 1 for at in taken)
-        if not is_whole or ignored[0].at < max(order) or len(ignored) > 4:
-            return None
-        cost += IGNORED + _FILLER * len(ignored)
-    return Fit(1 - cost, name, number, ignored)
+    return cost, ignored
 
 
 def _house_number(terms: Terms, used: int, masks: Masks) -> list[Term]:

@@ -8,18 +8,18 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from mapdisc.places._blocks import integers, lines
-from mapdisc.places._candidates import sheets_near
+from mapdisc.places._nearness import sheets_near
 from mapdisc.planning.snapping import metres_between
 from mapdisc.roads.model import Point, wrapped
 from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
 from mapdisc_formats.disc import search as layout
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
-from mapdisc_formats.disc.search import FIELD, ITEM, SHEET_BITS, Crossings, Houses, Root, extent_metres
+from mapdisc_formats.disc.search import FIELD, ITEM, KIND_BITS, SHEET_BITS, Crossings, Houses, Root, extent_metres
 from mapdisc_formats.errors import DiscError
 
 Ref = tuple[int, int]
-ALL_KINDS = (1 << 31) - 1
+ALL_KINDS = (1 << KIND_BITS) - 1
 
 READS = 18  # for ten results; opening the disc takes two more
 
@@ -193,7 +193,7 @@ class PlaceIndex:
     def sheets_near(
         self, point: Point, radius: float, kinds: Iterable[int] | None = None, *, reaching: bool = False
     ) -> list[tuple[float, int]]:
-        bits = ALL_KINDS if kinds is None else sum({1 << kind % 31 for kind in kinds})
+        bits = ALL_KINDS if kinds is None else sum({1 << kind % KIND_BITS for kind in kinds})
         self.read.add(self.root[0])
         return sheets_near(self.account, self.root, *self.units(point), radius, bits, reaching)
 

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mapdisc.places._candidates import Candidates, standing
+from mapdisc.places._candidates import Candidates
+from mapdisc.places._nearness import standing
 from mapdisc.places.fit import NO_NUMBER, STREETS, UNSAID, Fit, Masks, cost_of_lacking, fit_of
 from mapdisc.places.index import House, PlaceIndex, Record
 from mapdisc.places.labels import house_of, place_of

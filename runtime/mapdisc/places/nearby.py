@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from mapdisc.places._candidates import standing
+from mapdisc.places._nearness import standing
 from mapdisc.places.fit import STREETS
 from mapdisc.places.index import READS, House, PlaceIndex, Record, Sheet
 from mapdisc.places.labels import house_of, place_of

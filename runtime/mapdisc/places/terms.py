@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from mapdisc.places._candidates import Candidates, is_slip
+from mapdisc.places._candidates import Candidates
+from mapdisc.places._slips import is_slip
 from mapdisc.places.index import PlaceIndex, Ref
 from mapdisc_formats.disc.search import HEAD_LETTERS, KIND_MARK, LATIN_MARK, tail_key
 from mapdisc_formats.words.folding import is_sign, loose, words

@@ -31,6 +31,7 @@ class Areas:
         # The largest first, so that a smaller one within it has the last word.
         self._boundaries = sorted(boundaries, key=lambda boundary: boundary.level)
         self.names: list[Names] = [(), *(area.names for area in self._places), *(b.names for b in self._boundaries)]
+        self.kinds = [*(place.kind for place in self._places), *("region" for _ in self._boundaries)]
         self._points = np.array([(place.lat, place.lon) for place in self._places], np.int64).reshape(-1, 2)
         held = self._held(self._points)
         self._claims = [

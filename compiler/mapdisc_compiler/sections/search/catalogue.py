@@ -17,6 +17,7 @@ SETTLEMENTS = frozenset({*POLICY["towns"], *POLICY["suburbs"], "region", "island
 
 # Features of one kind and name within so many metres are one, as a shop's node and its building are.
 _TWIN_METRES = {"settlement": 2500, "station": 250, "other": 50}
+_BEYOND_A_SUBURB, _BEYOND_A_TOWN = 3000, 15_000  # metres that a road reaches from its point
 _TERMINAL_METRES = 4000
 _POSTCODE_GAP, _POSTCODE_RANK = 30_000, 7
 
@@ -35,7 +36,7 @@ class Catalogue(NamedTuple):
     areas: list[tuple[str, str]]  # suburb and town
     # What tells where a place lies, or what it is: rows of a place and a number of `contexts`.
     around: Ints
-    contexts: list[Names]
+    contexts: list[Names | str]  # names, or a kind
     houses: Ints  # rows of a street, lat, lon, number, postcode and city
     texts: list[str]
     crossings: Ints
@@ -55,7 +56,7 @@ def make_catalogue(graph: RoadGraph, gazetteer: Gazetteer) -> Catalogue:
     names = [*streets.names, *(feature.names for feature in features)]
     points = np.concatenate([streets.points, _points(features)])
     where = areas.locate(points)
-    contexts = Numbering[Names]()
+    contexts = Numbering[Names | str]()
     of_area = np.array([contexts[area] for area in areas.names], np.int64)
     around = [np.column_stack([pairs[:, 0], of_area[pairs[:, 1]]]) for pairs in (where.within, streets.towns)]
     posted = np.concatenate([houses[:, [0, 4]], houses[:, [0, 5]], streets.postcodes[:, :2]])
@@ -72,22 +73,26 @@ def make_catalogue(graph: RoadGraph, gazetteer: Gazetteer) -> Catalogue:
     for row, feature in enumerate(features, first):
         street, number, postcode, city = feature.address
         if feature.kind in SETTLEMENTS or feature.kind == "postcode":
-            is_town = feature.kind in POLICY["towns"] or feature.kind == "region"
-            suburb[row], town[row] = 0, 0 if is_town and not where.municipality[row] else town[row]
+            is_own = feature.kind == "region" or (feature.kind in POLICY["towns"] and not where.municipality[row])
+            suburb[row], town[row] = 0, 0 if is_own else town[row]
         if feature.kind not in SETTLEMENTS:
             near = "" if street or beside.get(row - first, -1) < 0 else streets.names[beside[row - first]][0]
             way_in = "{} {}".format(*(feature.entrance - points[row])) if feature.entrance else ""
             details[row] = near, street, number, postcode, way_in
-            told += [(row, text) for text in (near, street, number, postcode, city, KIND_MARK + feature.kind)]
-        if city and not town[row]:
-            town[row] = shown[city]
-    suburb[suburb == town] = 0
+            told += [(row, text) for text in (near, street, number, postcode, city)]
+        if not town[row] and (city or beside.get(row - first, -1) >= 0):
+            town[row] = shown[city] if city else town[beside[row - first]]
+    is_centre = np.array([False, *(kind in POLICY["towns"] and kind != "village" for kind in areas.kinds)])
+    suburb[(suburb == town) | (is_centre[where.suburb] & (town > 0))] = 0
+    suburb[:first][streets.extent > _BEYOND_A_SUBURB], town[:first][streets.extent > _BEYOND_A_TOWN] = 0, 0
+    listed = list(shown)
+    told += [(row, listed[town[row]]) for row in np.flatnonzero(town != of_name[where.town]).tolist()]
     for row, hint in _hints(streets, suburb[:first], town[:first]):
         details[row] = (hint,)
         told.append((row, hint))
     around.append(np.array([(row, contexts[text,]) for row, text in told if text], np.int64).reshape(-1, 2))
+    around.append(np.array([(first + at, contexts[features[at].kind]) for at in visited], np.int64).reshape(-1, 2))
     pairs, area = np.unique(suburb << 32 | town, return_inverse=True)
-    listed = list(shown)
     return Catalogue(
         names,
         kind,

@@ -112,7 +112,7 @@ def _around(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints
     pairs = plane.distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
     first = plane.starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
     count = np.diff(first, append=len(pairs))
-    lists = ({names[0]: 0} if names and names[0][0] == KIND_MARK else _shares(names) for names in catalogue.contexts)
+    lists = ({KIND_MARK + told: 0} if isinstance(told, str) else _shares(told) for told in catalogue.contexts)
     run, key, _ = _expanded(lists, pairs[first] >> 32, numbers)
     return np.column_stack([key, pairs[first[run]] & 0xFFFFFFFF, count[run], 0 * run, 0 * run]).astype(np.int32)
 

@@ -63,7 +63,7 @@ def components(count: int, *pairs: tuple[Indices, Indices]) -> Ints:
 
 def sharing(keys: Ints, owner: Indices) -> tuple[Indices, Indices]:
     """Pairs of owners that join all those with the same key."""
-    order = np.argsort(keys)
+    order = np.argsort(keys, kind="stable")
     same = np.flatnonzero(np.diff(keys[order]) == 0)
     return owner[order[same]], owner[order[same + 1]]
 

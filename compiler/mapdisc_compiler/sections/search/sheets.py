@@ -13,7 +13,7 @@ from mapdisc_compiler.sections.search.catalogue import Catalogue
 from mapdisc_compiler.sections.search.gazetteer import Ints
 from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
-from mapdisc_formats.disc.search import BOX_UNIT, FIELD, ITEM, SHEET_BITS, extent_metres
+from mapdisc_formats.disc.search import BOX_UNIT, FIELD, ITEM, KIND_BITS, SHEET_BITS, extent_metres
 
 _HOUSES_PER_BLOCK = 2048
 _EXTENTS = [extent_metres(extent) for extent in range(20)]
@@ -76,9 +76,10 @@ def write_sheets(disc: ContainerWriter, catalogue: Catalogue, sheets: Sheets) ->
         ref = add_block(disc, [*figures, *texts, link_of_row, *np.array(links).reshape(-1, 2).T])
         low, high = points.min(axis=0), points.max(axis=0)
         reach = plane.metres(own[:, 1:3], np.clip(own[:, 1:3], low, high)).max(initial=0)
-        kinds = np.bitwise_or.reduce(1 << catalogue.kind[rows] % 31)
+        kinds = np.bitwise_or.reduce(1 << catalogue.kind[rows] % KIND_BITS)
         table.append([*ref, *low // BOX_UNIT, *high // BOX_UNIT, int(reach) + (reach > 0), kinds, *crossed])
-    return list(np.array(table, np.int64).reshape(-1, 10).T)
+    *before, kinds, address, size = np.array(table, np.int64).reshape(-1, 10).T
+    return [*before, np.column_stack([kinds & 0xFFFFFFFF, kinds >> 32]).ravel(), address, size]
 
 
 def _texts(catalogue: Catalogue, rows: Ints) -> Iterator[str]:

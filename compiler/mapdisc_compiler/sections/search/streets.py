@@ -13,8 +13,9 @@ from mapdisc_compiler.sections.search.pieces import Pieces, path_pieces, point_p
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_formats.words.folding import words
 
-# Pieces of one name are one street across such gaps: within one town, where no town is known, and for a road number.
-_GAP_IN_TOWN, _GAP, _GAP_OF_NUMBER = 500, 250, 10_000
+# Pieces of one name are one street across such gaps: where no town is known, within one town, and so on.
+_GAP, _GAP_IN_TOWN, _GAP_OF_MAIN_ROAD, _GAP_OF_NUMBER = 250, 500, 1000, 10_000
+_MAIN_RANK = 5
 _STUB_METRES = 150  # so much of a street may reach across a boundary without becoming another
 _MOST_ARMS = 12
 
@@ -79,10 +80,11 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints) -> Ints:
     one, other = plane.sharing(plane.mixed(key[owner], *ends.T), owner)
     is_across = municipality[one] != municipality[other]
     pairs = [(one[~is_across], other[~is_across])]
-    gaps = np.where(pieces.is_number, _GAP_OF_NUMBER, np.where(town > 0, _GAP_IN_TOWN, _GAP))[owner]
-    in_town = plane.mixed(key, town * ~pieces.is_number)[owner]
-    for gap in _GAP_IN_TOWN, _GAP, _GAP_OF_NUMBER:
-        rows = np.flatnonzero(gaps == gap)
+    in_town, is_main = plane.mixed(key, town * ~pieces.is_number)[owner], pieces.rank >= _MAIN_RANK
+    gaps = np.select([pieces.is_number, is_main, town > 0], [_GAP_OF_NUMBER, _GAP_OF_MAIN_ROAD, _GAP_IN_TOWN], _GAP)
+    least = np.where(town > 0, _GAP_IN_TOWN, _GAP)
+    for gap in _GAP, _GAP_IN_TOWN, _GAP_OF_MAIN_ROAD, _GAP_OF_NUMBER:
+        rows = np.flatnonzero(((gaps == gap) | (least == gap))[owner])
         near = plane.Grid(in_town[rows], ends[rows], gap, int(ends[0, 0])).neighbours()
         pairs.append((owner[rows[near[0]]], owner[rows[near[1]]]))
     street = plane.components(len(key), *pairs)
