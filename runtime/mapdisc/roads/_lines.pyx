@@ -16,9 +16,13 @@ cdef double span(Point a, Point b, double squeeze) noexcept nogil:
     return sqrt(north * north + east * east)
 
 
-cdef Point tail_of(const Block *leaf, uint32_t edge) noexcept nogil:
+cdef inline Point start_of(const Block *leaf, uint32_t edge) noexcept nogil:
     cdef uint32_t junction = value(leaf, EDGE_TAIL, edge)
     return Point(signed_value(leaf, JUNCTION_LAT, junction), signed_value(leaf, JUNCTION_LON, junction))
+
+
+cdef Point tail_of(const Block *leaf, uint32_t edge) noexcept nogil:
+    return start_of(leaf, edge)
 
 
 cdef double road_squeeze(const Block *leaf, uint32_t edge) noexcept nogil:
@@ -60,16 +64,17 @@ cdef class Line:
         cdef uint32_t shapes = value(leaf, SHAPE_COUNT, road), width = value(leaf, SHAPE_WIDTH, road)
         cdef uint64_t bit = arms_of(leaf)[edge_count(leaf) + road], mask = (<uint64_t>1 << width) - 1
         cdef const uint8_t *data = leaf.columns[<int>SHAPE_BITS].data
-        self.reserve(<size_t>shapes + 2)
+        if self.count + shapes + 2 > self.capacity:
+            self.reserve(<size_t>shapes + 2)
         cdef Py_ssize_t step = -1 if edge & 1 else 1
         cdef Point *out = self.points + self.count + (shapes + 1 if edge & 1 else 0)
-        cdef Point point = tail_of(leaf, 2 * road)
+        cdef Point point = start_of(leaf, 2 * road), last = start_of(leaf, 2 * road + 1)
         out[0] = point
         for index in range(shapes):
             point = Point(stepped(point.lat, data, bit, mask), stepped(point.lon, data, bit + width, mask))
             out[step * <Py_ssize_t>(index + 1)] = point
             bit += 2 * width
-        out[step * <Py_ssize_t>(shapes + 1)] = tail_of(leaf, 2 * road + 1)
+        out[step * <Py_ssize_t>(shapes + 1)] = last
         self.count += shapes + 2
         return 0
 

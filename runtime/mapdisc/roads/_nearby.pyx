@@ -1,15 +1,19 @@
 """Finds roads by position. The cell tree is the spatial index: a cell's block has a tiled box for each child."""
 
+cimport cython
 from libc.math cimport INFINITY, M_PI, atan2, fabs, fmod, rint, sqrt
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport free, realloc
 
 from mapdisc.roads._cells cimport (
-    DEEPEST_TREE, LEAF, child_count, child_of, edge_count, fetch_cell, flags_of, floor_of, is_own, signed_value,
-    value,
+    DEEPEST_TREE, LEAF, child_count, child_of, edge_count, fetch_cell, flags_of, floor_of, is_own, signed_value, value,
 )
 from mapdisc.roads._lines cimport Line, Point, road_squeeze, span, squeeze_at
 from mapdisc.storage._store cimport Account, Block, Ref, Store, damaged, let_go
-from mapdisc_formats.disc._layout cimport CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_TILES, CHILD_WEST, COARSE_BITS, TILES
+from mapdisc_formats.disc._layout cimport (
+    CHILD_EAST, CHILD_NORTH, CHILD_SOUTH, CHILD_TILES, CHILD_WEST, COARSE_BITS, EDGE_TAIL, JUNCTION_LAT, JUNCTION_LON,
+    SHAPE_COUNT, SHAPE_WIDTH, TILES,
+)
 
 from mapdisc.roads.model import Edge, Spot, wrapped
 from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
@@ -19,11 +23,18 @@ cdef extern from *:
     int trailing_zeros "__builtin_ctz"(unsigned int bits) noexcept nogil
 
 cdef double METRES_PER_UNIT = METRES_PER_DEGREE / UNITS_PER_DEGREE
+cdef object made = tuple.__new__  # far quicker than the constructor of a named tuple
 
 cdef struct Foot:  # of the perpendicular from the point on a line
     double squared_distance
     size_t segment
     double share
+
+cdef struct Near:  # a child or a road that may be within reach
+    double least  # of its squared distance
+    double off_centre
+    uint32_t index
+    bint is_tight  # `least` has been worked out from its tiles
 
 
 cdef inline double course(Point a, Point b, double squeeze) noexcept nogil:
@@ -35,11 +46,18 @@ cdef inline double gap(double position, double low, double size) noexcept nogil:
     return max(0.0, low - position - 1, position - low - size - 1)
 
 
+cdef inline double beside(double middle, double stray, double other) noexcept nogil:
+    """The same from 0 to what lies within `stray` of one position, or between there and another."""
+    cdef double low = min(middle - stray, other)
+    return gap(0, low, max(middle + stray, other) - low)
+
+
 cdef inline uint32_t tile_at(double position, double low, double size) noexcept nogil:
     """The nearest of a box's rows or columns."""
     return <uint32_t>min((position - low) / size, TILES - 1.0) if size > 0 and position > low else 0
 
 
+@cython.final
 cdef class Finder:
     """One search. Distances are in units of latitude, in a plane that touches the earth at the point."""
 
@@ -48,51 +66,81 @@ cdef class Finder:
     cdef double lat, lon, squeeze, reach, slack, heading, spread
     cdef uint32_t skipped
     cdef list found
+    cdef Near *near  # a stack, with a part for each cell that is being visited
+    cdef size_t capacity
 
-    cdef int visit(self, Ref ref, uint32_t floor, int depth) except -1:
+    def __dealloc__(self):
+        free(self.near)
+
+    cdef int reserve(self, uint64_t count) except -1:
+        cdef void *near
+        if count > self.capacity:
+            near = realloc(self.near, (count + 256) * sizeof(Near)) if count < 1 << 26 else NULL
+            if not near:
+                raise MemoryError
+            self.near, self.capacity = <Near *>near, count + 256
+        return 0
+
+    cdef int visit(self, Ref ref, uint32_t floor, int depth, size_t first) except -1:
+        """Visit the children, the nearest first. `first` is the free end of the stack."""
         let_go(self.store)
         cdef Block *cell = fetch_cell(self.store, ref)
-        cdef uint32_t child, road
-        cdef double distance
         if cell.kind == LEAF:
-            for road in range(edge_count(cell) // 2):
-                self.try_road(cell, road)
-            return 0
+            return self.try_leaf(cell, first)
         if depth > DEEPEST_TREE:
             damaged("the cells are nested too deeply")
-        near = []
+        cdef uint32_t child
+        cdef size_t at, end = first + child_count(cell)
+        self.reserve(end)
         for child in range(child_count(cell)):
-            distance = self.distance_to_box(cell, child)
-            if distance <= self.reach:
-                distance = self.distance_to_tiles(cell, child)
-                ref = child_of(cell, child)
-                below = floor_of(cell, child, floor)
-                near.append((distance, self.off_centre(cell, child), ref.address, ref.size, below))
-        near.sort()
-        for distance, _, address, size, floor in near:
-            if distance <= self.reach:
-                self.visit(Ref(address, size), floor, depth + 1)
+            self.near[first + child] = self.near_box(cell, child)
+        while first < end:
+            at = self.nearest(first, end)
+            if self.near[at].least > self.reach * self.reach:
+                break
+            cell, child = fetch_cell(self.store, ref), self.near[at].index
+            if self.near[at].is_tight:
+                end -= 1
+                self.near[at] = self.near[end]
+                self.visit(child_of(cell, child), floor_of(cell, child, floor), depth + 1, end)
+            else:
+                self.near[at].least, self.near[at].is_tight = self.to_tiles(cell, child), True
         return 0
+
+    cdef inline size_t nearest(self, size_t first, size_t end) noexcept:
+        """Of several boxes around the point, the one centred on it most likely has its road."""
+        cdef size_t at, best = first
+        for at in range(first + 1, end):
+            if self.near[at].least < self.near[best].least or (
+                self.near[at].least == self.near[best].least and self.near[at].off_centre < self.near[best].off_centre
+            ):
+                best = at
+        return best
 
     cdef inline double side(self, const Block *cell, int column, uint32_t child) noexcept:
         return <double>signed_value(cell, column, child) * (1 << COARSE_BITS)
 
-    cdef double distance_to_box(self, const Block *cell, uint32_t child) noexcept:
-        cdef double south = self.side(cell, CHILD_SOUTH, child), west = self.side(cell, CHILD_WEST, child)
-        cdef double north = gap(self.lat, south, self.side(cell, CHILD_NORTH, child) - south)
-        cdef double east = self.squeeze * gap(self.lon, west, self.side(cell, CHILD_EAST, child) - west)
-        return sqrt(north * north + east * east)
+    cdef inline Near near_box(self, const Block *cell, uint32_t child) noexcept:
+        cdef double south = self.side(cell, CHILD_SOUTH, child), height = self.side(cell, CHILD_NORTH, child) - south
+        cdef double west = self.side(cell, CHILD_WEST, child), width = self.side(cell, CHILD_EAST, child) - west
+        cdef double north = gap(self.lat, south, height), east = self.squeeze * gap(self.lon, west, width)
+        cdef double off = fabs(south + height / 2 - self.lat) + fabs(west + width / 2 - self.lon) * self.squeeze
+        return Near(north * north + east * east, off, child, False)
 
-    cdef double distance_to_tiles(self, const Block *cell, uint32_t child) noexcept:
-        """To the nearest of the tiles of a child's box that have a road."""
+    cdef double to_tiles(self, const Block *cell, uint32_t child) noexcept:
+        """The squared distance to the nearest of the tiles of a child's box that have a road."""
         cdef double south = self.side(cell, CHILD_SOUTH, child), west = self.side(cell, CHILD_WEST, child)
         cdef double height = (self.side(cell, CHILD_NORTH, child) - south) / <double>TILES
         cdef double width = (self.side(cell, CHILD_EAST, child) - west) / <double>TILES
-        cdef uint32_t row, marks, column, own = tile_at(self.lon, west, width)
+        cdef uint32_t turn, row, marks, column
+        cdef uint32_t own = tile_at(self.lon, west, width), own_row = tile_at(self.lat, south, height)
         cdef double north, east, least = INFINITY
-        for row in range(TILES):
+        for turn in range(TILES):
+            row = own_row ^ turn  # which takes the near rows first
             north = gap(self.lat, south + row * height, height)
             marks = value(cell, CHILD_TILES, child * TILES + row) if north * north < least else 0
+            if not marks:
+                continue
             # Only the nearest marks on either side of the point's own column can matter.
             east = INFINITY
             if marks >> own:
@@ -103,13 +151,32 @@ cdef class Finder:
                 east = min(east, gap(self.lon, west + column * width, width))
             east *= self.squeeze
             least = min(least, north * north + east * east)
-        return sqrt(least)
+        return least
 
-    cdef double off_centre(self, const Block *cell, uint32_t child) noexcept:
-        """Of several boxes around the point, the one centred on it most likely has its road."""
-        return fabs(self.side(cell, CHILD_SOUTH, child) + self.side(cell, CHILD_NORTH, child) - 2 * self.lat) + fabs(
-            self.side(cell, CHILD_WEST, child) + self.side(cell, CHILD_EAST, child) - 2 * self.lon
-        ) * self.squeeze
+    cdef int try_leaf(self, const Block *leaf, size_t first) except -1:
+        """Try the road that starts nearest, and then those whose shapes could come nearer."""
+        cdef uint32_t road, roads = edge_count(leaf) // 2, likeliest = 0
+        self.reserve(first + roads)
+        cdef Near *near = self.near + first
+        for road in range(roads):
+            near[road] = self.near_road(leaf, road)
+            if near[road].off_centre < near[likeliest].off_centre:
+                likeliest = road
+        self.try_road(leaf, likeliest)
+        for road in range(roads):
+            if near[road].least <= self.reach * self.reach and road != likeliest:
+                self.try_road(leaf, road)
+        return 0
+
+    cdef inline Near near_road(self, const Block *leaf, uint32_t road) noexcept:
+        """A shape strays from its first junction by no more than its steps can hold."""
+        cdef uint32_t tail = value(leaf, EDGE_TAIL, 2 * road), head = value(leaf, EDGE_TAIL, 2 * road + 1)
+        cdef double stray = 0.5 * value(leaf, SHAPE_COUNT, road) * (<uint64_t>1 << value(leaf, SHAPE_WIDTH, road))
+        cdef double y = signed_value(leaf, JUNCTION_LAT, tail) - self.lat
+        cdef double x = signed_value(leaf, JUNCTION_LON, tail) - self.lon
+        cdef double north = beside(y, stray, signed_value(leaf, JUNCTION_LAT, head) - self.lat)
+        cdef double east = beside(x, stray, signed_value(leaf, JUNCTION_LON, head) - self.lon) * self.squeeze
+        return Near(north * north + east * east, fabs(y) + fabs(x) * self.squeeze, road, True)
 
     cdef int try_road(self, const Block *leaf, uint32_t road) except -1:
         cdef uint32_t edge
@@ -165,17 +232,15 @@ cdef class Finder:
         cdef double fraction = before / total if total else foot.share, distance = sqrt(foot.squared_distance)
         cdef Point a = points[foot.segment], b = points[foot.segment + 1]
         self.reach = min(self.reach, distance + self.slack)
-        self.found.append((
-            distance,
-            leaf.ref.address,
-            leaf.ref.size,
-            edge,
+        cdef double lon = rint(a.lon + foot.share * (<double>b.lon - a.lon)) / 1e6
+        self.found.append(made(Spot, (
+            distance * METRES_PER_UNIT,
+            made(Edge, (leaf.ref.address, leaf.ref.size, edge)),
             1 - fraction if edge & 1 else fraction,
-            rint(a.lat + foot.share * (<double>b.lat - a.lat)) / 1e6,
-            rint(a.lon + foot.share * (<double>b.lon - a.lon)) / 1e6,
+            (rint(a.lat + foot.share * (<double>b.lat - a.lat)) / 1e6, lon if -180 <= lon <= 180 else wrapped(lon)),
             course(b, a, squeeze) if edge & 1 else course(a, b, squeeze),
             flags_of(leaf, edge),
-        ))
+        )))
         return 0
 
 
@@ -189,9 +254,5 @@ def find_spots(
     finder.reach, finder.slack = radius / METRES_PER_UNIT, slack / METRES_PER_UNIT
     finder.skipped, finder.heading, finder.spread = skipped, fmod(fmod(heading, 360) + 360, 360), spread
     with account:
-        finder.visit(Ref(root[0], root[1]), 0, 0)
-    return sorted([
-        Spot(distance * METRES_PER_UNIT, Edge(address, size, edge), fraction, (y, wrapped(x)), bearing, flags)
-        for distance, address, size, edge, fraction, y, x, bearing, flags in finder.found
-        if distance <= finder.reach
-    ])
+        finder.visit(Ref(root[0], root[1]), 0, 0, 0)
+    return sorted([spot for spot in finder.found if <double>(<tuple>spot)[0] <= finder.reach * METRES_PER_UNIT])

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport floor, sqrt
-from libc.stdint cimport UINT64_MAX
+from libc.stdint cimport UINT64_MAX, uint32_t
 from libc.stdlib cimport free, realloc
 
 from mapdisc.search._hops cimport Hop, along, push_hop, read_ahead
@@ -109,8 +109,9 @@ cdef class Path:
         """Replace the next hop by a piece, or by the hops inside its cell. An error leaves the path as it was."""
         cdef size_t below = self.pending.count - 1
         cdef Hop hop = self.pending.items[below]
-        let_go(self.store)
-        read_ahead(self.store, &self.pending, below)
+        if not self.count or hop.stretch.leaf.address != self.driven[self.count - 1].stretch.leaf.address:
+            let_go(self.store)
+            read_ahead(self.store, &self.pending, below)
         if not hop.is_route_edge:
             self.drive(&hop.stretch)
             self.pending.count = below
@@ -143,9 +144,8 @@ cdef class Path:
                     raise MemoryError
             self.driven, self.capacity = <Driven *>driven, min(2 * self.count + 256, <size_t>MOST_PIECES - 1)
         let_go(self.store)
-        cdef const Block *leaf = fetch_leaf(self.store, stretch.leaf, stretch.edge)
-        if stretch.previous != NO_EDGE:
-            fetch_leaf(self.store, stretch.leaf, stretch.previous)
+        cdef uint32_t highest = stretch.edge if stretch.previous == NO_EDGE else max(stretch.edge, stretch.previous)
+        cdef const Block *leaf = fetch_leaf(self.store, stretch.leaf, highest)
         cdef Detail detail
         cdef State state = self.state
         cdef double margin = state.clock - self.first_clock - state.duration
@@ -185,6 +185,7 @@ cdef class Path:
         cdef size_t index
         end = min(end, <size_t>self.unpack(end))
         with self.account, nogil:
+            line.reserve(3 * (end - min(first, end)))
             for index in range(first, end):
                 stretch = &self.driven[index].stretch
                 if stretch.start < stretch.end or (index + 1 == end and not line.count):
