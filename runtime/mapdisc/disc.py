@@ -21,23 +21,34 @@ if TYPE_CHECKING:
 
 
 def open(
-    path: str | os.PathLike[str], *, memory: int | str = "8MiB", medium: str = "sd", max_read: int | str | None = None
+    path: str | os.PathLike[str],
+    *,
+    memory: int | str = "8MiB",
+    medium: str = "sd",
+    max_read: int | str | None = None,
+    access: str = "auto",
 ) -> "Disc":
     """Open a disc.
 
     `memory` bounds its cache, labels and mapped pages together, and `max_read` the bytes that one query reads.
-    `medium` (cd, dvd or sd) only prices the reads, for `Route.stats`.
+    `medium` (cd, dvd or sd) only prices the reads, for `Route.stats`. `access` is mmap, read, or auto for the quicker.
     """
-    return Disc(path, memory=memory, medium=medium, max_read=max_read)
+    return Disc(path, memory=memory, medium=medium, max_read=max_read, access=access)
 
 
 class Disc:
     """Several threads may query one disc. They take turns, and so share its budget."""
 
     def __init__(
-        self, path: str | os.PathLike[str], *, memory: int | str, medium: str, max_read: int | str | None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        memory: int | str,
+        medium: str,
+        max_read: int | str | None,
+        access: str = "auto",
     ) -> None:
-        self._map = OpenMap(path, memory=memory, medium=medium, max_read=max_read)
+        self._map = OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access)
 
     def __enter__(self) -> Self:
         return self

@@ -58,18 +58,18 @@ def test_verify_finds_any_changed_byte(sample, tmp_path):
             os.pwrite(file.fileno(), data[offset : offset + 1], offset)
 
 
-@pytest.mark.parametrize("memory", ["8MiB", "180KiB"], ids=["mapped", "read"])
-def test_an_altered_disc_gives_the_right_route_or_says_so(sample, tmp_path, memory):
+@pytest.mark.parametrize("access", ["auto", "mmap", "read"])
+def test_an_altered_disc_gives_the_right_route_or_says_so(sample, tmp_path, access):
     data, _, pairs = sample
     path, rng, refused = tmp_path / "map.disc", random.Random(1), 0
     path.write_bytes(data)
-    expected = routes(path, pairs, memory=memory)
+    expected = routes(path, pairs, access=access)
     for _ in range(150):
         altered = bytearray(data)
         altered[rng.randrange(len(data))] ^= rng.randint(1, 255)
         path.write_bytes(altered)
         try:
-            assert routes(path, pairs, memory=memory) == expected
+            assert routes(path, pairs, access=access) == expected
         except mapdisc.DiscError:
             refused += 1
     assert refused
@@ -151,6 +151,7 @@ def uses(disc, start, end):
     yield lambda: whole(disc.route(start, end, depart="2026-03-02T07:30", beta=1, gamma=1))
     yield lambda: whole(disc.route(start, end, arrive="2026-03-02T08:30", avoid=["motorway"]))
     yield lambda: disc.matrix([start, end])
+    yield lambda: disc.matrix([start, end], depart="2026-03-02T07:30")
     yield lambda: disc.alternatives(start, end)
     yield lambda: disc.route(start, end, incidents=[mapdisc.Incident(end, delay=60)])
     yield lambda: list(survey.roads_in(volume, disc._map.request().account, everywhere, tolerance=5).roads())
@@ -165,7 +166,8 @@ def test_fuzzing_under_right_checksums_raises_only_our_errors(sample, tmp_path):
         rng, seed = random.Random(seed), seed + 1
         path.unlink(missing_ok=True)
         path.write_bytes(mutated(data, blocks, rng))
-        with contextlib.suppress(mapdisc.DiscError), mapdisc.open(path, memory=rng.choice(["8MiB", "180KiB"])) as disc:
+        opening = rng.choice([{}, {"memory": "180KiB"}, {"access": "mmap"}, {"access": "read"}])
+        with contextlib.suppress(mapdisc.DiscError), mapdisc.open(path, **opening) as disc:
             for use in uses(disc, *rng.choice(pairs)):
                 try:
                     use()

@@ -49,6 +49,7 @@ def command(
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
+    access: options.Access = "auto",
     format: Annotated[str, Option("--format", metavar="FORMAT", help="csv, json (lines), geojson or gpx.")] = "csv",
     plot: options.Plot = None,
     encoding: Annotated[
@@ -72,7 +73,7 @@ def command(
     source = "/dev/stdin" if pairs == "-" else pairs
     headings = {"from_lat": from_lat, "from_lon": from_lon, "to_lat": to_lat, "to_lon": to_lon, "depart": depart_column}
     with (
-        OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map,
+        OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access) as open_map,
         open_pairs(source, options.given(**headings), encoding) as table,
     ):
         has_times = any(column in table.columns for column in TIME_COLUMNS)

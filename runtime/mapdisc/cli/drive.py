@@ -32,6 +32,7 @@ def command(
     units: options.Units = "metric",
     memory: options.Memory = "8MiB",
     max_read: options.MaxRead = None,
+    access: options.Access = "auto",
 ) -> None:
     """Replay a track as a drive, printing the instructions and each re-plan.
 
@@ -44,7 +45,7 @@ def command(
     wishes: dict[str, Any] = options.given(
         by=by, avoid=avoid, depart=depart or first_time, beta=beta, gamma=gamma, incidents=incidents
     )
-    with mapdisc.open(path, memory=memory, max_read=max_read) as disc:
+    with mapdisc.open(path, memory=memory, max_read=max_read, access=access) as disc:
         trip = disc.trip(
             points[0].position, end, heading=points[0].heading, via=stops, language=language, units=units, **wishes
         )

@@ -52,6 +52,7 @@ Flat = Annotated[bool, Option("--flat", help="Search the roads alone, as a basel
 
 Memory = Annotated[str, Option("--memory", metavar="SIZE", help="The budget for cache, labels and mapped pages.")]
 Medium = Annotated[str, Option("--medium", metavar="MEDIUM", help="Price the reads for a cd, dvd or sd card.")]
+Access = Annotated[str, Option("--access", metavar="WAY", help="How to get at the disc: auto, mmap or read.")]
 MaxRead = Annotated[str | None, Option("--max-read", metavar="SIZE", help="The most that one query may read.")]
 Host = Annotated[str, Option("--host", metavar="HOST", help="0.0.0.0 lets other machines in.")]
 Port = Annotated[int, Option("--port", metavar="PORT", min=0, max=65535, help="0 picks a free one.")]

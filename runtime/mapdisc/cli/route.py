@@ -31,6 +31,7 @@ def command(
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
+    access: options.Access = "auto",
     format: Format = "text",
     plot: options.Plot = None,
 ) -> None:
@@ -43,7 +44,7 @@ def command(
         check_picture_path(plot)
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
     wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, language=language, units=units, **times)
-    with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map:
+    with OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access) as open_map:
         routes, attribution = plan(open_map, stops, alternatives, wishes), open_map.info()["attribution"]
         # A route is read lazily. All is read before anything is printed, so that a failure prints no half of it.
         if format == "text":

@@ -20,6 +20,7 @@ def command(
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
+    access: options.Access = "auto",
     max_viaroute_size: Annotated[int, _limit("--max-viaroute-size", "points of a route")] = 500,
     max_table_size: Annotated[int, _limit("--max-table-size", "rows and columns of a square table")] = 100,
     max_trip_size: Annotated[int, _limit("--max-trip-size", "stops of a trip")] = 100,
@@ -32,5 +33,8 @@ def command(
 
     sizes = max_viaroute_size, max_table_size, max_trip_size, max_nearest_size
     limits = Limits(*(size if size > 0 else _HIGHEST_LIMIT for size in sizes))
-    with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map, listen(host, port) as listener:
+    with (
+        OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access) as open_map,
+        listen(host, port) as listener,
+    ):
         Server(open_map, limits, lambda: announce(f"Serving {path}", listener)).serve_on(listener)

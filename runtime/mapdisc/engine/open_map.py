@@ -35,10 +35,11 @@ class OpenMap:
         memory: int | str = "8MiB",
         medium: str = "sd",
         max_read: int | str | None = None,
+        access: str = "auto",
     ) -> None:
         self._medium = medium_named(medium)
         self._max_read = None if max_read is None else parse_size(max_read, "max-read")
-        self._open_index: Index | None = Index(Volume(path, parse_size(memory, "memory")))
+        self._open_index: Index | None = Index(Volume(path, parse_size(memory, "memory"), access))
 
     def __enter__(self) -> Self:
         return self

@@ -12,6 +12,8 @@ from mapdisc_formats.disc.container import HEADER_SIZE, Ref, parse_header, parse
 from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import DiscError, InputError
 
+ACCESS = ("auto", "mmap", "read")
+
 _CHUNK = 1 << 18
 _FIELDS = {
     "junctions": int,
@@ -32,12 +34,14 @@ _FIELDS = {
 class Volume:
     """Opening reads the header and the metadata, and nothing that grows with the map."""
 
-    def __init__(self, path: str | os.PathLike[str], memory: int) -> None:
+    def __init__(self, path: str | os.PathLike[str], memory: int, access: str = "auto") -> None:
+        if access not in ACCESS:
+            raise InputError(f"unknown access {access!r:.60}; choose from {', '.join(ACCESS)}")
         self.path = os.fspath(path)
         try:
             descriptor = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
             try:
-                self._open(descriptor, memory)
+                self._open(descriptor, memory, access)
             finally:
                 os.close(descriptor)
         except OSError as error:
@@ -45,7 +49,7 @@ class Volume:
         except DiscError as error:
             raise DiscError(f"{self.path}: {error}") from None
 
-    def _open(self, descriptor: int, memory: int) -> None:
+    def _open(self, descriptor: int, memory: int, access: str) -> None:
         status = os.fstat(descriptor)
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"cannot read {self.path}: it is not a file")
@@ -61,7 +65,7 @@ class Volume:
             self._take_metadata(self.metadata)
         except (KeyError, TypeError, ValueError, OverflowError):
             raise DiscError("the disc is damaged: its metadata is malformed") from None
-        self.store = Store(descriptor, start, memory)
+        self.store = Store(descriptor, start, memory, access)
 
     def _take_metadata(self, metadata: dict[str, Any]) -> None:
         if not all(isinstance(metadata[name], kind) for name, kind in _FIELDS.items()):
