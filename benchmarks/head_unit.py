@@ -42,13 +42,17 @@ def least_budget(path, pairs):
 
 
 def cold_reads(path, pair):
-    """(reads, bytes) from opening the disc to the first step, and to all steps and geometry."""
+    """(reads, bytes) from opening the disc to the first step, to all geometry, and to all steps too."""
     with mapdisc.open(path) as disc:
         volume, route = disc._map.volume, disc.route(*pair)
         route.steps[0]
         first = route.stats
-        len(route.coordinates), len(route.steps)
-        return [(volume.opening_reads + s.reads, volume.opening_bytes + s.bytes_read) for s in (first, route.stats)]
+        len(route.steps), len(route.coordinates)
+    with mapdisc.open(path) as disc:
+        bare = disc.route(*pair)
+        len(bare.coordinates)
+    stages = first, bare.stats, route.stats
+    return [(volume.opening_reads + stats.reads, volume.opening_bytes + stats.bytes_read) for stats in stages]
 
 
 def process_seconds(path, pairs):
@@ -83,7 +87,8 @@ def measure(path, pairs, flat_pairs):
     for pair in pairs[:300]:
         with suppress(mapdisc.NoRoute):
             cold.append(cold_reads(path, pair))
-    for goal, counts in zip(("first step", "whole route"), zip(*cold, strict=True), strict=True):
+    goals = "first step", "whole route", "whole route and its steps"
+    for goal, counts in zip(goals, zip(*cold, strict=True), strict=True):
         reads, size = map(median, zip(*counts, strict=True))
         rows[f"From cold to the {goal}, median"] = f"{reads:.0f} reads, {size / 1024:,.0f} KiB"
         modelled = (median(medium.seconds(*count) for count in counts) for medium in MEDIA.values())
