@@ -6,21 +6,32 @@ Of several copies the highest version counts. An editor's change counts as newer
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets, newest_timestamp, scan_locations, scan_nodes, scan_ways
 from mapdisc_compiler.sources.osm.files import OsmFile
+from mapdisc_compiler.sources.osm.objects import (
+    Ids,
+    Nodes,
+    Relation,
+    Tags,
+    Ways,
+    decode_tags,
+    join_clipped,
+    locate,
+    parse_relation,
+)
 from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
+
+__all__ = ["Extracts", "Ids", "Nodes", "Relation", "Tags", "Ways", "decode_tags", "locate"]
 
 MAX_WAY_NODES = 100_000
 MAX_POINTS = 1_000_000_000
@@ -31,39 +42,6 @@ _SIGNS, _NODE_COUNT = _LAT, _LON = 4, 5
 _MEMBERS = 3  # of a relation, their number
 _RETAGGED = "extracts of different age: no road or restriction in the newest"
 _WITHOUT_IDS = "way without the ids of its nodes: joined where positions are equal"
-_GAP = np.iinfo(np.int64).min  # a node id that no file has
-
-Tags = dict[str, str]
-Ids = NDArray[np.int64]
-
-
-class Relation(NamedTuple):
-    id: int
-    tags: Tags
-    members: list[tuple[str, str, int]]  # role, "n", "w" or "r", id
-
-
-@dataclass
-class Ways:
-    id: Ids
-    tags: Ids  # the number of a tag set
-    signs: Ids
-    node_count: Ids
-    nodes: Ids  # of all ways in a row
-
-    def take(self, rows: Ids) -> "Ways":
-        count = self.node_count[rows]
-        places = ranges(offsets(self.node_count)[rows], count)
-        return Ways(self.id[rows], self.tags[rows], self.signs[rows], count, self.nodes[places])
-
-
-@dataclass
-class Nodes:
-    id: Ids
-    found: NDArray[np.bool_]
-    lat: NDArray[np.int32]
-    lon: NDArray[np.int32]
-    tags: NDArray[np.int32]
 
 
 class _Want(NamedTuple):
@@ -71,20 +49,6 @@ class _Want(NamedTuple):
     tags: TagSets
     and_tagged: bool
     tables: list[Ids]  # of each file, once read
-
-
-def decode_tags(text: bytes) -> Tags:
-    # Commas and equals signs inside a key or value are escaped, so the rest are separators.
-    parts = [_unescape(part) for part in text.decode(errors="replace").replace("=", ",").split(",")]
-    return dict(zip(parts[::2], map(str.strip, parts[1::2]), strict=False))
-
-
-def locate(ids: Ids, wanted: Ids) -> Ids:
-    """The place of each wanted id among the sorted `ids`, or -1."""
-    if not len(ids):
-        return np.full(len(wanted), -1)
-    places = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
-    return np.where(ids[places] == wanted, places, -1)
 
 
 class Extracts:
@@ -143,7 +107,7 @@ class Extracts:
                 node_lists.append(nodes)
                 lines += relation_lines
             tables.append(self._edited(file, "way", parts))
-            relations += map(_parse_relation, lines)
+            relations += map(parse_relation, lines)
             relation_tables.append(self._edited(file, "relation", [_relation_table(lines)]))
         for chunks in itertools.islice(self._node_chunks.values(), 0 if self._has_begun else 1):
             next(chunks)  # starts reading while the caller judges the ways
@@ -159,7 +123,7 @@ class Extracts:
         if len(self._edits) > 1:
             lost_ways, lost_relations = self._retagged(table[newest], relation_table[newest_relations])
             newest, newest_relations = newest[~lost_ways], newest_relations[~lost_relations]
-        return _join_clipped(ways, newest, twins), [relations[row] for row in newest_relations]
+        return join_clipped(ways, newest, twins), [relations[row] for row in newest_relations]
 
     def ways_by_id(self, ids: Ids, tags: TagSets, signs: TagSets) -> Ways:
         """Those of the ways with these sorted ids that the files have, whatever their tags. It costs a reading."""
@@ -177,7 +141,7 @@ class Extracts:
             tables.append(self._edited(file, "way", parts))
         table = np.concatenate(tables)
         ways = Ways(table[:, _ID], table[:, _TAGS], table[:, _SIGNS], table[:, _NODE_COUNT], np.concatenate(node_lists))
-        return _join_clipped(ways, *self._newest("way", table, lambda row: _tags(tags, ways.tags[row])))
+        return join_clipped(ways, *self._newest("way", table, lambda row: _tags(tags, ways.tags[row])))
 
     def _retagged(self, ways: Ids, relations: Ids) -> list[NDArray[np.bool_]]:
         """Which of these rows have a newer version that the first reading passed over, as no road or restriction.
@@ -300,36 +264,6 @@ class Extracts:
         self._findings.add("repaired", "copies of one version differ: first whole one used", _named(element, ids))
 
 
-def _join_clipped(ways: Ways, newest: Ids, twins: tuple[Ids, Ids]) -> Ways:
-    """The newest ways. Where extracts have each cut one way's node list at their border, the union of its pieces."""
-    kept, other = twins
-    first = offsets(ways.node_count)
-    checksum = np.diff(np.concatenate([[0], np.cumsum(ways.nodes)])[first]) if len(kept) else ways.node_count
-    differ = (ways.node_count[kept] != ways.node_count[other]) | (checksum[kept] != checksum[other])
-    joined: dict[int, list[int]] = {}
-    for row, copy in zip(kept[differ].tolist(), other[differ].tolist(), strict=True):
-        known = joined.get(row) or ways.nodes[first[row] : first[row + 1]].tolist()
-        joined[row] = _union(known, ways.nodes[first[copy] : first[copy + 1]].tolist())
-    if not joined:
-        return ways if np.array_equal(newest, np.arange(len(ways.id))) else ways.take(newest)
-    rows = np.arange(len(ways.id))
-    rows[list(joined)] = len(rows) + np.arange(len(joined))
-    ids, tags, signs = (np.concatenate([column, column[list(joined)]]) for column in (ways.id, ways.tags, ways.signs))
-    node_count = np.concatenate([ways.node_count, np.array([len(nodes) for nodes in joined.values()])])
-    all_nodes = np.concatenate([ways.nodes, *(np.array(nodes, np.int64) for nodes in joined.values())])
-    return Ways(ids, tags, signs, node_count, all_nodes).take(rows[newest])
-
-
-def _union(first: list[int], second: list[int]) -> list[int]:
-    """One node list with each step of both, once; _GAP stands between pieces that do not meet."""
-    if first and second and second[0] not in first:
-        first, second = second, first
-    nodes: list[int] = []
-    for tail, head in dict.fromkeys(itertools.chain(itertools.pairwise(first), itertools.pairwise(second))):
-        nodes += [head] if nodes and nodes[-1] == tail else [_GAP, tail, head]
-    return nodes[1:]
-
-
 def _check_limits(file: OsmFile, table: Ids, points: int) -> None:
     if len(too_long := table[table[:, _NODE_COUNT] > MAX_WAY_NODES, _ID]):
         raise InputError(f"{file.path}: way {too_long[0]} is past the limit of {MAX_WAY_NODES:,} nodes")
@@ -347,30 +281,6 @@ def _relation_table(lines: list[bytes]) -> Ids:
         [int(id_[1:]), int(version[1:]), seen == b"dD", rest.count(b"@"), 0, 0] for id_, version, seen, rest in heads
     ]
     return np.array(rows, np.int64).reshape(-1, 6)
-
-
-def _parse_relation(line: bytes) -> Relation:
-    fields = {field[:1]: field[1:] for field in line.split(b" ")}
-    members = (member.partition("@") for member in fields[b"M"].decode(errors="replace").split(",") if member)
-    return Relation(
-        int(fields[b"r"]),
-        decode_tags(fields[b"T"]),
-        [(_unescape(role).strip(), target[0], int(target[1:])) for target, _, role in members],
-    )
-
-
-def _unescape(text: str) -> str:
-    if "%" not in text:
-        return text
-    parts = text.split("%")  # every second one is a character's code
-    parts[1::2] = map(_character, parts[1::2])
-    return "".join(parts)
-
-
-@cache
-def _character(digits: str) -> str:
-    code = int(digits, 16)
-    return "\ufffd" if code > 0x10FFFF or 0xD800 <= code < 0xE000 else chr(code)
 
 
 def _named(element: str, ids: Ids) -> Iterable[str]:

@@ -181,12 +181,14 @@ def identify(path: Path) -> OsmFile | None:
         attribution = html.unescape(stated[1]) if stated and is_own else ATTRIBUTION
         timestamp = _stated_timestamp(r"""<(?:osm\b[^>]*\stimestamp|meta\b[^>]*\sosm_base)=["']([^"']+)""", text)
         if _is_overpass_xml(path, compression, text):
-            return OsmFile(path, "opl", "", attribution, timestamp, _convert(path, compression, is_json=False))
+            return OsmFile(
+                path, "opl", "", attribution, timestamp, _convert(path, compression, Answer(path), is_json=False)
+            )
         return OsmFile(path, "osm", compression, attribution, timestamp)
     # Before its elements, an answer has only plain values and one object of them.
     if re.match(r'\s*\{(?:[^{}\[\]]|\{[^{}\[\]]*\})*?"elements"\s*:\s*\[', text):
-        timestamp = _stated_timestamp(r'"timestamp_osm_base"\s*:\s*"([^"]+)', text)
-        return OsmFile(path, "opl", "", ATTRIBUTION, timestamp, _convert(path, compression, is_json=True))
+        converted = _convert(path, compression, answer := Answer(path), is_json=True)
+        return OsmFile(path, "opl", "", ATTRIBUTION, _stated_timestamp("(.+)", answer.timestamp), converted)
     return OsmFile(path, "opl", compression) if re.match(rb"[nwr]-?[0-9]+ [vdctiuTxNM]", head) else None
 
 
@@ -223,8 +225,7 @@ def _is_overpass_xml(path: Path, compression: str, head: str) -> bool:
     return False
 
 
-def _convert(path: Path, compression: str, *, is_json: bool) -> _Scratch:
-    answer = Answer(path)
+def _convert(path: Path, compression: str, answer: Answer, *, is_json: bool) -> _Scratch:
     try:
         with _open(path, compression) as file:
             if is_json:

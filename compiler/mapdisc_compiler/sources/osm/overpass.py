@@ -40,6 +40,7 @@ class Answer:
     """The objects of an answer, each once, with all that its copies say."""
 
     def __init__(self, path: Path) -> None:
+        self.timestamp = ""  # as the JSON form states it
         self._path = path
         self._objects: dict[str, dict[int, _Copy]] = {letter: {} for letter in "nwr"}
         self._seen = 0
@@ -60,6 +61,8 @@ class Answer:
                     self._add(text.value())
             elif (value := text.value()) and key == "remark":
                 self._remark(str(value))
+            elif key == "osm3s" and isinstance(value, dict):
+                self.timestamp = str(value.get("timestamp_osm_base", ""))
         if text.peek():
             self._refuse("more text follows the answer; give each answer as a file of its own")
 
@@ -106,11 +109,14 @@ class Answer:
     def _add(self, element: Element) -> None:
         self._seen += 1
         try:
-            if letter := _LETTERS.get(element["type"]):  # not an area, a count or a note
+            if letter := _LETTERS.get(element["type"].strip().lower()):  # not an area, a count or a note
                 body = self._members(element) if letter == "r" else _nodes(element) if letter == "w" else _at(element)
-                tags = ",".join(f"{_escaped(key)}={_escaped(value)}" for key, value in element.get("tags", {}).items())
-                moment = element["timestamp"] if _MOMENT.fullmatch(element.get("timestamp", "")) else ""
-                self._keep(letter, _whole(element["id"]), _Copy(_whole(element.get("version", 0)), moment, tags, body))
+                pairs = ((key, value) for key, value in (element.get("tags") or {}).items() if value is not None)
+                tags = ",".join(f"{_escaped(key)}={_escaped(value)}" for key, value in pairs)
+                moment = element["timestamp"] if _MOMENT.fullmatch(element.get("timestamp") or "") else ""
+                self._keep(
+                    letter, _whole(element["id"]), _Copy(_whole(element.get("version") or 0), moment, tags, body)
+                )
         except KeyError as error:
             self._refuse(f"element {self._seen:,} has no {error}")
         except InputError:
@@ -178,6 +184,8 @@ def _nodes(way: Element) -> str:
 
 
 def _whole(value: object) -> int:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1 << 53:
+        return int(value)
     if isinstance(value, bool) or not isinstance(value, int | str) or abs(int(value)) >= 1 << 62:
         raise ValueError
     return int(value)
@@ -187,9 +195,8 @@ def _escaped(text: object) -> str:
     """Converters write some values as numbers."""
     if isinstance(text, dict | list):
         raise TypeError
-    return _SPECIAL.sub(
-        lambda found: "\ufffd" if found[0] == "\0" or found[0] > "\x7f" else f"%{ord(found[0]):x}%", str(text)
-    )
+    plain = (text if isinstance(text, str) else json.dumps(text)).replace("\0", "")
+    return _SPECIAL.sub(lambda found: "\ufffd" if found[0] > "\x7f" else f"%{ord(found[0]):x}%", plain)
 
 
 class _JsonText:
