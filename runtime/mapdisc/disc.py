@@ -127,6 +127,17 @@ class Disc:
 
         return match_of(matched_parts(self._map.request(), checked_fixes(self._map, points, times)))
 
+    def reach(
+        self, start: Where, seconds: float | Iterable[float], *, reverse: bool = False, **options: Any
+    ) -> list[dict[str, Any]]:
+        """For each limit, the area that `route` reaches within it, as a GeoJSON Polygon or MultiPolygon.
+
+        With `reverse` it is the area from which `start` is reached. It takes the options of `route` but `via`.
+        """
+        from mapdisc.engine.reaching import reach
+
+        return reach(self._map, start, seconds, reverse=reverse, **options).areas
+
     def trip(self, start: Where, end: Where, *, heading: float | None = None, **options: Any) -> "Trip":
         """Plan a route and follow a car along it. It takes the options of `route`; `heading` is the car's."""
         from mapdisc.driving.trip import Trip

@@ -153,6 +153,8 @@ def uses(disc, start, end):
     yield lambda: disc.matrix([start, end])
     yield lambda: disc.matrix([start, end], depart="2026-03-02T07:30")
     yield lambda: disc.alternatives(start, end)
+    yield lambda: disc.reach(start, [60])
+    yield lambda: disc.reach(end, [90], reverse=True, by="fewer-motorways", arrive="2026-03-02T08:30")
     yield lambda: disc.route(start, end, incidents=[mapdisc.Incident(end, delay=60)])
     yield lambda: list(survey.roads_in(volume, disc._map.request().account, everywhere, tolerance=5).roads())
     yield lambda: list(survey.cells_in(volume, disc._map.request().account, everywhere, 2))

@@ -126,6 +126,18 @@ def test_alternatives_that_come_late_do_not_pass_for_the_new_answer(browser, tow
         expect(settled(page).locator("#steps li").first).to_contain_text("Head east")
 
 
+def test_the_reach_of_the_start_is_shaded(browser, town):
+    with visiting(browser, town, "A") as page:
+        shares = []
+        for side, minutes in ("", None), ("start", "2"), ("start", "9"), ("end", "9"):
+            page.select_option("#reach", side)
+            if minutes:
+                page.fill("#reach-minutes", minutes)
+            expect(page.locator("#reach")).to_have_attribute("aria-busy", "false")
+            shares.append(settled(page).evaluate(COUNT_PIXELS, GROUND))
+        assert shares[3] == shares[0] > shares[1] + 1000 > shares[2] + 2000
+
+
 def test_the_switch_shows_the_cells_that_were_opened(browser, town):
     with visiting(browser, town, "AI") as page:
         plain = page.evaluate(COUNT_PIXELS, GROUND)

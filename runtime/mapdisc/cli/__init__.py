@@ -24,6 +24,7 @@ _COMMANDS = (
     "find",
     "route",
     "batch",
+    "reach",
     "day",
     "drive",
     "match",

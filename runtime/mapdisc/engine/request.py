@@ -48,7 +48,7 @@ class Request:
         return Resolver(self.planner)
 
     def plan(self, wishes: Wishes, stops: list[Stop], incidents: "Incidents | None" = None) -> Plan:
-        wishes, traffic = self._in_zones(wishes, stops, stops), self._traffic(incidents)
+        wishes, traffic = self.in_zones(wishes, stops, stops), self.traffic(incidents)
         journey = plan_query(self.planner, wishes.query, wishes.due, stops, traffic.complete)
         return self.adopt(wishes, journey, traffic.remarks)
 
@@ -74,20 +74,20 @@ class Request:
         barred: int = 0,
     ) -> Matrix:
         """`barred` are flags among the avoided ones: a route that cannot do without them counts as none."""
-        wishes, complete = self._in_zones(wishes, starts, ends), self._traffic(incidents).complete
+        wishes, complete = self.in_zones(wishes, starts, ends), self.traffic(incidents).complete
         search = MatrixSearch(self.planner, wishes.query, wishes.due, complete, has_distances, barred, self.checkpoint)
         return search.between(starts, ends)
 
-    def _in_zones(self, wishes: Wishes, starts: Sequence[Stop], ends: Sequence[Stop]) -> Wishes:
+    def in_zones(self, wishes: Wishes, starts: Sequence[Stop], ends: Sequence[Stop]) -> Wishes:
         if not (self.volume.has("zones") and (wishes.depart or wishes.arrive) and starts and ends):
             return wishes
         return wishes.between(*(self.planner.zone_at(stop.spots[0].point) for stop in (starts[0], ends[-1])))
 
-    def _traffic(self, incidents: "Incidents | None") -> "_Traffic":
-        return _Traffic(self, None if incidents is None else self._board(), incidents)
+    def traffic(self, incidents: "Incidents | None") -> "Traffic":
+        return Traffic(self, None if incidents is None else self._board(), incidents)
 
 
-class _Traffic:
+class Traffic:
     """Completes queries with the incidents in force at their departure, and keeps what there is to say of them."""
 
     def __init__(self, request: Request, board: "Board | None", incidents: "Incidents | None") -> None:

@@ -17,6 +17,7 @@ from starlette.routing import Route
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.server import nominatim, page, vector_tiles
 from mapdisc.server.limits import Limits
+from mapdisc.server.reach import reach
 from mapdisc.server.request import Refusal, json_object, read_body, read_url
 from mapdisc.server.services import Service
 from mapdisc.server.tables import Rows, chunks, spelled
@@ -163,6 +164,7 @@ def create_app(worker: Worker, more: Sequence[Route] = (), front_page: str = "in
         Route("/tiles.json", tile_json),
         Route("/tiles/{z}/{x}/{y}.pbf", tile),
         *(Route(f"/page/{answer.__name__}", for_the_page(answer), methods=["POST"]) for answer in page.ANSWERS),
+        Route("/page/reach", for_the_page(reach), methods=["POST"]),
         *(Route(path, geocoder) for path in nominatim.PATHS),
         Route("/{path:path}", osrm, methods=_METHODS),
     ]

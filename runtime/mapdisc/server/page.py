@@ -121,7 +121,7 @@ def address(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
         return record(request.resolver.place_at(checked_point(asked.get("point"))))
 
 
-def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
+def wishes_asked(asked: Mapping[str, Any]) -> dict[str, Any]:
     closures, avoid = asked.get("closures", []), asked.get("avoid", [])
     if not isinstance(closures, list) or len(closures) > _MOST_CLOSURES:
         raise InputError(f"closures are a list of at most {_MOST_CLOSURES} points")
@@ -129,6 +129,11 @@ def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
         raise InputError("avoid is a list of names")
     wishes = {name: asked[name] for name in _WISHES if name in asked}
     wishes["incidents"] = [Incident(checked_point(point), closed=True) for point in closures] or None
+    return wishes
+
+
+def routes(open_map: OpenMap, asked: Mapping[str, Any]) -> Json:
+    wishes = wishes_asked(asked)
     start, end = _end(asked.get("start")), _end(asked.get("end"))
     found = open_map.plans([start, end], _MOST_ROUTES if asked.get("alternatives") else 1, **wishes)
     written, used = [_route(plan) for plan in found], stats(Route(found[0]))

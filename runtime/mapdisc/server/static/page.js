@@ -3,6 +3,7 @@
 import * as overlay from "./overlay.js";
 import { density } from "./paint.js";
 import * as panel from "./panel.js";
+import { Reach } from "./reach.js";
 import { PlaceField } from "./search.js";
 import { ask, oneAtATime } from "./server.js";
 import { Tiles } from "./tiles.js";
@@ -22,6 +23,10 @@ const about = await ask("about").catch((error) => (showError(error), Promise.rej
 const state = { start: null, end: null, routes: [], chosen: null, step: null, closures: [], cells: [], opened: [] };
 const view = new View($("canvas"), about.bounds, { onMove: () => (redraw(), tiles.level && loadCells()), onTap });
 const tiles = new Tiles(about, redraw, showError);
+const reach = new Reach(
+  () => ({ start: state.start, end: state.end, closures: state.closures.map(({ point }) => point), ...panel.readWishes() }),
+  { onChange: redraw, onError: showError },
+);
 const fields = Object.fromEntries(ENDS.map((name) => [name, makeField(name)]));
 const placeAt = new WeakMap(); // the place that an end's point was taken from
 let isFramePending = false;
@@ -74,6 +79,7 @@ function drawFrame() {
   Object.assign(context, { fillStyle: tiles.colours.ground }).fillRect(0, 0, view.width, view.height);
   const names = tiles.draw(context, view);
   if (tiles.level) overlay.drawCells(context, view, state.cells, openedOnLevel());
+  reach.draw(context, view);
   overlay.drawRoutes(context, view, state.routes, state.chosen);
   overlay.drawNames(context, view, names, tiles.colours);
   overlay.drawClosures(context, view, state.closures);
@@ -153,6 +159,7 @@ function plan() {
   panel.readWishes();
   redraw();
   planOptimum();
+  reach.load();
   remember();
   nameEnds();
 }

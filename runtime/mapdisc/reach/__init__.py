@@ -1,0 +1,1 @@
+"""The area that can be reached from a place in some time, or from which it can."""

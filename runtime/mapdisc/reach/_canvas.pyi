@@ -1,0 +1,2 @@
+class Canvas:
+    """Only kernels draw on it; see _canvas.pxd."""
