@@ -6,9 +6,12 @@ The maps are read with pyosmium, and nothing of the compiler's. Queries are draw
 settlements, named destinations and crossings, each once, as far as a map has them. A result is right if it has the
 name (for an address, the street and number) and lies within 100 m of an object that the query describes. Typed
 sloppily, a query is in lower case and without accents, and lacks one letter, drawn from all its letters.
+
+visitors.csv has queries as a visitor might type them, written and labelled by a model.
 """
 
 import argparse
+import csv
 import itertools
 import math
 import random
@@ -104,6 +107,13 @@ def measure(path, disc, count, shows_misses):
     return len(drawn), clean / len(drawn), rough / len(drawn)
 
 
+def visitors(name, disc):
+    """Whether the first result's label has what was meant, for each query of visitors.csv on this map."""
+    with Path(__file__).with_name("visitors.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["map"] == name]
+    return {row["query"]: any(row["meant"] in place.label for place in disc.find(row["query"])[:1]) for row in rows}
+
+
 def bytes_per_house(path, disc, scratch):
     """What the index grows by for each house number after the first of its street."""
     streets = set()
@@ -130,6 +140,7 @@ def main():
     parser.add_argument("--house-bytes", action="store_true", help="also what a further house number takes")
     options = parser.parse_args()
     print("| Map | Queries | Clean, first | Sloppy, first three |\n|---|--:|--:|--:|")
+    typed = {}
     with tempfile.TemporaryDirectory() as scratch:
         for path in options.maps:
             name = path.name.partition(".")[0]
@@ -137,6 +148,7 @@ def main():
                 mapdisc_compiler.compile(path, target)
             with mapdisc.open(target) as disc:
                 count, clean, rough = measure(path, disc, options.queries, options.misses)
+                typed |= visitors(name, disc)
             print(f"| {name} | {count} | {100 * clean:.1f} % | {100 * rough:.1f} % |", flush=True)
             if options.house_bytes:
                 with mapdisc.open(target) as disc:
@@ -145,6 +157,8 @@ def main():
                             *bytes_per_house(path, disc, Path(scratch))
                         )
                     )
+    missed = [query for query, is_found in typed.items() if not is_found]
+    print(f"\nOf {len(typed)} queries as a visitor types them, {len(typed) - len(missed)} are right; missed: {missed}")
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ NODES = {
     "U": "place=town, name=Easton, name:ru=Истон",
     "V": "place=village, name=Farley",
     "a": HOUSE.format("High Street", "12") + ", addr:postcode=1234 AB",
-    "b": HOUSE.format("High Street", "12A;14-18"),
+    "b": HOUSE.format("High Street", "12A;14-18;C3"),
     "c": HOUSE.format("High Street", "7"),
     "i": HOUSE.format("5th Avenue", "350"),  # though High Street is nearer
     "j": "amenity=fuel, brand=Esso",

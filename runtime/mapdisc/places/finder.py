@@ -116,10 +116,12 @@ def _readings(index: PlaceIndex, text: str, typed: list[str], near: Point | None
         found = by_kind(index, kind, near, limit, spare=3)
         if len(index.read) + 3 <= index.allowance:
             found += by_name(index, Terms(_without_nearest(typed), index), near, limit)
-        # What has the very word as its name, and is of another kind, is not hidden by all of this kind.
-        return [
-            one._replace(score=2) if one.fit > 0.99 and one.place.kind in (*AREAS, "street") else one for one in found
-        ]
+        # What has the very word as its name is not hidden by all of that kind: a town comes first, a shop second.
+        namesake = min((one for one in found if one.fit > 0.99 and not one.is_by_kind), key=_order, default=None)
+        if namesake and found[0].is_by_kind and namesake.place.kind != kind:
+            is_first = namesake.place.kind in (*AREAS, "street")
+            found.append(namesake._replace(score=found[0].score + (0.1 if is_first else -0.00005 - 2 * _EXACT)))
+        return found
     # Names have these signs too, but an ampersand mostly stands between two streets.
     sides = [words(side) for side in re.split("[&\uff06]" if "&" in text else "[/+@\u00d7\uff06]", text)]
     cuts = [(sides[0], sides[1])] if len(sides) == 2 else []

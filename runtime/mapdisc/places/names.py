@@ -45,7 +45,8 @@ def estimates(index: PlaceIndex, terms: Terms, near: Point | None, most: int) ->
                 terms = Terms(anew, index, is_open=terms[-1].is_last)
                 continue
             costs, reads = [cost_of_lacking(term) for term in terms], max(_LIST_READS, index.allowance - 4)
-            leading = sum(term.bits for term in terms if term.weight > FILLER_WEIGHT or term.is_last) or 1
+            least = FILLER_WEIGHT if any(term.weight == 1 for term in terms) else 0
+            leading = sum(term.bits for term in terms if term.weight > least or term.is_last)
             found = candidates.best(costs, leading, _COVERAGE, most, reads)
             # A slip may have made another word of the map.
             lacking = ~(found[0][2] | found[0][3]) if found else -1
@@ -121,6 +122,10 @@ def _results(index: PlaceIndex, record: Record, fit: Fit, terms: Terms, near: Po
         yield found(house_of(index, record, houses[0]) if houses and not cost else place_of(index, record, fit.name), 0)
         return
     wanted, houses, cost = _houses(index, record, fit.number)
+    before = terms[max(fit.number[0].at - 1, 0)]
+    if cost and len(before.word) == 1 and before.may_vary:  # as A2
+        lettered = [one for one in _houses_of(index, record, "") if number_key(one.number) == before.word + wanted]
+        houses, cost = (lettered, 0) if lettered else (houses, cost)
     note = f"The map has no number {wanted.upper()} in {record.names[0]}" * (cost >= _OTHER_LETTER)
     for house in houses:
         is_said = any(word in terms.words for word in words(f"{house.postcode} {house.city}"))
@@ -129,11 +134,14 @@ def _results(index: PlaceIndex, record: Record, fit: Fit, terms: Terms, near: Po
         yield found(place_of(index, record, fit.name, note), cost)
 
 
+def _houses_of(index: PlaceIndex, street: Record, containing: str) -> list[House]:
+    return index.sheet(street.id >> SHEET_BITS).houses(street.id % (1 << SHEET_BITS), containing)
+
+
 def _houses(index: PlaceIndex, street: Record, number: list[Term]) -> tuple[str, list[House], float]:
     """The number that was asked for, the houses that have it or else one that comes close, and what that costs."""
-    sheet, row = index.sheet(street.id >> SHEET_BITS), street.id % (1 << SHEET_BITS)
     digits = re.split("[^0-9]", number[0].word)[0]
-    keyed = [(number_key(house.number), house) for house in sheet.houses(row, digits)]
+    keyed = [(number_key(house.number), house) for house in _houses_of(index, street, digits)]
     wanted = [number_key(" ".join(term.word for term in number[:count])) for count in range(len(number), 0, -1)]
     if len(number) > 1 and len(number[1].word) == 1 and not number[1].is_number:
         wanted.pop()  # 12 C is not 12
@@ -142,7 +150,8 @@ def _houses(index: PlaceIndex, street: Record, number: list[Term]) -> tuple[str,
             return key, houses, 0.01 * min(left_out, 3)
     if wanted[-1].isdigit() and len(digits) < 10:
         ranges = (
-            (re.fullmatch("([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})", house.number), house) for house in sheet.houses(row)
+            (re.fullmatch("([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})", house.number), house)
+            for house in _houses_of(index, street, "")
         )
         for ends, house in ranges:
             if ends and int(digits) in range(int(ends[1]), int(ends[2]) + 1, 2 - (int(ends[2]) - int(ends[1])) % 2):
