@@ -1,15 +1,18 @@
 """Writes a map again as a MultiNet delivery with speed patterns, and measures its disc.
 
-    python benchmarks/delivery.py MAP WORK_DIR --weeks 200000 [--trips 200] [--flat 20]
+    python benchmarks/delivery.py MAP WORK_DIR --weeks 200000 [--trips 200] [--flat 20] [--direct]
 
 The delivery has the shape of a real one: 293 day patterns of 288 samples, and a week of them for 85 % of the open
 edges. Unlike in a real one, nothing is alike: each week draws its seven patterns, and each edge its week.
-WORK_DIR keeps the tables and the discs, and whatever is already there is used again.
+WORK_DIR keeps the tables and the discs, and whatever is already there is used again. `--direct` gives the same patterns
+straight to the roads of MAP, which saves the minutes that a country takes to be written and read as tables.
 """
 
 import argparse
+import json
 import random
 import time
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import fmean, median
@@ -20,7 +23,9 @@ import shapefile
 import mapdisc
 import mapdisc_compiler
 from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.pipeline import compile_graph, cores
 from mapdisc_compiler.sources import read_map
+from mapdisc_compiler.speeds import NO_PROFILE, Days, RoadProfiles, Weeks
 from mapdisc_compiler.vehicle import load_vehicle
 
 PATTERNS, SAMPLES, COVERED = 293, 288, 0.85
@@ -66,8 +71,8 @@ def lines_of(graph):
         yield (np.vstack([ends[tail], shapes[first:end], ends[head]]) / 1e6).tolist()
 
 
-def write_delivery(source, folder, count):
-    graph, rng = read_map([source], load_vehicle(), Findings()), np.random.default_rng(0)
+def write_delivery(graph, folder, count):
+    rng = np.random.default_rng(0)
     whole, real = ("N", 15), ("N", 6, 1)
     percents = day_patterns(rng).tolist()
     samples = ((number + 1, 300 * slot, day[slot]) for number, day in enumerate(percents) for slot in range(SAMPLES))
@@ -93,13 +98,24 @@ def write_delivery(source, folder, count):
     save(folder / "nw", columns | {"ONEWAY": ("C", 2), "KPH": ("N", 3), "NAME": ("C", 60)}, roads, lines_of(graph))
 
 
+def compile_directly(graph, folder, count, jobs):
+    rng, ones = np.random.default_rng(0), np.ones(count)
+    days = Days.of([(300 * np.arange(SAMPLES), day, np.full(SAMPLES, -1.0)) for day in day_patterns(rng)])
+    patterns, edges, week = draw_weeks(graph, count, rng)
+    weeks = Weeks(
+        days, np.roll(patterns, -1, axis=1).astype(np.int32), ones > 0, list(map(str, range(count))), ones, ones
+    )
+    of_edge = np.full(len(graph.duration), NO_PROFILE, np.int32)
+    of_edge[edges] = week
+    for name, profiles in {"timed": RoadProfiles(weeks, of_edge), "static": None}.items():
+        with (folder / f"{name}.disc").open("wb") as file:
+            compile_graph(replace(graph, profiles=profiles), file, jobs=jobs or cores())
+
+
 def trips(folder, count):
-    """Between the starts of random links, at any time of the week."""
-    rng = random.Random(0)
-    with shapefile.Reader(folder / "nw") as links:
-        for _ in range(count):
-            ends = [links.shape(rng.randrange(len(links))).points[0][::-1] for _ in range(2)]
-            yield *ends, MONDAY + timedelta(minutes=rng.randrange(7 * 1440))
+    """Between random junctions, at any time of the week."""
+    rng, points = random.Random(0), json.loads((folder / "points.json").read_text())
+    return [(*rng.sample(points, 2), MONDAY + timedelta(minutes=rng.randrange(7 * 1440))) for _ in range(count)]
 
 
 def measure(folder, count, flat_count):
@@ -120,6 +136,7 @@ def measure(folder, count, flat_count):
             excess.append(route.duration / max(flat.route(start, end, depart=depart, flat=True).duration, 0.1) - 1)
     info, plain = timed.info(), static.info()
     print(f"{info['junctions']:,} junctions, {info['road_profiles']:,} weeks of {info['day_patterns']} days")
+    print(f"{info['profiles']:,} profiles of route edges, with a slack of {info['slack']} s")
     print(f"disc {info['bytes'] / MIB:.2f} MiB, {info['bytes'] / plain['bytes']:.2f} x the static one")
     for name in ("road-profiles", "route-profiles", "cells"):
         print(f"  {name} {(info['sections'][name] - plain['sections'].get(name, 0)) / MIB:+.2f} MiB")
@@ -136,12 +153,19 @@ def main():
     parser.add_argument("--weeks", type=int, default=2826)
     parser.add_argument("--trips", type=int, default=200)
     parser.add_argument("--flat", type=int, default=20, help="how many of the trips to compare with the flat search")
+    parser.add_argument("--direct", action="store_true")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     folder = arguments.folder
     folder.mkdir(parents=True, exist_ok=True)
-    if not (folder / "nw.shp").exists():
-        write_delivery(arguments.map, folder, arguments.weeks)
+    if not (folder / "points.json").exists():
+        graph = read_map([arguments.map], load_vehicle(), Findings())
+        if arguments.direct:
+            compile_directly(graph, folder, arguments.weeks, arguments.jobs)
+        else:
+            write_delivery(graph, folder, arguments.weeks)
+        points = np.random.default_rng(0).choice(np.column_stack([graph.lat, graph.lon]) / 1e6, 2000)
+        (folder / "points.json").write_text(json.dumps(points.tolist()))
     for name, tables in {"static": ["nw.shp"], "timed": ["nw.shp", "hspr.dbf", "hsnp.dbf"]}.items():
         if not (disc := folder / f"{name}.disc").exists():
             mapdisc_compiler.compile([folder / table for table in tables], disc, jobs=arguments.jobs)
