@@ -120,6 +120,18 @@ def test_an_overpass_answer_gives_the_same_map(town, write, geometry):
     assert read.graph.origin.date == datetime(2025, 7, 2, 10, 17, 26, tzinfo=UTC)
 
 
+@pytest.mark.parametrize("write", [as_json, as_xml])
+def test_a_deleted_way_of_an_answer_is_left_out(town, write):
+    elements = [{**each, "visible": "false"} if each["id"] == 3 else each for each in elements_of(town)]
+    read = Read(saved(town.parent, write(elements)))
+    assert read.reported("deleted") == ["way/3"] and 3 not in read.graph.way_id
+
+
+def test_a_copy_without_a_version_makes_no_history_file(town):
+    text = re.sub(r'(<node id="65") version="1"(.*)', r"\g<0>\1\2", town.read_text())
+    assert facts(Read(saved(town.parent, text))) == facts(Read(town))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gzip"])
 def test_json_as_windows_saves_it_and_in_many_chunks(town, encoding, monkeypatch):
     monkeypatch.setattr(overpass, "_CHUNK", 7)

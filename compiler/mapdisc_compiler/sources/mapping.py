@@ -6,6 +6,7 @@ import re
 import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -88,6 +89,7 @@ class Mapping:
         return layouts
 
 
+@lru_cache(1 << 14)
 def code_key(text: str) -> str:
     """A code without its letter case, and `2.0` as `2`."""
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", keyword(text))

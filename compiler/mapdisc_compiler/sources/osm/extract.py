@@ -221,6 +221,7 @@ class Extracts:
         table = np.concatenate([np.empty((0, 6), np.int64), *(part.reshape(-1, 6) for part in parts)])
         if (np.diff(table[:, _ID]) <= 0).any():
             order = np.argsort(table[:, _ID], kind="stable")
+            order = order[table[order, _VERSION] > 0]  # Overpass also prints copies without a version
             if ((np.diff(table[order, _ID]) == 0) & (np.diff(table[order, _VERSION]) != 0)).any():
                 raise file.history_error()
         table[:, _VERSION] *= 2

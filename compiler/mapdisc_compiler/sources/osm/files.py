@@ -33,7 +33,7 @@ MAX_LINE_BYTES = 16 << 20  # one object as text; a way of the most nodes that OS
 
 _CHUNK_BYTES = 1 << 20
 _SMALL_ANSWER_BYTES = 16 << 20
-_ONLY_OVERPASS = (b"<nd lat=", b"<center ", b"</member>", b"<area ", b"<count ", b"<action ")
+_ONLY_OVERPASS = re.compile(rb"<(?:nd lat=|center |area |count |action |member[^<>/]*>\s*<nd)")
 _UNREADABLE = (OSError, EOFError, zlib.error, expat.ExpatError)
 _HISTORY = "is an OSM history file; reduce it to one moment first, for example with `osmium time-filter`"
 _CHANGE = "is an OSM change file; apply it to a map first, for example with `osmium apply-changes`"
@@ -215,12 +215,12 @@ def _stated_timestamp(pattern: str, text: str) -> str:
 def _is_overpass_xml(path: Path, compression: str, head: str) -> bool:
     """A large answer is left to libosmium, which is faster, unless it has what only Overpass writes."""
     if not re.search(r"""<osm\b[^>]*\sgenerator=["']Overpass""", head):
-        return any(mark.decode() in head for mark in _ONLY_OVERPASS)
+        return bool(_ONLY_OVERPASS.search(head.encode()))
     if path.stat().st_size < _SMALL_ANSWER_BYTES:
         return True
     with contextlib.suppress(*_UNREADABLE), _open(path, compression) as file:
         while chunk := (file.read(_CHUNK_BYTES) + file.readline(_CHUNK_BYTES)).replace(b"\0", b""):
-            if any(mark in chunk for mark in _ONLY_OVERPASS):
+            if _ONLY_OVERPASS.search(chunk):
                 return True
     return False
 

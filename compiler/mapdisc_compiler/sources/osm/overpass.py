@@ -43,13 +43,15 @@ class Answer:
         self.timestamp = ""  # as the JSON form states it
         self._path = path
         self._objects: dict[str, dict[int, _Copy]] = {letter: {} for letter in "nwr"}
-        self._seen = 0
+        self._deleted: set[tuple[str, int]] = set()
+        self._seen = self._mark = 0  # elements so far, and the byte of XML at which the last one ended
 
     def write(self, file: IO[bytes]) -> None:
         for letter, objects in self._objects.items():
             for number in sorted(objects):
                 version, timestamp, tags, body = objects[number]
-                file.write(f"{letter}{number} v{version} t{timestamp} T{tags} {body}\n".encode())
+                state = "D" if (letter, number) in self._deleted else "V"
+                file.write(f"{letter}{number} v{version} d{state} t{timestamp} T{tags} {body}\n".encode())
 
     def read_json(self, read: Callable[[int], str]) -> None:
         text = _JsonText(read, self._refuse)
@@ -93,7 +95,7 @@ class Answer:
                 remark.clear()
                 self._mark = parser.CurrentByteIndex
 
-        parser, self._mark = expat.ParserCreate(), 0
+        parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = start, end
         parser.EntityDeclHandler = lambda *_: self._refuse("XML entities are not supported")
         while chunk := file.read(_CHUNK):
@@ -117,6 +119,8 @@ class Answer:
                 self._keep(
                     letter, _whole(element["id"]), _Copy(_whole(element.get("version") or 0), moment, tags, body)
                 )
+                if element.get("visible") in (False, "false") or element.get("action") == "delete":
+                    self._deleted.add((letter, _whole(element["id"])))
         except KeyError as error:
             self._refuse(f"element {self._seen:,} has no {error}")
         except InputError:
