@@ -14,8 +14,8 @@ from mapdisc_formats.disc._guide_layout import BarredKind, GuideColumn
 from mapdisc_formats.disc.guidance import Look
 from mapdisc_formats.disc.roads import Flag, Signs
 
-# A road of this reach carries routes through a far larger area than one block of texts covers.
-THROUGH_REACH = 4
+# A road of this reach carries routes through a larger area than one block of texts covers.
+THROUGH_REACH = 3
 
 _KINDS = {
     Flag.SERVICE_ROAD: BarredKind.BARRED_SERVICE_ROAD,
