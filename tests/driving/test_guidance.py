@@ -6,39 +6,9 @@ from itertools import pairwise
 import pytest
 
 import mapdisc
-import mapdisc_compiler
-from drawing import draw, restriction
+from drawing import restriction
+from guiding import DUAL, ENGLAND, MOTORWAY, RAMP, RING, said
 from random_maps import random_map, write_map
-
-MOTORWAY = "highway=motorway, oneway=yes"
-RAMP = "highway=motorway_link, oneway=yes"
-DUAL = "highway=primary, oneway=yes, name=Avenue"
-RING = "highway=secondary, junction=roundabout"
-ENGLAND = (52.0, -1.0)
-
-
-@pytest.fixture
-def drive(tmp_path):
-    """Compiles a drawing, and returns a function from the letters of the stops to their route."""
-
-    def compiled(*drawing, **options):
-        at = draw(tmp_path / "map.osm", *drawing, **options)
-        mapdisc_compiler.compile([tmp_path / "map.osm"], tmp_path / "map.disc", jobs=1)
-
-        def route(letters, **wishes):
-            start, *via, end = (at[letter] for letter in letters)
-            with mapdisc.open(tmp_path / "map.disc") as disc:
-                return disc.route(start, end, via=via, **wishes)
-
-        route.at = at
-        return route
-
-    return compiled
-
-
-def said(route):
-    """The instructions between departing and arriving."""
-    return [step.instruction for step in route.steps[1:-1]]
 
 
 def test_a_crossroads(drive):

@@ -70,6 +70,8 @@ cdef bint join(Course course, Manoeuvre found, Junction entry, Junction junction
         return False
     elif is_ambiguous(entry, entry, angle) or is_ambiguous(entry, junction, angle):
         return False
+    elif found.type == "on ramp" and junction.taken.is_link:
+        found.modifier = modifier_for(angle) if fabs(angle) > DEGREES.slight else found.modifier
     elif fabs(angle) > DEGREES.slight or found.type != "fork":
         is_t = found.type == "end of road" and fabs(angle) > DEGREES.slight
         found.type, found.modifier = "continue" if stays else "end of road" if is_t else "turn", modifier_for(angle)
@@ -93,7 +95,7 @@ cdef bint is_one_turn(
     cdef double side = 1 if "right" in found.modifier else -1 if "left" in found.modifier else 0
     if fabs(angle) > (DEGREES.back_along if gap <= METRES.one_crossing else DEGREES.plain):
         return False
-    if found.type in RAMPS:
+    if found.type == "off ramp" or (found.type == "on ramp" and ends_slip):
         return ends_slip and side * angle > DEGREES.ahead and fabs(second) <= DEGREES.ahead
     if gap <= METRES.one_place:
         return True

@@ -69,12 +69,19 @@ cdef Manoeuvre following(Course course, Manoeuvre previous):
     while junction is not None:
         found = at(course, junction, previous.label)
         if found is not None and not (found.type == "new name" and is_brief(course, found)):
-            return collapsed(course, found, junction)
+            return as_known(collapsed(course, found, junction), previous.label)
         if course.path.driven[junction.index].wait:
             turn = 0 if junction.back.is_ferry else junction.taken.angle
             return single(course, junction, "notification", modifier_for(turn))
         junction = course.after(junction.index, INFINITY)
     return None
+
+
+cdef Manoeuvre as_known(Manoeuvre found, Label known):
+    """A driver cannot stay on a road that was never named, as is the piece of it inside a crossing."""
+    if found.stays and found.modifier != "uturn" and not known.continues(found.label):
+        found.stays, found.type = False, "turn" if found.type == "continue" else found.type
+    return found
 
 
 cdef bint is_brief(Course course, Manoeuvre new_name) except -1:

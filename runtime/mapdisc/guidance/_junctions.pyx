@@ -114,8 +114,12 @@ cdef bint is_lesser(Junction junction, Arm arm) noexcept:
 cdef bint is_rival(Course course, Junction junction, Arm arm) except -1:
     cdef Arm back = junction.back, taken = junction.taken
     cdef double turn = fabs(taken.angle), extra_bend = fabs(arm.angle) - turn
+    if back.is_link and arm.is_link and fabs(arm.angle) <= DEGREES.ahead:  # a ramp has no main line to follow
+        return True
     if extra_bend >= DEGREES.clearly_more or (fabs(arm.angle) > DEGREES.ahead and extra_bend > 0):
         return False
+    if arm.is_fast and not arm.is_link:
+        return True
     if is_lesser(junction, arm):
         if turn > DEGREES.straight:
             return extra_bend < DEGREES.a_little_more
@@ -124,7 +128,7 @@ cdef bint is_rival(Course course, Junction junction, Arm arm) except -1:
         if turn > DEGREES.gentle:
             return extra_bend < DEGREES.gentle
         return extra_bend < DEGREES.gentle / 2 and arm.rank == taken.rank + 1
-    if extra_bend < DEGREES.gentle or arm.is_fast or arm.rank < taken.rank or not course.alike(back, taken):
+    if extra_bend < DEGREES.gentle or arm.is_link or arm.rank < taken.rank or not course.alike(back, taken):
         return True
     if course.alike(back, arm):
         return extra_bend < DEGREES.a_little_more or turn > DEGREES.gentle
@@ -206,6 +210,15 @@ cdef bint leaves_its_road(Course course, Junction junction) except -1:
     return False
 
 
+cdef bint is_main_road(Junction junction) except -1:
+    """Whether it passes only lesser roads, and none that it takes less of a bend to the same side to enter."""
+    cdef Arm arm
+    for arm in junction.others:
+        if counts(junction, arm) and (not is_lesser(junction, arm) or 0.3 < arm.angle / junction.taken.angle < 1):
+            return False
+    return True
+
+
 cdef tuple turning(Course course, Junction junction):
     cdef Arm arm, back = junction.back, taken = junction.taken
     cdef bint stays = course.label(back).is_kept_by(course.label(taken)), has_bar = False
@@ -214,6 +227,8 @@ cdef tuple turning(Course course, Junction junction):
         if fabs(whole) > DEGREES.back_along or (stays and fabs(taken.angle) > DEGREES.back_along):
             return "continue", "uturn"
     modifier = modifier_for(taken.angle)
+    if DEGREES.slight < fabs(taken.angle) <= DEGREES.ahead and course.alike(back, taken) and is_main_road(junction):
+        modifier = "slight right" if taken.angle > 0 else "slight left"
     if stays:
         return "continue", modifier
     for arm in junction.others:

@@ -70,7 +70,7 @@ def driving(phrases: Phrases, stage: Stage) -> str:
     elif kind == "fork":
         key = "fork" if road or towards or label.exit_ref else "fork_unsigned"
     elif kind == "off ramp":
-        key, road, stays = "off_ramp_numbered" if label.exit_ref else "off_ramp", "" if towards else road, False
+        key, road = "off_ramp_numbered" if label.exit_ref else "off_ramp", "" if towards else road
     elif kind == "new name":
         key, stays = "continue" if modifier == "straight" else "follow", False
     elif kind in _SENTENCES:
