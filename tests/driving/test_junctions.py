@@ -19,7 +19,7 @@ RIGHT = ["Turn right to stay on Main"]
         ("oneway=-1", RIGHT),
         ("highway=pedestrian", RIGHT),
         ("highway=busway", RIGHT),
-        ("highway=track, access=no", RIGHT),
+        ("highway=track", RIGHT),
         ("highway=service", RIGHT),
         ("highway=service, service=driveway", []),
         ("highway=footway", []),
@@ -57,8 +57,8 @@ def test_a_bend_past_a_lesser_road_that_goes_straight_on(drive):
 
 
 def test_a_corner_that_is_drawn_as_a_curve_is_a_turn_and_a_kink_is_none(drive):
-    corner = "       N\n\n\n\nA   a  B\n          b\n           c\n\n\n\n           D"
-    route = drive(corner, {"AaBbcD": "name=Main", "BN": ""}, metres=4)
+    corner = "       N\n\n\n\nA      B\n         b\n\n\n\n         D"
+    route = drive(corner, {"ABbD": "name=Main", "BN": ""}, metres=4)
     assert said(route("AD")) == RIGHT
     kink = "                               N\n\n\n\nA                   B\n                      b                   C"
     assert said(drive(kink, {"ABbC": "name=Main", "BN": "oneway=-1"}, metres=4)("AC")) == []
@@ -174,7 +174,9 @@ ROUNDABOUT = """
             b
          f     g
 
+
     W   a       c   E
+
 
          e     h
             d
@@ -245,7 +247,7 @@ def test_a_mini_roundabout(drive):
 )
 def test_turning_round_is_a_step_of_its_own(drive, ways, nodes, words):
     ways, ban = {"AB": "name=Main", "BD": "name=Side", **ways}, restriction("no_right_turn", "AB", "B", "BD")
-    route = drive("A         B C         E\n\n\n\n\n          D F", ways, nodes, [ban], metres=4)
+    route = drive("A         B C         E\n\n\n\n\n          D F", ways, nodes, [ban], metres=30)
     assert said(route("AD")) == [words, "Turn left onto Side"]
 
 

@@ -13,6 +13,7 @@ from guiding import MOTORWAY, RAMP, said
 from mapdisc.guidance import phrases
 from mapdisc_compiler.writer import guidance as writer
 from random_maps import random_map, road_graph, write_graph
+from serving import serving
 
 CROSSROADS = "   N\n\nW  X  E\n\n   S"
 
@@ -125,7 +126,7 @@ def test_copied_signs_change_no_step_and_spare_reads(tmp_path, monkeypatch):
     steps, reads = [], []
     for reach in (1, 99):
         monkeypatch.setattr(writer, "THROUGH_REACH", reach)
-        with mapdisc.open(write_graph(graph, tmp_path / f"{reach}.disc")) as disc:
+        with mapdisc.open(write_graph(graph, described, tmp_path / f"{reach}.disc")) as disc:
             found = disc.matrix([start for start, _ in pairs], [end for _, end in pairs]).durations
         steps.append([])
         reads.append(0)
@@ -137,3 +138,21 @@ def test_copied_signs_change_no_step_and_spare_reads(tmp_path, monkeypatch):
     assert len(steps[0]) > 100
     assert steps[0] == steps[1]
     assert reads[0] < reads[1]
+
+
+def test_the_server_gives_lanes_and_speaks_a_language(drive):
+    drawn = drive(CROSSROADS, {"WX": "oneway=yes, turn:lanes=left|through", "XE": "", "NX": "", "XS": "access=no"})
+    with serving(drawn.disc) as server:
+
+        def steps(letters, options=""):
+            points = ";".join("{1},{0}".format(*drawn.at[letter]) for letter in letters)
+            return server.ask(f"/route/v1/driving/{points}?steps=true{options}").json["routes"][0]["legs"][0]["steps"]
+
+        turn, passing = steps("WN", "&language=fr&units=imperial")[1], steps("WE")[0]["intersections"][1]
+    assert turn["maneuver"]["instruction"] == "Tournez à gauche"
+    assert turn["intersections"][0]["lanes"] == [
+        {"indications": ["left"], "valid": True},
+        {"indications": ["straight"], "valid": False},
+    ]
+    assert [lane["valid"] for lane in passing["lanes"]] == [False, True]
+    assert (passing["bearings"], passing["entry"]) == ([0, 90, 180, 270], [True, True, False, False])

@@ -27,3 +27,4 @@ ARROWS = {
 """A road's lanes are written from left to right with "|" between them, each as the letters of its arrows."""
 RESERVED_LANE = "x"
 """Among those letters: the lane is for other traffic."""
+MOST_LANES = 16

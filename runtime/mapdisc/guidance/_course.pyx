@@ -42,10 +42,10 @@ cdef class Course:
         return <size_t>index < self.path.count or index < <Py_ssize_t>self.path.unpack(index + 1 + index // 8)
 
     cdef const Block *leaf(self, Py_ssize_t index) except NULL:
-        """It is good until the next call of any method."""
+        """It has the piece's edge and the one before, and is good until the next call of any method."""
         cdef const Stretch *stretch = &self.path.driven[index].stretch
         let_go(self.path.account.store)
-        return fetch_leaf(self.path.account.store, stretch.leaf, stretch.edge)
+        return fetch_leaf(self.path.account.store, stretch.leaf, max(stretch.edge, stretch.previous if index else 0))
 
     cdef double metres(self, Py_ssize_t index) noexcept:
         """Up to a junction."""
@@ -56,8 +56,7 @@ cdef class Course:
 
     cdef Junction at(self, Py_ssize_t index):
         cdef Stretch stretch = self.path.driven[index].stretch
-        cdef const Block *leaf = fetch_leaf(self.path.account.store, self.leaf(index).ref, stretch.previous)
-        cdef Junction junction = junction_of(leaf, stretch.previous ^ 1, stretch.edge, self.left_hand)
+        cdef Junction junction = junction_of(self.leaf(index), stretch.previous ^ 1, stretch.edge, self.left_hand)
         junction.index = index
         junction.pair(self.labels)
         return junction
@@ -65,14 +64,12 @@ cdef class Course:
     cdef Junction after(self, Py_ssize_t index, double limit):
         """The next junction that is not plain, or None if there is none up to `limit` metres from the start."""
         cdef Stretch stretch
-        cdef const Block *leaf
         index += 1
         while self.metres(index) <= limit and self.has(index):
             stretch = self.path.driven[index].stretch
             if stretch.end < 1 and self.metres(index + 1) - self.metres(index) <= METRES.at_a_stop:
                 break
-            leaf = fetch_leaf(self.path.account.store, self.leaf(index).ref, stretch.previous)
-            if self.path.driven[index].wait or not is_plain(leaf, stretch.previous ^ 1, stretch.edge):
+            if self.path.driven[index].wait or not is_plain(self.leaf(index), stretch.previous ^ 1, stretch.edge):
                 return self.at(index)
             index += 1
         return None

@@ -10,6 +10,7 @@ from mapdisc.guidance._crossings cimport collapsed
 from mapdisc.guidance._labels cimport NO_LABEL, Label
 from mapdisc.guidance._manoeuvre cimport Manoeuvre, at, single
 from mapdisc.roads._lines cimport Point
+from mapdisc.storage._store cimport damaged
 
 from mapdisc.roads.model import wrapped
 
@@ -29,7 +30,8 @@ cdef class Stage:
 def departure(Course course not None, bint is_under_way):
     cdef Manoeuvre found = Manoeuvre.__new__(Manoeuvre)
     cdef Junction junction
-    course.has(0)
+    if not course.has(0):
+        damaged("a route has no roads")
     while course.metres(found.last + 1) <= METRES.at_a_stop and course.has(found.last + 1):
         junction = course.after(found.last, METRES.at_a_stop) if is_under_way else None
         if junction is not None and junction.index == found.last + 1:

@@ -117,7 +117,7 @@ cdef Manoeuvre named_onward(Course course, Manoeuvre found):
     cdef Junction junction = course.after(found.last, limit)
     cdef Manoeuvre after
     while junction is not None and not course.path.driven[junction.index].wait:
-        if junction.taken.is_ring:
+        if junction.taken.is_ring or enters_ring(junction):
             break
         after = at(course, junction, found.label)
         if after is not None:

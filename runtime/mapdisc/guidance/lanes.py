@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from mapdisc.guidance._manoeuvre import Manoeuvre
 from mapdisc.guidance.step import Lane
-from mapdisc_formats.disc.guidance import ARROWS, RESERVED_LANE
+from mapdisc_formats.disc.guidance import ARROWS, MOST_LANES, RESERVED_LANE
 
 # A manoeuvre that follows within this many metres decides which of several lanes is best.
 _SOON = 200
@@ -53,7 +53,7 @@ def _is_through(arrows: str, fork: Manoeuvre) -> bool:
 
 @lru_cache(maxsize=512)
 def _lanes(arrows: str, choices: tuple[str, ...], next_side: str) -> tuple[Lane, ...]:
-    lanes = [set(lane) for lane in arrows.split("|")]
+    lanes = [set(lane) for lane in arrows.split("|", MOST_LANES)[:MOST_LANES]]
     usable = [index for index, lane in enumerate(lanes) if RESERVED_LANE not in lane]
     groups = ([index for index in usable if not lanes[index].isdisjoint(choice)] for choice in choices)
     valid = next(filter(None, groups), [])

@@ -9,7 +9,7 @@ from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.sources.osm.extract import Ids, Tags, decode_tags
 from mapdisc_compiler.sources.osm.nodes import NodeStyle
 from mapdisc_compiler.sources.osm.tags import printable
-from mapdisc_formats.disc.guidance import ARROWS, RESERVED_LANE, Look
+from mapdisc_formats.disc.guidance import ARROWS, MOST_LANES, RESERVED_LANE, Look
 from mapdisc_formats.disc.roads import Flag, Signs
 
 _DESTINATIONS = ("destination", "destination:ref", "destination:street")
@@ -20,7 +20,6 @@ _RESERVING = {
 }
 _SIDED = (*_DESTINATIONS, "turn:lanes", *_RESERVING)
 KEYS = {"name", "ref", "junction:ref", *(key + side for key in _SIDED for side in ("", ":forward", ":backward"))}
-MOST_LANES = 16
 
 _LETTERS = {word.replace(" ", "_"): letter for letter, word in ARROWS.items()} | {"through": "t", "reverse": "U"}
 _PRIVATE_SERVICES = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
