@@ -8,7 +8,7 @@ from typer import Argument, Option
 from mapdisc_formats.console import counted, needing, progress, show, size_words
 
 Profiles = Annotated[
-    str | None, Option("--profiles", metavar="FILE", help="Speeds by day and time: a table, or 'typical'.")
+    str | None, Option("--profiles", metavar="FILE", help="Speeds by day and time: a table, 'city' or 'typical'.")
 ]
 Links = Annotated[
     str | None, Option("--links", metavar="FILE", help="A table that says which roads have which profile.")
@@ -25,6 +25,9 @@ def command(
     output: Annotated[str, Option("--output", "-o", metavar="DISC", help="The disc to write.")],
     profiles: Profiles = None,
     links: Links = None,
+    traffic: Annotated[
+        str | None, Option("--traffic", metavar="DIR", help="Speeds that `mapdisc learn` has learnt from traces.")
+    ] = None,
     epsilon: Annotated[
         float | None, Option("--epsilon", metavar="E", help="The relative error allowed in a route edge's profile.")
     ] = None,
@@ -61,12 +64,12 @@ def command(
     with needing("compile"):
         from mapdisc_compiler import compile
 
-    traffic = _given(profiles=profiles, links=links, epsilon=epsilon, delay_per_sigma=delay_per_sigma)
+    timing = _given(profiles=profiles, links=links, traffic=traffic, epsilon=epsilon, delay_per_sigma=delay_per_sigma)
     reading = _given(timezone=timezone, vehicle=vehicle, mapping=mapping, report=report, without=without)
     reading |= _given(speeds=speeds, ids=ids or None)
     cells = _given(partitioner=partitioner, levels=levels, objective=objective, jobs=jobs, seed=seed)
     with progress() as begin:
-        result = compile(inputs, output, progress=begin, **traffic, **reading, **cells)
+        result = compile(inputs, output, progress=begin, **timing, **reading, **cells)
     show(summary(output, result))
     if result["findings"]:
         show([f"Their source ids are in {report}." if report else "--report FILE.json lists their source ids."])

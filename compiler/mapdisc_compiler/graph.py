@@ -102,6 +102,8 @@ class RoadGraph:
     limit: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
     timed_limits: list[tuple[int, Schedule, int]] = field(default_factory=list)  # an edge, when, and its km/h then
     calendar_until: int = 0  # the last year whose holidays the schedules know; 0 for that of an undated map
+    # Per edge, whether it has a signal, a stop sign or a gate; empty if the source does not say.
+    halts: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, np.bool_))
     closed_arms: ClosedArms = field(default_factory=ClosedArms)
     marks: dict[int, Mark] = field(default_factory=dict)  # by junction
     yards: list[int] = field(default_factory=list)  # the roads that are parking aisles, drives and the like

@@ -19,6 +19,9 @@ from mapdisc_compiler.profiles.congestion import check_congestion_options, load_
 from mapdisc_compiler.sections import Reading, default_sections, gather_sections, listener
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
+from mapdisc_compiler.traffic.apply import traffic_folder, with_traffic
+from mapdisc_compiler.traffic.folder import Roads, read_folder
+from mapdisc_compiler.traffic.model import Traffic
 from mapdisc_compiler.vehicle import load_vehicle
 from mapdisc_compiler.writer.disc import write_disc
 from mapdisc_compiler.zones import main_zone, put_in_zones
@@ -50,6 +53,7 @@ def compile(
     *,
     profiles: StrPath | None = None,
     links: StrPath | None = None,
+    traffic: StrPath | None = None,
     epsilon: float | None = None,
     delay_per_sigma: float | None = None,
     timezone: str | None = None,
@@ -72,7 +76,8 @@ def compile(
     """
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     speed_files = [speeds] if isinstance(speeds, str | os.PathLike) else list(speeds or ())
-    tables = [*speed_files, mapping, profiles, links]
+    learnt = traffic_folder(traffic, profiles, links)
+    tables = [*speed_files, mapping, learnt or profiles, links]
     check_outputs([output, report], [*paths, vehicle, *tables])
     check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
@@ -100,7 +105,8 @@ def compile(
             disc_file,
             gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings, heard)),
             about=lambda graph: describe([*paths, *tables], rules, graph.origin),
-            profiles=profiles,
+            profiles=None if learnt else profiles,
+            learnt=learnt and read_folder(learnt, findings),
             links=links,
             epsilon=epsilon,
             delay_per_sigma=delay_per_sigma,
@@ -135,6 +141,7 @@ def compile_graph(
     about: Callable[[RoadGraph], dict[str, Any]] = lambda graph: {},
     profiles: StrPath | None = None,
     links: StrPath | None = None,
+    learnt: tuple[Traffic, Roads] | None = None,
     epsilon: float | None = None,
     delay_per_sigma: float | None = None,
     top_speed: float = math.inf,
@@ -152,6 +159,8 @@ def compile_graph(
         sections.pop("zones", None)
     else:
         put_in_zones(graph, timezone := main_zone(graph))
+    if learnt:
+        graph = with_traffic(graph, *learnt, findings, is_slow=top_speed < math.inf)
     congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
     network = prepare(graph, findings)
     del graph

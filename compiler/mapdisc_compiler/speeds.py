@@ -163,6 +163,9 @@ class RoadProfiles:
 
     profiles: Sequence[SpeedProfile]  # many are best given as `Weeks`
     of_edge: NDArray[np.int32]  # index into `profiles`, or NO_PROFILE
+    correlation: tuple[float, float] | None = (
+        None  # along a trip, if measured: what all edges share, and a jam's metres
+    )
 
     @cached_property
     def weeks(self) -> Weeks:

@@ -71,6 +71,11 @@ class Route:
         return self._plan.latest_arrival
 
     @property
+    def knows_traffic(self) -> bool:
+        """Whether it has a time and most of it has speed profiles. If not, do not rely on `latest_arrival`."""
+        return self._plan.knows_traffic
+
+    @property
     def stddev(self) -> float | None:
         """The deviation of the duration with edges taken as independent, which is what beta weighs."""
         return None if self.departure is None else self._plan.journey.sigma

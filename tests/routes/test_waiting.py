@@ -135,7 +135,7 @@ def test_a_trip_starts_in_time_and_keeps_its_confidence(town):
 
 def test_a_disc_without_profiles_says_so(route):
     assert route("AB", depart="Mon 08:00").notices == [
-        "This disc has no congestion data: the times are those of free-flowing traffic."
+        "This disc has no congestion data: the times are for empty roads."
     ]
     for wishes in ({"beta": 1}, {"gamma": 1}, {"confidence": 0.9}):
         trip = route("AB", arrive="Mon 08:00", **wishes)

@@ -26,6 +26,7 @@ class Congestion:
     epsilon: float = DEFAULT_EPSILON  # the relative error allowed in a route edge's time
     delay_per_sigma: float = DEFAULT_DELAY_PER_SIGMA  # gives the deviation where a profile has no cv
     is_exacting: bool = True  # epsilon holds whatever it costs; else the tables of route edges keep to a size
+    correlation: tuple[float, float] | None = None  # as in RoadProfiles
 
     def carried_over(self, graph: RoadGraph, source_edge: NDArray[np.int64]) -> "Congestion":
         """The same for a graph whose edges are copies of this one's."""
@@ -57,7 +58,11 @@ def load_congestion(
         return None
     consistent = make_consistent(graph, _capped(roads, top_speed, findings), findings)
     return Congestion(
-        consistent, epsilon or DEFAULT_EPSILON, delay_per_sigma or DEFAULT_DELAY_PER_SIGMA, is_exacting=bool(epsilon)
+        consistent,
+        epsilon or DEFAULT_EPSILON,
+        delay_per_sigma or DEFAULT_DELAY_PER_SIGMA,
+        is_exacting=bool(epsilon),
+        correlation=roads.correlation,
     )
 
 

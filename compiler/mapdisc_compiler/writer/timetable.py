@@ -72,6 +72,7 @@ def write_timetable(
             "roads": day_windows,
             "weeks": week_pages,
             "least_share": congestion.least_share(graph),
+            **({"correlation": congestion.correlation} if congestion.correlation else {}),
             "days": timeline.places(),
             "precisions": [(precision.unit, precision.fraction_bits) for precision in precisions(epsilon)],
         },

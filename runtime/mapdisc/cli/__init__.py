@@ -28,13 +28,14 @@ _COMMANDS = (
     "day",
     "drive",
     "match",
+    "learn",
     "navigate",
     "info",
     "verify",
     "serve",
     "study",
 )
-_FROM_THE_COMPILER = ("demo", "compile", "study")  # named here so that the runtime alone can say what to install
+_FROM_THE_COMPILER = ("demo", "compile", "learn", "study")  # so that the runtime alone can say what to install
 _ENTRY_POINTS = "mapdisc.commands"
 _BAD_INPUT, _OVER_BUDGET = 2, 4
 _STATUSES = {NoRoute: 1, OffMap: 1, DiscError: 3, BudgetExceeded: _OVER_BUDGET}
@@ -62,7 +63,7 @@ def main() -> NoReturn:
 def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status. This is the one place where errors become a line of text."""
     try:
-        _invoke(_with_points_kept(arguments) or ["--help"])
+        _invoke(_with_lists_spread(_with_points_kept(arguments)) or ["--help"])
         sys.stdout.flush()
     except typer.Exit as stop:
         return stop.exit_code
@@ -127,6 +128,14 @@ def _with_points_kept(arguments: Sequence[str]) -> list[str]:
         else:
             kept.append(f" {argument}" if re.fullmatch(r"-\.?\d[\d.]*([,; ].*)?", argument) else argument)
     return kept
+
+
+def _with_lists_spread(arguments: list[str]) -> list[str]:
+    """`--traces A B` is `--traces A --traces B`, so that a shell's pattern can follow it."""
+    spread: list[str] = []
+    for argument in arguments:
+        spread += ["--traces", argument] if spread[-2:-1] == ["--traces"] and argument[:1] != "-" else [argument]
+    return spread
 
 
 def _show_version(is_wanted: bool) -> None:

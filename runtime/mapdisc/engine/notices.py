@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.journey import Journey
+from mapdisc.planning.lateness import knows_traffic
 from mapdisc.planning.stops import Stop
 from mapdisc.search._weights import Resort
 from mapdisc.search.query import AVOIDABLE
@@ -27,11 +28,13 @@ def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
     if journey.query.depart and isinstance(until, int) and journey.query.depart.year > until:
         yield f"This disc's calendar ends in {until}: a road that closes on holidays now counts as closed on any day."
     if journey.query.depart is not None and not journey.planner.volume.metadata.get("profiles"):
-        yield "This disc has no congestion data: the times are those of free-flowing traffic."
+        yield "This disc has no congestion data: the times are for empty roads."
         if wishes.beta or wishes.gamma:
             yield "This disc has no deviations: beta and gamma change nothing."
         if wishes.confidence is not None:
             yield "This disc has no deviations: the confidence adds no margin."
+    elif journey.query.depart is not None and not knows_traffic(journey):
+        yield "This disc has no congestion data for most of this route: the time there is for empty roads."
 
 
 def _about_stops(journey: Journey) -> Iterator[str]:

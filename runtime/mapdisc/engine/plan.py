@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mapdisc.engine.notices import notices_of
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.journey import Journey
-from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at
+from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at, knows_traffic
 from mapdisc.roads.model import Coordinates, Point, joined
 from mapdisc.storage.media import Medium
 
@@ -86,6 +86,10 @@ class Plan:
     def latest_arrival(self) -> datetime | None:
         confidence = self.confidence
         return None if confidence is None else self.journey.time_after(duration_at(self.journey, confidence))
+
+    @cached_property
+    def knows_traffic(self) -> bool:
+        return knows_traffic(self.journey)
 
     @cached_property
     def notices(self) -> list[str]:

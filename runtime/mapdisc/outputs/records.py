@@ -23,6 +23,7 @@ def stats(route: Route) -> dict[str, Any]:
 def record(route: Route) -> dict[str, Any]:
     return {
         **figures(route),
+        "knows_traffic": route.knows_traffic,
         "notices": route.notices,
         "stops": [{**stop._asdict(), "place": stop.place and stop.place.label} for stop in route.stops],
         "steps": [_step(step) for step in route.steps],

@@ -34,7 +34,9 @@ def _times(route: Route) -> Iterator[str]:
         leave, expected = _later(route.departure, 0), _later(route.arrival, 30)
         yield f"Leave:            {leave:%a %Y-%m-%d %H:%M %Z}"
         yield f"Expected arrival: {_clock(expected, leave)}"
-        if route.confidence and route.latest_arrival != route.arrival:
+        if not route.knows_traffic:
+            yield "Latest likely:    not known; the time is for empty roads"
+        elif route.confidence and route.latest_arrival != route.arrival:
             latest = _later(route.latest_arrival, 59)
             yield f"Latest likely:    {_clock(latest, leave)}, with a chance of {route.confidence * 100:g} %"
         else:

@@ -5,24 +5,21 @@ log-normal, and two edges are correlated by their distance along the route.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import lru_cache
 
-from mapdisc.planning.journey import Journey, followed, ways_of
+from mapdisc.planning.journey import Journey, followed
 
 DEFAULT_CONFIDENCE = 0.95
-# Edges d metres apart have the correlation SHARED + (1 - SHARED) * exp(-d / JAM_METRES).
-SHARED = 0.1
-JAM_METRES = 5000.0
 
 
-class Passage(NamedTuple):
-    """The drive along one uncertain edge, in seconds."""
+def knows_traffic(journey: Journey) -> bool:
+    """Whether most of the time at the wheel is spent on roads with a profile. If not, no confidence can be backed."""
+    if journey.query.depart is None or journey.planner.index.catalogue is None:
+        return False
+    from mapdisc.planning._lateness import profiled_seconds
 
-    metres: float  # from the route's start to the edge's middle
-    mean: float
-    sigma: float
-    due: float  # when it is expected to end
+    profiled, driven = map(sum, zip(*map(profiled_seconds, journey.paths), strict=True))
+    return bool(2 * profiled >= driven)
 
 
 def duration_at(journey: Journey, confidence: float) -> float:
@@ -33,59 +30,41 @@ def duration_at(journey: Journey, confidence: float) -> float:
     """
     if not journey.sigma:
         return journey.duration
-    ways = ways_of(journey)
-    expected = followed(journey, journey.query._replace(gamma=0), ways) if journey.query.gamma else journey
+    expected = followed(journey, journey.query._replace(gamma=0), journey.paths) if journey.query.gamma else journey
     if expected.is_broken:
         expected = journey
-    passages, last_wait = _passages(expected)
-    delay = delay_at(passages, confidence)
+    (delay, sigmas), has_wait = _delay(expected, confidence, False), expected.has_wait
+    after_waiting = _delay(expected, confidence, True)[0] if has_wait else delay
     if delay <= 0:
-        return expected.duration + delay_at([one for one in passages if one.due > last_wait], confidence)
-    late = followed(journey, journey.query._replace(gamma=delay / sum(one.sigma for one in passages)), ways)
+        return expected.duration + after_waiting
+    late = followed(journey, journey.query._replace(gamma=delay / sigmas), journey.paths)
     if late.is_broken:
         return expected.duration + delay
-    after_waiting = delay_at([one for one in passages if one.due > last_wait], confidence) if last_wait else 0
-    return max(late.paths[-1].clock, expected.duration + after_waiting)
+    return max(late.paths[-1].clock, expected.duration + has_wait * after_waiting)
 
 
-def delay_at(passages: Sequence[Passage], confidence: float) -> float:
-    """A quantile of the total time less its mean, from a shifted log-normal of the same variance and skew."""
-    from statistics import NormalDist
+def _delay(journey: Journey, confidence: float, is_after_waiting: bool) -> tuple[float, float]:
+    """A quantile of the total time less its mean, and the sum of the edges' deviations.
 
-    everywhere = SHARED * sum(one.sigma for one in passages)
-    # The covariance of each passage with the total.
-    covariances = [
-        one.sigma * (everywhere + (1 - SHARED) * (before + after - one.sigma))
-        for one, before, after in zip(passages, _nearby(passages), [*_nearby(passages[::-1])][::-1], strict=True)
-    ]
-    variance = sum(covariances)
+    It is that of a shifted log-normal with the same variance and skew.
+    """
+    from mapdisc.planning._lateness import moments_of
+
+    catalogue = journey.planner.index.catalogue
+    sigmas, variance, skew = (
+        moments_of(journey.paths, *catalogue.correlation, is_after_waiting) if catalogue else (0, 0, 0)
+    )
     if not variance:
-        return 0.0
+        return 0.0, 0.0
     # To first order the third moment of the total is 3 * sum(covariance² / mean), and that of one log-normal is
     # 3 * variance² / mean.
-    mean = variance**2 / sum(covariance**2 / one.mean for covariance, one in zip(covariances, passages, strict=True))
+    mean = variance**2 / skew
     log_variance = math.log1p(variance / mean**2)
-    return mean * math.expm1(NormalDist().inv_cdf(confidence) * math.sqrt(log_variance) - log_variance / 2)
+    return mean * math.expm1(_normal_quantile(confidence) * math.sqrt(log_variance) - log_variance / 2), sigmas
 
 
-def _nearby(passages: Sequence[Passage]) -> Iterator[float]:
-    """For each passage, its deviation plus those before it, each faded by its distance."""
-    total, at = 0.0, 0.0
-    for metres, _, sigma, _ in passages:
-        total, at = total * math.exp(-abs(metres - at) / JAM_METRES) + sigma, metres
-        yield total
+@lru_cache(8)
+def _normal_quantile(confidence: float) -> float:
+    from statistics import NormalDist
 
-
-def _passages(journey: Journey) -> tuple[list[Passage], float]:
-    """The uncertain passages, and when the last wait ends."""
-    passages, metres, seconds, last_wait = [], 0.0, 0.0, 0.0
-    for pieces in ways_of(journey):
-        leg_metres, leg_seconds = metres, seconds
-        for piece in pieces:
-            upto, due = leg_metres + piece.distance, leg_seconds + piece.duration
-            if piece.wait:
-                last_wait = seconds + piece.wait
-            if piece.sigma:
-                passages.append(Passage((metres + upto) / 2, max(due - seconds - piece.wait, 0.01), piece.sigma, due))
-            metres, seconds = upto, due
-    return passages, last_wait
+    return NormalDist().inv_cdf(confidence)

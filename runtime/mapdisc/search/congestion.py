@@ -9,6 +9,7 @@ from mapdisc_formats.disc.container import Ref
 from mapdisc_formats.errors import DiscError
 
 _DAY = 86_400
+_ASSUMED_CORRELATION = 0.1, 5000.0  # where none was measured
 _EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday
 
 
@@ -26,6 +27,8 @@ class Catalogue(NamedTuple):
     margin_scale: float
     margin_exponent: float
     sigma_drift: float
+    # Edges d metres apart on a route correlate by shared + (1 - shared) * exp(-d / jam_metres); these two.
+    correlation: tuple[float, float]
 
 
 def read_catalogue(metadata: dict[str, Any]) -> Catalogue | None:
@@ -38,6 +41,7 @@ def read_catalogue(metadata: dict[str, Any]) -> Catalogue | None:
         weeks_address, weeks_size = array("I", internals["weeks"] if "weeks" in metadata["requires"] else Ref())
         windows, samples = zip(*internals["days"], strict=True)
         of_means, of_deviations = internals["precisions"]
+        shared, jam_metres = dict(internals).get("correlation", _ASSUMED_CORRELATION)
         if len(windows) != 7:
             raise ValueError
         return Catalogue(
@@ -52,6 +56,7 @@ def read_catalogue(metadata: dict[str, Any]) -> Catalogue | None:
             margin_scale=_number(metadata["mean_fit"]["scale"], 0, 1000),
             margin_exponent=_number(metadata["mean_fit"]["exponent"], 0, 1),
             sigma_drift=_number(metadata["sigma_fit"]["drift"], -1, 1),
+            correlation=(_number(shared, 0, 1), _number(jam_metres, 1, 1e6)),
         )
     except (KeyError, TypeError, ValueError, OverflowError):
         raise DiscError("the disc is damaged: the metadata of its profiles is malformed") from None

@@ -163,6 +163,7 @@ def _route(plan: Plan) -> Json:
     route, line = Route(plan), plan.journey.paths[0].coordinates()
     return {
         **figures(route),
+        "knows_traffic": route.knows_traffic,
         "notices": route.notices,
         "line": simplify(line, 0.5).units.tolist(),
         "steps": [{name: getattr(step, name) for name in shown} for step in route.steps],

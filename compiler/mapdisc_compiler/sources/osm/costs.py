@@ -58,6 +58,7 @@ def add_costs(
     driving = geometry.durations(np.repeat(graph.length, 2), np.array([passage.kmh for passage in best])[edge_timeline])
     delays = np.rint(np.array([style.delays for style in node_styles]) * UNITS_PER_SECOND).astype(np.uint32)
     graph.duration = driving + _met(np.add, roads, delays, node_style)
+    graph.halts = graph.duration > driving
     _time_whole_ways(graph, roads, styles, road_style, findings)
     graph.duration[driving == CLOSED] = CLOSED
 

@@ -32,12 +32,12 @@ function clock(time, departure) {
   return time.slice(11, 16) + (days ? ` (+${days} d)` : "");
 }
 
-function arrival({ departure, arrival, latest_arrival: latest, confidence }) {
+function arrival({ departure, arrival, latest_arrival: latest, confidence, knows_traffic: isBacked }) {
   if (!departure) return "In free flow. Choose a time to see the arrival.";
   const [expected, late] = [arrival, latest].map((time) => clock(time, departure));
   return (
     `Arrives ${expected}` +
-    (late === expected ? "" : `, and by ${late} with ${Math.round(100 * confidence)} % confidence`)
+    (late === expected || !isBacked ? "" : `, and by ${late} with ${Math.round(100 * confidence)} % confidence`)
   );
 }
 

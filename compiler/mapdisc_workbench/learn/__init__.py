@@ -1,0 +1,1 @@
+"""`mapdisc learn`: from GPS traces to a folder of speeds."""
