@@ -1,6 +1,6 @@
-"""The time zones of a map that has several."""
+"""The time zones and the driving sides of a map that has several."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
 from typing import cast
@@ -10,7 +10,7 @@ import numpy as np
 
 from mapdisc_compiler import locality
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.disc.schedule import Schedule, ZonedPeriod
 
 
@@ -47,9 +47,18 @@ def put_in_zones(graph: RoadGraph, main: str) -> None:
     ]
 
 
-def has_zoned_schedules(graph: RoadGraph) -> bool:
+def mark_other_side(graph: RoadGraph) -> None:
+    is_other = (graph.flags & Flag.LEFT_HAND.value != 0) != graph.left_hand
+    graph.flags[is_other & (graph.flags & Flag.FERRY.value == 0)] |= Flag.OTHER_SIDE.value
+
+
+def required_features(graph: RoadGraph) -> Iterator[str]:
+    """What a reader must know, or it would get a time or a turn's cost wrong."""
     schedules = [*(ban.schedule for ban in graph.bans), *(row[1] for row in [*graph.rules, *graph.timed_limits])]
-    return any(len(schedule[0]) == len(ZonedPeriod._fields) for schedule in schedules if schedule)
+    if any(len(schedule[0]) == len(ZonedPeriod._fields) for schedule in schedules if schedule):
+        yield "zones"
+    if (graph.flags & Flag.OTHER_SIDE.value).any():
+        yield "sides"
 
 
 @lru_cache(maxsize=1024)

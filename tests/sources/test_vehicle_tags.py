@@ -55,6 +55,7 @@ def sides(tags, vehicle, country="DE"):
         ("car", "access=motorcar", "oo"),
         ("car", "motor_vehicle=snowmobile", "xx"),
         ("car", "access=agricultural,forestry", "xx"),
+        ("lorry", "hgv=local", "oo"),
         ("bus", "motor_vehicle=psv", "oo"),
         ("bus", "access=taxi;hgv", "xx"),
         ("lorry", "motor_vehicle=no, motorcar=yes", "xx"),

@@ -62,7 +62,9 @@ def build_turns(
     is_joint[head[off[np.concatenate([always, at_times, unwelcome])]]] = False
     reversible = open_edges[is_open[open_edges ^ 1]]
     back, at = first[reversible] + place[reversible ^ 1], head[reversible]
-    duration = graph.turn_costs[bearings[onto] - bearings[off ^ 1]]
+    angles = bearings[onto] - bearings[off ^ 1]
+    np.negative(angles, out=angles, where=(graph.flags & Flag.OTHER_SIDE.value != 0)[onto])
+    duration = graph.turn_costs[angles]
     duration[is_joint[head][off]] = 0
     duration[back] = graph.turn_costs[0]
 

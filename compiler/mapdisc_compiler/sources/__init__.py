@@ -11,6 +11,7 @@ from mapdisc_compiler.sources.osm import Listener, read_osm
 from mapdisc_compiler.sources.osm.files import identify
 from mapdisc_compiler.sources.segment_speeds import SegmentSpeeds
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_compiler.zones import mark_other_side
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.text import StrPath
 
@@ -55,4 +56,5 @@ def read_map(
             given.apply_to_links(graph)
     check_losses(graph, findings, str(paths[0]) if len(paths) == 1 else f"the map of {paths[0]}")
     connect_ferries(graph, findings)
+    mark_other_side(graph)
     return graph

@@ -19,7 +19,7 @@ from mapdisc_compiler.writer.leaves import LeafEncoder, Outline
 from mapdisc_compiler.writer.matrices import write_estimates, write_matrices
 from mapdisc_compiler.writer.texts import write_texts
 from mapdisc_compiler.writer.timetable import no_timetable, write_timetable
-from mapdisc_compiler.zones import has_zoned_schedules
+from mapdisc_compiler.zones import required_features
 from mapdisc_formats.disc import turning
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.container import ContainerWriter, Ref
@@ -57,8 +57,8 @@ def write_disc(
     if sections:
         stages.begin(f"writing {', '.join(sections)}")
         metadata["entries"] = write_sections(disc, Layout(network, graphs, cells, jobs), sections)
-    if has_zoned_schedules(graph):
-        disc.require("zones")
+    for feature in required_features(graph):
+        disc.require(feature)
     metadata |= about or {}
     disc.finish(metadata)
     return metadata

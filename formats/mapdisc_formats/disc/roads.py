@@ -48,6 +48,7 @@ class Flag(IntFlag):
     TRAIN = 1 << 17  # a train that carries vehicles; it has FERRY too
     LEFT_HAND = 1 << 18  # traffic keeps left here
     PRIVATE = 1 << 19  # RESTRICTED, and not even for the passengers of a ferry behind it
+    OTHER_SIDE = 1 << 20  # set by the compiler: traffic keeps to another side than the disc's, so turns are mirrored
     SERVICE_ROAD = 1 << 26  # a service road that is no driveway or parking aisle
 
 

@@ -20,7 +20,8 @@ By = Annotated[
     Option("--by", metavar="CRITERION", help="fastest, shortest, more-motorways or fewer-motorways."),
 ]
 Avoid = Annotated[
-    list[str] | None, Option("--avoid", metavar="KINDS", help="Any of toll, ferry, tunnel, motorway, with commas.")
+    list[str] | None,
+    Option("--avoid", metavar="KINDS", help="Any of toll, ferry, tunnel, motorway, unpaved, ford, with commas."),
 ]
 Depart = Annotated[
     str | None, Option("--depart", metavar="TIME", help="ISO 8601 or 'Mon 07:30'; local to the map without an offset.")

@@ -10,6 +10,7 @@ from mapdisc.search._weights import Resort
 from mapdisc.search.query import AVOIDABLE
 
 _AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels", "motorway": "motorways"}
+_AVOIDED_NAMES |= {"unpaved": "unpaved roads", "ford": "fords"}
 
 
 def notices_of(wishes: Wishes, journey: Journey, remarks: Sequence[str]) -> list[str]:

@@ -9,6 +9,7 @@ from mapdisc.planning.arrival import Due
 from mapdisc.planning.planner import Index
 from mapdisc.planning.times import Time, local_time
 from mapdisc.search.query import CRITERIA, Query, avoided_flags
+from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.errors import InputError
 
 
@@ -74,6 +75,8 @@ def make_wishes(
     when = None if depart is None else local_time(depart, index.zone)
     due = None if arrive is None else local_time(arrive, index.zone)
     avoided = 0 if avoid is None else avoided_flags(avoid)
+    if avoided & (Flag.UNPAVED | Flag.FORD) and "calendar_until" not in index.volume.metadata:  # they came together
+        raise InputError(f"{index.volume.path} has no data for avoiding unpaved roads or fords; compile it again")
     chance = None if confidence is None else _probability(confidence)
     return Wishes(by, avoided, when, due, beta, gamma, chance, bool(flat), depart or arrive, *wording)
 

@@ -188,7 +188,7 @@ class Planner:
 
 def _metric_for(query: Query) -> Metric:
     if query.by == "fastest" and query.avoided:
-        return next(metric for flag, metric in _WITHOUT if query.avoided & flag)
+        return next((metric for flag, metric in _WITHOUT if query.avoided & flag), Metric.OPEN_FASTEST)
     if query.depart is None and query.by in _EXACT and not query.ignores_schedules:
         return _EXACT[query.by]
     return CRITERIA[query.by]

@@ -15,6 +15,8 @@ from mapdisc_formats.disc._layout cimport (
 cdef enum:
     MOST_EDGES = 1 << 24
     NONE = MOST_EDGES
+    # UNPAVED, FORD and OTHER_SIDE of roads.Flag have no room in an arm. ARM_RULED sends a search to look them up.
+    RARE_FLAGS = 3 << 10 | 1 << 20
 
 
 cdef int check_cell(Store store, Block *block) except -1 nogil:
@@ -97,7 +99,8 @@ cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) excep
             arms[edge], arms[other] = arms[other], edge
     for edge in range(edges):
         flags = flags_of(leaf, edge)
-        arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS | (ARM_RULED if flags & RULED else 0)
+        arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS
+        arms[edge] |= ARM_RULED if flags & (<uint32_t>RULED | RARE_FLAGS) else 0
     mark_bans(leaf, arms, BAN_TO)
     if leaf.column_count > RESORT_KIND:
         mark_bans(leaf, arms, RESORT_TO)

@@ -11,10 +11,10 @@ from mapdisc.search._search cimport Anchor
 from mapdisc.search._searchgraph cimport CROSSED, NONE, Frame, Matrix, key_after, load_matrix, matrix_value
 from mapdisc.search._timetable cimport Passage
 from mapdisc.search._weights cimport Detail, State, Stretch, key_of
-from mapdisc.roads._cells cimport ARM_RULED, ARM_SHIFT, arms_of, child_count, fetch_cell, starts_inside, value
+from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, child_count, fetch_cell, flags_of, starts_inside, value
 from mapdisc.storage._store cimport let_go
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
-from mapdisc_formats.disc._layout cimport EDGE_DURATION, EXIT_SLOT, FIRST_COST, FIRST_ENTRY, FIRST_EXIT
+from mapdisc_formats.disc._layout cimport EDGE_DURATION, EXIT_SLOT, FIRST_COST, FIRST_ENTRY, FIRST_EXIT, RULED
 
 
 @cython.final
@@ -108,7 +108,7 @@ cdef class Backward:
         cdef Detail detail
         cdef Stretch stretch
         # A speed limit by the hour may be above the usual one.
-        cdef bint is_free = not self.follows_search and arms_of(leaf)[edge] & ARM_RULED
+        cdef bint is_free = not self.follows_search and flags_of(leaf, edge) & RULED
         while starts_inside(leaf, edge):
             arm = arms_of(leaf)[arm] >> ARM_SHIFT
             before = self.graph.frames[frame].first_label + (arm ^ 1)

@@ -9,7 +9,7 @@ from libc.stdlib cimport calloc, free, qsort
 
 from mapdisc.roads._cells cimport (
     ARM_FLAGS, ARM_HAS_BANS, ARM_JOINT, ARM_RULED, ARM_SHIFT, MOTORWAY, NO_TURNING, ON_THE_SPOT, RESTRICTED, arms_of,
-    bearing_of, has_turning, resort_of, texts_of, turning_at, value,
+    bearing_of, flags_of, has_turning, resort_of, texts_of, turning_at, value,
 )
 from mapdisc_formats.disc._codec cimport count_up_to
 from mapdisc_formats.disc._layout cimport (
@@ -17,6 +17,10 @@ from mapdisc_formats.disc._layout cimport (
     MORE_MOTORWAYS, MORE_MOTORWAYS_TENTHS, OPEN_SHORTEST, ROAD_KIND, ROAD_LENGTH, RULE_ACCESS_ONLY, RULE_CLOSED,
     RULE_DURATION, RULE_EDGE, RULE_SCHEDULE, SHORTEST,
 )
+
+cdef enum:  # as in mapdisc_formats.disc.roads.Flag
+    UNPAVED_OR_FORD = 3 << 10
+    OTHER_SIDE = 1 << 20
 
 cdef enum:
     ACCESS_PENALTY = 1 << 21  # for each entry into roads that are only for access
@@ -81,7 +85,8 @@ cdef class Weights:
         double beta=0, double gamma=0, double per_variance=0, bint ignores_schedules=False, entered=None,
         bint shuns_zones=False,
     ):
-        self.metric, self.avoided, self.ignores_schedules = metric, avoided & (RESTRICTED - 1), ignores_schedules
+        self.metric, self.ignores_schedules = metric, ignores_schedules
+        self.avoided = avoided & (RESTRICTED - 1 | UNPAVED_OR_FORD)
         self.entered_address, _, self.entered_edge = entered or (0, 0, 0)
         self.by_length = metric in (SHORTEST, OPEN_SHORTEST)
         self.zone_rate = shuns_zones * (ZONE_METRES if self.by_length else ZONE_SECONDS)
@@ -90,7 +95,8 @@ cdef class Weights:
             else FEWER_MOTORWAYS_TENTHS if metric == FEWER_MOTORWAYS
             else 10
         )
-        self.notable_arms = self.avoided | ARM_RULED | RESTRICTED | (MOTORWAY if self.motorway_tenths != 10 else 0)
+        self.notable_arms = self.avoided & ARM_FLAGS | ARM_RULED | RESTRICTED
+        self.notable_arms |= MOTORWAY if self.motorway_tenths != 10 else 0
         self.turn_table = turn_costs.tobytes()
         if len(self.turn_table) != 256 * sizeof(uint16_t):
             raise ValueError("there are 256 turn costs")
@@ -120,6 +126,7 @@ cdef class Weights:
         """Advance the state by the turn and the stretch, and return 1; or return 0 if they cannot be driven."""
         cdef const uint32_t *arms = arms_of(leaf)
         cdef uint32_t edge = stretch.edge, arm = arms[edge], back = stretch.previous ^ 1, kind = 0
+        cdef uint32_t angle, flags = flags_of(leaf, edge) if arm & ARM_RULED else arm & ARM_FLAGS
         cdef double turn = 0, free_flow = value(leaf, EDGE_DURATION, edge)
         detail[0] = Detail(share_of(value(leaf, ROAD_LENGTH, edge >> 1), stretch), 0, 0, 0)
         if not free_flow:
@@ -130,7 +137,8 @@ cdef class Weights:
                 if kind == NO_TURNING:
                     return 0
             elif not arm & ARM_JOINT:
-                turn = self.turn_costs[(bearing_of(leaf, edge) - bearing_of(leaf, back)) & 255]
+                angle = bearing_of(leaf, edge) - bearing_of(leaf, back)
+                turn = self.turn_costs[(256 - angle if flags & OTHER_SIDE else angle) & 255]
             elif edge == back:
                 if value(leaf, EDGE_DURATION, arm >> ARM_SHIFT):
                     return 0
@@ -150,8 +158,8 @@ cdef class Weights:
             if state.waited and stretch.start < stretch.end:
                 if self.is_for_access(leaf, edge, state.clock + detail.wait + turn - state.waited):
                     detail.resorts |= ACCESS_ONLY
-        if arm & self.avoided and stretch.start < stretch.end:
-            detail.resorts |= arm & self.avoided & ARM_FLAGS
+        if flags & self.avoided and stretch.start < stretch.end:
+            detail.resorts |= flags & self.avoided
             state.penalty += <uint64_t>max(ceil(detail.length / 10), 1.0)
         if detail.resorts & ACCESS_ONLY:
             state.penalty += ACCESS_PENALTY

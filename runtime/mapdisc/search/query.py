@@ -19,6 +19,7 @@ CRITERIA = {
     "fewer-motorways": Metric.FEWER_MOTORWAYS,
 }
 AVOIDABLE = {"toll": Flag.TOLL, "ferry": Flag.FERRY, "tunnel": Flag.TUNNEL, "motorway": Flag.MOTORWAY}
+AVOIDABLE |= {"unpaved": Flag.UNPAVED, "ford": Flag.FORD}
 
 
 class Anchor(NamedTuple):

@@ -42,13 +42,13 @@ def read_link_tables(
     """`files` are paths, each with its form: a key of OPENERS."""
     sheets = list({sheet.name: sheet for sheet in (OPENERS[f](path, mapping, findings) for path, f in files)}.values())
     tables = _sort_out(sheets, mapping, findings)
-    restrictions, patterns = Restrictions(tables, findings), Patterns(tables)
+    restrictions, patterns = Restrictions(tables, findings, mapping.setting), Patterns(tables)
     network = Network(vehicle, findings)
-    reader = LinkReader(network, restrictions.closures, patterns)
+    reader = LinkReader(network, restrictions.closures, patterns, mapping.setting)
     for table in tables["links"]:
         reader.add_table(table, mapping.crs)
     graph = network.graph((table.sheet.name for table in tables["links"]), mapping.attribution)
-    graph.bans = bans_of(graph, restrictions.manoeuvres(reader.roads, network.junctions), findings)
+    graph.bans = bans_of(graph, restrictions.manoeuvres(graph, reader.roads, network.junctions), findings)
     graph.bans += passage_bans(graph, reader.gates)
     graph.origin = Origin(link_names=reader.names)
     graph.profiles = patterns.road_profiles(graph, reader.roads, findings)

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from mapdisc_compiler import schedules
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.schedules import ALWAYS, NEVER
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.locality import Setting
+from mapdisc_compiler.schedules import ALWAYS
 from mapdisc_compiler.sources.links.fields import Entry, MappedTable, one_of, parse_key, parse_sides, parse_yes
+from mapdisc_compiler.sources.local_times import AT_ALL_TIMES, AT_NO_TIME, Note, When, checked, schedule_at
 from mapdisc_compiler.sources.manoeuvres import Manoeuvre
-from mapdisc_compiler.sources.osm.hours import parse_hours
-from mapdisc_compiler.sources.time_domains import MAX_LENGTH, UNKNOWN, parse_time_domain
-from mapdisc_formats.disc.schedule import Schedule
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import folded, parse_id
 
@@ -25,9 +24,9 @@ _parse_ends = one_of(_ENDS, "from, to, both or no")
 class Closure(NamedTuple):
     """When a link is closed along its points, and against them."""
 
-    schedules: tuple[Schedule, Schedule] = (NEVER, NEVER)
+    schedules: tuple[When, When] = (AT_NO_TIME, AT_NO_TIME)
     replaces_direction: bool = False
-    blocked: tuple[Schedule, Schedule] = (NEVER, NEVER)  # when its start, and its end, cannot be passed
+    blocked: tuple[When, When] = (AT_NO_TIME, AT_NO_TIME)  # when its start, and its end, cannot be passed
 
 
 class _Listed(NamedTuple):
@@ -36,6 +35,7 @@ class _Listed(NamedTuple):
     manoeuvre: Manoeuvre
     links: list[int]
     junction: int | None
+    when: When
 
 
 def _parse_kind(text: str) -> str:
@@ -53,14 +53,15 @@ def _entries(tables: Iterable[MappedTable]) -> Iterator[Entry]:
 class Restrictions:
     """Read before the links, whose closures it gives; afterwards it finds the roads of its manoeuvres."""
 
-    def __init__(self, tables: Mapping[str, Sequence[MappedTable]], findings: Findings) -> None:
+    def __init__(self, tables: Mapping[str, Sequence[MappedTable]], findings: Findings, setting: Setting) -> None:
+        self._setting = setting
         self.closures: dict[int, Closure] = {}  # by link
         self._findings = findings
         self._places: dict[int, str] = {}  # of each link's first closure
         self._listed: list[_Listed] = []
-        self._times: dict[int, dict[int | None, Schedule]] = {}  # by id and sequence
+        self._times: dict[int, dict[int | None, When]] = {}  # by id and sequence
         self._times_of_manoeuvre: dict[int | None, bool] = {}  # for each id, who has taken its times
-        self._binding: dict[int, Schedule] = {}  # when the manoeuvres that have restrictions bind the vehicle
+        self._binding: dict[int, When] = {}  # when the manoeuvres that have restrictions bind the vehicle
         self._binding_places: dict[int, str] = {}  # of the first restriction of each
 
         timed = [(self._add_times(entry), entry.place) for entry in _entries(tables["times"])]
@@ -86,25 +87,25 @@ class Restrictions:
         key, sequence = entry.need("id", parse_key), entry.get("sequence", parse_id, None)
         if (when := self._when(entry)) is None:
             self._findings.add("repaired", "times are empty, and were taken on the legal side", [entry.place])
-            when = ALWAYS
+            when = AT_ALL_TIMES
         times = self._times.setdefault(key, {})
-        times[sequence] = schedules.union(times.get(sequence, NEVER), when)
+        times[sequence] = times.get(sequence, AT_NO_TIME) | when
         return key
 
-    def _when(self, entry: Entry) -> Schedule | None:
+    def _when(self, entry: Entry) -> When | None:
         """The row's own times, as a GDF time domain or in OpenStreetMap's words."""
         if not (text := entry.get("when", str, "")):
             return None
-        is_gdf = re.match(r"[\[\s]*\([a-zM]\d", text) or len(text) > MAX_LENGTH
-        times = parse_time_domain(text) if is_gdf else parse_hours(text) or UNKNOWN
-        if times.surely != times.possibly:
-            self._findings.add("repaired", "times were not understood, and were taken on the legal side", [entry.place])
-        return times.possibly
+        notes: set[Note] = set()
+        when = checked(text, self._setting, notes)
+        for action, cause in notes:
+            self._findings.add(action, cause, [entry.place])
+        return when
 
-    def _schedule(self, entry: Entry, key: int | None, *, of_manoeuvre: bool) -> Schedule:
+    def _schedule(self, entry: Entry, key: int | None, *, of_manoeuvre: bool) -> When:
         """When the row binds the vehicle: its own times, else those of the times table, else always."""
         if not entry.get("applies", parse_yes, True):
-            return NEVER
+            return AT_NO_TIME
         if (own := self._when(entry)) is not None:
             return own
         sequence = entry.get("sequence", parse_id, None)
@@ -112,14 +113,14 @@ class Restrictions:
         times = [schedule for number, schedule in listed if sequence is None or number in (None, sequence)]
         if times and self._times_of_manoeuvre.setdefault(key, of_manoeuvre) != of_manoeuvre:
             raise entry.error("a link and a manoeuvre have this id, so its times could be for either; renumber one")
-        return schedules.union(*times) if times else ALWAYS
+        return AT_NO_TIME.union(*times) if times else AT_ALL_TIMES
 
     def _add_restriction(self, entry: Entry) -> int:
         """Returns the id of its link or manoeuvre."""
         key, of_manoeuvre = entry.need("id", parse_key), entry.get("of_manoeuvre", parse_yes, False)
         schedule = self._schedule(entry, key, of_manoeuvre=of_manoeuvre)
         if of_manoeuvre:
-            self._binding[key] = schedules.union(self._binding.get(key, NEVER), schedule)
+            self._binding[key] = self._binding.get(key, AT_NO_TIME) | schedule
             self._binding_places.setdefault(key, entry.place)
             return key
         sides, ends = (
@@ -128,7 +129,7 @@ class Restrictions:
         )
         if not any((*sides, *ends)):
             self._findings.add("ignored", "restriction of a kind that is not read", [entry.place])
-        elif schedule != NEVER:
+        elif schedule != AT_NO_TIME:
             replaces_direction = any(sides) and entry.get("replaces_direction", parse_yes, False)
             self._close(entry, key, sides, schedule, ends=ends, replaces_direction=replaces_direction)
         return key
@@ -138,14 +139,14 @@ class Restrictions:
         entry: Entry,
         link: int,
         sides: tuple[bool, bool],
-        schedule: Schedule,
+        schedule: When,
         *,
         ends: tuple[bool, bool] = (False, False),
         replaces_direction: bool,
     ) -> None:
         before = self.closures.get(link, Closure())
         forward, backward, start, end = (
-            (schedules.union(earlier, schedule) if earlier else schedule) if closes else earlier
+            earlier | schedule if closes else earlier
             for earlier, closes in zip((*before.schedules, *before.blocked), (*sides, *ends), strict=True)
         )
         self.closures[link] = Closure(
@@ -169,16 +170,21 @@ class Restrictions:
         if kind == "closed":
             for link in links[:1]:
                 self._close(entry, link, (True, True), schedule, replaces_direction=False)
-        elif schedule != NEVER:
+        elif schedule != AT_NO_TIME:
             manoeuvre = Manoeuvre(
-                entry.place, [], kind == "mandatory", schedule, None, entry.get("end", _parse_end, None)
+                entry.place, [], kind == "mandatory", ALWAYS, None, entry.get("end", _parse_end, None)
             )
-            self._listed.append(_Listed(manoeuvre, links, entry.get("junction", parse_key, None)))
+            self._listed.append(_Listed(manoeuvre, links, entry.get("junction", parse_key, None), schedule))
         return key
 
-    def manoeuvres(self, roads: Mapping[int, Sequence[int]], junctions: Mapping[object, int]) -> Iterator[Manoeuvre]:
+    def manoeuvres(
+        self, graph: RoadGraph, roads: Mapping[int, Sequence[int]], junctions: Mapping[object, int]
+    ) -> Iterator[Manoeuvre]:
         """`roads` has every link, with its roads if it is open."""
         unmatched = (place for link, place in self._places.items() if link not in roads)
         self._findings.add("ignored", "restriction matches no link", unmatched)
-        for manoeuvre, links, junction in self._listed:
-            yield manoeuvre._replace(links=[roads.get(link, ()) for link in links], junction=junctions.get(junction))
+        for manoeuvre, links, junction, when in self._listed:
+            found = [roads.get(link, ()) for link in links]
+            at = graph.tail[next((road for each in found for road in each), 0)]
+            if schedule := schedule_at(when, self._setting, (int(graph.lat[at]), int(graph.lon[at]))):
+                yield manoeuvre._replace(links=found, junction=junctions.get(junction), schedule=schedule)

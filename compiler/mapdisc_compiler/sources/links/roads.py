@@ -1,20 +1,21 @@
 """Turns the rows of link tables into roads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from mapdisc_compiler import units
+from mapdisc_compiler import schedules
+from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED
+from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.profiles.links import Highway, parse_highway
 from mapdisc_compiler.schedules import ALWAYS, NEVER
+from mapdisc_compiler.sources.links import fitness
 from mapdisc_compiler.sources.links.fields import (
     FIRST_HASHED_KEY,
     SECONDS,
-    YES_NO,
     Entry,
     MappedTable,
-    one_of,
     parse_direction,
     parse_key,
     parse_sides,
@@ -24,6 +25,7 @@ from mapdisc_compiler.sources.links.fields import (
 from mapdisc_compiler.sources.links.patterns import Patterns
 from mapdisc_compiler.sources.links.restrictions import Closure
 from mapdisc_compiler.sources.links.sheets import parse_wkt
+from mapdisc_compiler.sources.local_times import Note, place_of, schedule_at, times_at
 from mapdisc_compiler.sources.mapping import FIELDS
 from mapdisc_compiler.sources.network import MAX_TEXT, End, Link, Network, Passage, Point
 from mapdisc_compiler.sources.projection import Projection
@@ -37,12 +39,7 @@ from mapdisc_formats.files.text import quoted
 MAX_SECONDS = 7 * 86_400
 
 _OWN_FIELDS = {"id", "geometry", "from_node", "to_node", "from_level", "to_level", "name", "ref", "duration"}
-_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS - {"blocked_from", "blocked_to"}
-_DIMENSIONS = {"height": units.metres, "width": units.metres, "length": units.metres, "weight": units.tonnes}
-_parse_access = one_of(
-    {word: "yes" if yes else "no" for word, yes in YES_NO.items()} | dict.fromkeys(("destination", "private"), "local"),
-    "yes, no or destination",
-)
+_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS - {"blocked_from", "blocked_to", "opening_hours"}
 
 
 class _Style(NamedTuple):
@@ -67,25 +64,14 @@ def _parse_seconds(text: str) -> float:
     return seconds
 
 
-def _figure(parser: Callable[[str], float | None]) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        if (value := parser(text)) is None:
-            raise InputError(f"{quoted(text)} is not a number with a known unit")
-        return value
-
-    return parse
-
-
-def _read_style(entry: Entry, vehicle: Vehicle) -> _Style | None:
+def _read_style(entry: Entry, vehicle: Vehicle, findings: Findings) -> _Style | None:
     """None if the row is no road."""
     highway = entry.get("class", _parse_class, Highway(False, RoadClass.UNCLASSIFIED))
     if highway is None:
         return None
     is_link = highway.only_links or entry.get("slip_road", parse_yes, False)
-    access = entry.get("access", _parse_access, "yes")
-    limits = {size: entry.get(f"max_{size}", _figure(parser), 0) for size, parser in _DIMENSIONS.items()}
-    is_open = access != "no" and not any(0 < limit < vehicle.dimensions[size] for size, limit in limits.items())
-    flags = Flag.LINK * is_link | Flag.RESTRICTED * (access == "local")
+    is_open, flags, cap = fitness.judge(entry, vehicle, findings)
+    flags |= Flag.LINK * is_link
     flags |= Flag.TUNNEL * entry.get("tunnel", parse_yes, False)
     flags |= Flag.ROUNDABOUT * entry.get("roundabout", parse_yes, False)
 
@@ -98,13 +84,15 @@ def _read_style(entry: Entry, vehicle: Vehicle) -> _Style | None:
         )
         has_speed |= bool(speed)
         usual = vehicle.speed(highway.road_class, link=is_link, limit=limit)
-        driven = min(speed, vehicle.top_speed) if speed and usual else usual
-        passages.append(Passage(driven if is_open else CLOSED, flags | Flag.TOLL * toll | Flag.RESTRICTED * restricted))
+        driven = min(speed, vehicle.top_speed) if speed and usual else min(usual, cap)
+        own = flags | Flag.TOLL * toll | Flag.RESTRICTED * restricted
+        passages.append(Passage(driven if is_open else CLOSED, own, limit=limit))
     return _Style(highway.road_class, tuple(passages), entry.get("direction", parse_direction, (True, True)), has_speed)
 
 
 class LinkReader:
-    def __init__(self, network: Network, closures: dict[int, Closure], patterns: Patterns) -> None:
+    def __init__(self, network: Network, closures: dict[int, Closure], patterns: Patterns, setting: Setting) -> None:
+        self._setting = setting
         self.roads: dict[int, list[int]] = {}  # of every link, by its id
         self.names: dict[int, str] = {}  # the ids that are no numbers, by their keys
         self.gates: dict[int, Schedule] = {}  # when the start of an edge cannot be passed, unless that is always
@@ -126,7 +114,7 @@ class LinkReader:
             if link_id >= FIRST_HASHED_KEY:
                 self.names[link_id] = entry.need("id", str)[:MAX_TEXT]
             if (key := tuple(entry.cells[cell] for cell in cells)) not in styles:
-                styles[key] = _read_style(entry, self._network.vehicle)
+                styles[key] = _read_style(entry, self._network.vehicle, self._network.findings)
             if (style := styles[key]) is None:
                 self._network.findings.add("ignored", "link is no road", [entry.place])
                 continue
@@ -145,12 +133,19 @@ class LinkReader:
             findings.add("repaired", "link's line has gaps, so each part became a road", [entry.place])
         timed_whole = len(lines) == 1 and (style.road_class == RoadClass.FERRY or not style.has_speed)
         seconds = entry.get("duration", _parse_seconds, 0) if timed_whole else 0
-        passages = self._passage(link_id, style, seconds, False), self._passage(link_id, style, seconds, True)
+        closure, after_hours = self._closures.get(link_id, Closure()), self._after_hours(entry, lines[0][0])
+        closed = [schedule_at(when, self._setting, lines[0][0]) for when in closure.schedules]
+        closed = [schedules.union(times, after_hours) for times in closed] if after_hours else closed
+        forward, backward = (self._passage(link_id, style, seconds, side, closed[side]) for side in (False, True))
+        if after_hours is None:  # hours that cannot be read: only for those who must
+            forward, backward = (side._replace(flags=side.flags | Flag.RESTRICTED) for side in (forward, backward))
+        passages = forward, backward
         signs = Signs(entry.get("name", str, ""), entry.get("ref", str, ""))
         # A link's own flags know nothing of times, so the rows of a restriction stand in for them.
         at_start, at_end = (
-            times or (ALWAYS if entry.get(f"blocked_{side}", parse_yes, False) else NEVER)
-            for side, times in zip(("from", "to"), self._closures.get(link_id, Closure()).blocked, strict=True)
+            schedule_at(times, self._setting, lines[0][0])
+            or (ALWAYS if entry.get(f"blocked_{side}", parse_yes, False) else NEVER)
+            for side, times in zip(("from", "to"), closure.blocked, strict=True)
         )
         if ALWAYS in (at_start, at_end):
             findings.add("cut off", "link's passage is blocked, so it joins no other at that end", [entry.place])
@@ -171,15 +166,24 @@ class LinkReader:
                 if road is not None and points is lines[-side] and times not in (NEVER, ALWAYS):
                     self.gates[2 * road + side] = times
 
-    def _passage(self, link_id: int, style: _Style, seconds: float, backward: bool) -> Passage:
+    def _after_hours(self, entry: Entry, point: Point) -> Schedule | None:
+        """When the link may be closed by its own opening hours."""
+        if not (text := entry.get("opening_hours", str, "")):
+            return NEVER
+        notes: set[Note] = set()
+        times = times_at(text, place_of(self._setting, point, text), notes)
+        for action, cause in notes:
+            self._network.findings.add(action, cause, [entry.place])
+        return schedules.difference(ALWAYS, times.surely) if times.surely or not times.possibly else None
+
+    def _passage(self, link_id: int, style: _Style, seconds: float, backward: bool, closed: Schedule) -> Passage:
         passage, closure = style.passages[backward], self._closures.get(link_id, Closure())
-        closed = closure.schedules[backward]
         if passage.speed == CLOSED or closed == ALWAYS or not (style.direction[backward] or closure.replaces_direction):
             return Passage(CLOSED)
         timed = () if closed == NEVER else ((closed, CLOSED),)
         if free_flow := self._patterns.free_flow(link_id, backward):
-            return Passage(min(free_flow, self._network.vehicle.top_speed), passage.flags, timed)
-        return Passage(passage.speed, passage.flags, timed, seconds)
+            return Passage(min(free_flow, self._network.vehicle.top_speed), passage.flags, timed, limit=passage.limit)
+        return passage._replace(timed=timed, seconds=seconds)
 
 
 def _end(entry: Entry, side: str, point: Point, blocked: Schedule) -> End:

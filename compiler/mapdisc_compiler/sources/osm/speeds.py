@@ -11,7 +11,7 @@ _WIDTH_KEYS = ("width:carriageway", "width", "est_width")
 KEYS = {"maxspeed:advisory", "passing_places", "narrow", *_ZONE_KEYS, *_WIDTH_KEYS}
 
 _TRACK_KMH = 30  # a general limit says nothing of what a track allows
-_SINGLE_TRACK_METRES, _TIGHT_METRES = 4, 5
+SINGLE_TRACK_METRES, TIGHT_METRES = 4, 5
 _LEAST_LANE_METRES = 2
 _GENERAL = {RoadClass.MOTORWAY: "motorway", RoadClass.TRUNK: "trunk"}
 
@@ -47,11 +47,11 @@ def speed_and_limit(
     for key in vehicle.caps.keys() & tags.keys():
         speeds += [vehicle.caps[key][value] for value in tags[key].split(";") if value in vehicle.caps[key]]
     if is_two_way and not is_link and road_class > RoadClass.TRUNK:
-        width = road_width(tags, road_class, problems) or _TIGHT_METRES
-        has_one_lane = tags.get("lanes") == "1" and width <= _TIGHT_METRES
-        if has_one_lane or width < _SINGLE_TRACK_METRES or tags.get("passing_places") == "yes":
+        width = road_width(tags, road_class, problems) or TIGHT_METRES
+        has_one_lane = tags.get("lanes") == "1" and width <= TIGHT_METRES
+        if has_one_lane or width < SINGLE_TRACK_METRES or tags.get("passing_places") == "yes":
             speeds.append(vehicle.narrow["single_track"])
-        elif width < _TIGHT_METRES or tags.get("narrow") == "yes":
+        elif width < TIGHT_METRES or tags.get("narrow") == "yes":
             speeds.append(vehicle.narrow["tight"])
     limit = min(posted, own or posted) if posted else 0
     return min(speeds), 0 if limit == UNLIMITED else limit

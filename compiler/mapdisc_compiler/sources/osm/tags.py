@@ -112,7 +112,8 @@ class TagRules:
     def access(self, tags: Tags, key: str, problems: Problems) -> Access:
         """The most permissive of the values that the tag lists. One that names vehicles admits only those."""
         values = [_SPELLINGS.get(value, value) for value in values_of(tags[key])]
-        known = [Access.OPEN if value in self._own else _ACCESS.get(value) for value in values]
+        own = {*self._own, "local"} if key.startswith("hgv") else self._own  # New York's network of local truck routes
+        known = [Access.OPEN if value in own else _ACCESS.get(value) for value in values]
         if all(access is None for access in known):
             problems.add(("repaired", "unknown access value: no through traffic", quote(key, tags[key])))
             return Access.LOCAL

@@ -34,12 +34,12 @@ _ONEWAY = {
     **dict.fromkeys(("no", "0", "false"), SIDES),
     "reversible": (),
 }
-_UNPAVED = {
+UNPAVED_SURFACES = {
     *("unpaved", "compacted", "fine_gravel", "gravel", "shells", "rock", "pebblestone", "ground", "dirt", "earth"),
     *("grass", "mud", "sand", "woodchips", "snow", "ice", "salt", "clay", "soil", "laterite", "dirt/sand"),
 }
 _OFF_ROAD = {"tracktype": ("grade4", "grade5"), "smoothness": ("horrible", "very_horrible"), "4wd_only": ("yes",)}
-_SQUEEZE = 0.8  # of its own width: on such a road a vehicle gets along with its wheels on the verge
+SQUEEZE = 0.8  # of its own width: on such a road a vehicle gets along with its wheels on the verge
 _BUSWAY_KEYS = ("busway", "busway:left", "busway:right")
 _PLAIN_KEYS = {
     *("highway", "route", "area", "construction", "impassable", "status", "service", "junction", "tunnel", "duration"),
@@ -160,7 +160,7 @@ class WayRules(TagRules):
         is_rough = tags.get("4wd_only") == "yes" or tags.get("smoothness") == "very_horrible"
         is_rough &= road_class > RoadClass.TERTIARY  # on a main road, that is a complaint about potholes
         room = (speeds.road_width(tags, road_class, problems) or 1000) / (self.vehicle.dimensions["width"] or 1)
-        fitness = Access.CLOSED if room < _SQUEEZE else Access.LOCAL if room < 1 or is_rough else Access.OPEN
+        fitness = Access.CLOSED if room < SQUEEZE else Access.LOCAL if room < 1 or is_rough else Access.OPEN
         others = self.load_access(tags, side, problems), implied.open_now(tags)
         return min(access, fitness, Access.LOCAL if is_reserved else Access.OPEN, *others)
 
@@ -219,7 +219,7 @@ def _flags(tags: Tags, road_class: RoadClass) -> int:
 
 def _is_unpaved(tags: Tags) -> bool:
     if surface := tags.get("surface"):
-        return not _UNPAVED.isdisjoint(surface.split(";"))
+        return not UNPAVED_SURFACES.isdisjoint(surface.split(";"))
     is_soft = tags.get("highway") == "track" or "yes" in map(tags.get, ("ice_road", "winter_road", "4wd_only"))
     return tags.get("tracktype", "grade2" if is_soft else "grade1") != "grade1"
 
