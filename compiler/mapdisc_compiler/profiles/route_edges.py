@@ -32,7 +32,7 @@ _DISTRICT_EDGES_OF_ONE_PROFILE = 300_000
 _SAMPLE_MEMORY = 3 << 30
 # Unless an epsilon is given, the tables of means and of deviations keep to these samples for each edge of the map.
 _SAMPLES_PER_EDGE = np.array([6.0, 2.0])
-_LEAST_COUNTED_EDGES = 100_000
+_LEAST_COUNTED_EDGES = 50_000
 
 
 class District(NamedTuple):
