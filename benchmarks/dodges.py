@@ -108,12 +108,14 @@ def _line(route):
 def turns_on_the_spot(rules, route, is_long):
     """The (lat, lon) of each."""
     line = _line(route)
-    turns = [b for a, b, c in zip(line, line[1:], line[2:], strict=False) if _turns_back(a, b, c)]
+    turns = [b for a, b, c in zip(line, line[1:], line[2:], strict=False) if _turns_back(rules, a, b, c)]
     return [(lat / 1e6, lon / 1e6) for lat, lon in turns if not rules.is_room_to_turn((lat, lon), is_long)]
 
 
-def _turns_back(a, b, c):
-    return a == c or (min(metres(a, b), metres(b, c)) > 3 and _deflection(a, b, c) > 179)
+def _turns_back(rules, a, b, c):
+    """A route's ends lie between the points of a road."""
+    is_end = (a, b) not in rules.way_of or (b, c) not in rules.way_of
+    return a == c or (is_end and min(metres(a, b), metres(b, c)) > 3 and _deflection(a, b, c) > 178)
 
 
 def _deflection(a, b, c):

@@ -2,15 +2,16 @@
 
 import contextlib
 import random
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 
 import mapdisc
 from mapdisc.search.query import AVOIDABLE, CRITERIA
 from mapdisc_formats.disc.roads import Flag
-from random_maps import random_map, road_graph, write_graph, write_map
+from random_maps import random_map, road_graph, turning_map, write_graph, write_map
 from reference import Reference
+from turning_reference import IN_A_YARD
 
 
 def check(disc, described, start, end, flat=False, **options):
@@ -25,11 +26,15 @@ def check(disc, described, start, end, flat=False, **options):
     if best is None:
         assert any("cut off" in notice for notice in route.notices)
         return False
-    assert route.cost == best[1] / 10
-    penalty, cost, duration, length = reference.total(reference.edges_of(route.coordinates, start, end), start, end)
+    edges = reference.edges_of(route.coordinates, start, end)
+    penalty, cost, duration, length = reference.total(edges, start, end)
     assert (penalty, cost) == best
     assert (route.duration, route.distance) == (duration / 10, length / 10)
-    assert bool(route.notices) == (penalty > 0)
+    # Leaving a yard is the one last resort that gets no notice.
+    in_yards = sum(reference.turning.penalty(*turn) == IN_A_YARD for turn in pairwise(edges) if reference.turning)
+    assert bool(route.notices) == (penalty > IN_A_YARD * in_yards)
+    reference.zone_rate = 0
+    assert route.cost == reference.total(edges, start, end)[1] / 10
     return True
 
 
@@ -55,6 +60,31 @@ def test_any_criterion_with_anything_avoided_is_optimal(seed, tmp_path):
             options = {"by": rng.choice(list(CRITERIA)), "avoid": rng.sample(list(AVOIDABLE), rng.randint(0, 4))}
             routed += check(disc, described, described.random_place(rng), described.random_place(rng), **options)
     assert routed
+
+
+@pytest.mark.parametrize("seed", range(302, 318))
+def test_routes_under_the_rules_for_turning_round_are_optimal(seed, tmp_path):
+    rng, described = random.Random(seed), turning_map(seed)
+    routed = 0
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        for _ in range(12):
+            start, end = described.random_place(rng), described.random_place(rng)
+            options = {"by": rng.choice(list(CRITERIA)), "avoid": rng.sample(list(AVOIDABLE), rng.randint(0, 1))}
+            routed += check(disc, described, start, end) + check(disc, described, start, end, **options)
+    assert routed
+
+
+@pytest.mark.parametrize("seed", range(320, 324))
+def test_a_matrix_under_the_rules_for_turning_round_has_the_durations_of_the_routes(seed, tmp_path):
+    rng, described = random.Random(seed), turning_map(seed)
+    points = [described.random_place(rng).point for _ in range(12)]
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        expected = [[None] * len(points) for _ in points]
+        for (row, start), (column, end) in product(enumerate(points), repeat=2):
+            with contextlib.suppress(mapdisc.NoRoute):
+                expected[row][column] = disc.route(start, end).duration
+        assert disc.matrix(points, points).durations == expected
+        assert [disc.matrix([point], points, distances=False).durations[0] for point in points] == expected
 
 
 @pytest.mark.parametrize("seed", range(200, 204))

@@ -14,7 +14,7 @@ import numpy as np
 
 from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.graph import Ban, RoadGraph, Rule
+from mapdisc_compiler.graph import Ban, Mark, RoadGraph, Rule
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.partition.tree import CellTree
 from mapdisc_compiler.stages import Stages
@@ -32,7 +32,7 @@ class Road(NamedTuple):
     points: list  # (lat, lon) in millionths of a degree, both junctions included
     length: int
     durations: tuple  # along and against; 0 is closed
-    tags: frozenset  # of toll, tunnel, motorway, ferry and restricted
+    tags: frozenset  # of toll, tunnel, motorway, ferry, restricted, service and aisle
 
 
 class Place(NamedTuple):
@@ -48,6 +48,8 @@ class Map:
     turn_costs: list
     bans: list = field(default_factory=list)  # (edges, schedule or None)
     rules: list = field(default_factory=list)  # (edge, schedule, duration or 0 for closed)
+    vehicle_length: float = 0  # 0 for the rule of the first discs: turning round at any junction
+    circles: list = field(default_factory=list)  # the junctions that are turning circles
 
     def is_open(self, edge):
         return self.roads[edge // 2].durations[edge % 2] > 0
@@ -108,6 +110,18 @@ def random_map(seed, side=7, *, restricted=True, conditional=True):
     return result
 
 
+def turning_map(seed, side=7):
+    """A random map for a car, a bus or a lorry, with fewer motorways and with yards, zones and turning circles."""
+    rng, result = random.Random(seed), random_map(seed, side)
+    result.vehicle_length = rng.choice([4.8, 4.8, 12, 16.5])
+    result.circles = rng.sample(range(len(result.junctions)), 3)
+    for number, road in enumerate(result.roads):
+        tags = road.tags - {"motorway"} if rng.random() < 0.7 else road.tags
+        more = rng.choices([(), ("service",), ("service", "aisle"), ("restricted",)], [14, 2, 1, 2])[0]
+        result.roads[number] = road._replace(tags=tags if "motorway" in tags else tags.union(more))
+    return result
+
+
 def _road(rng, junctions, pair, is_parallel, restricted):
     tail, head = pair if rng.random() < 0.5 else pair[::-1]
     a, b = junctions[tail], junctions[head]
@@ -134,6 +148,8 @@ def road_graph(described):
     shapes = np.array([point for road in roads for point in road.points[1:-1]], np.int32).reshape(-1, 2)
     lat, lon = np.array(described.junctions, np.int32).T.copy()
     classes = [RoadClass.MOTORWAY if "motorway" in road.tags else RoadClass.SECONDARY for road in roads]
+    classes = [RoadClass.SERVICE if "service" in road.tags else kind for road, kind in zip(roads, classes, strict=True)]
+    flags = [sum(Flag[tag.upper()] for tag in road.tags - {"service", "aisle"}) for road in roads]
     return RoadGraph(
         lat=lat,
         lon=lon,
@@ -149,11 +165,14 @@ def road_graph(described):
         shape_lon=shapes[:, 1].copy(),
         shape_node_id=len(lat) + np.arange(len(shapes)),
         duration=np.array([road.durations for road in roads], np.uint32).ravel(),
-        flags=np.repeat([sum(Flag[tag.upper()] for tag in road.tags) for road in roads], 2).astype(np.uint32),
+        flags=np.repeat(flags, 2).astype(np.uint32),
         turn_costs=np.array(described.turn_costs, np.uint16),
         signs=[Signs(f"Road {number}") for number in range(len(roads))],
         bans=[Ban(*ban) for ban in described.bans],
         rules=[Rule(*rule) for rule in described.rules],
+        marks=dict.fromkeys(described.circles, Mark.TURNING_CIRCLE),
+        yards=[number for number, road in enumerate(roads) if "aisle" in road.tags],
+        vehicle_length=described.vehicle_length,
     )
 
 

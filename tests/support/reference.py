@@ -8,7 +8,8 @@ import heapq
 import math
 from itertools import pairwise
 
-ENTERING_RESTRICTED = 2**21
+from turning_reference import ENTERING_RESTRICTED, NEVER, TurningRules
+
 SOMETIMES_CLOSED = 2**19
 MOTORWAY_TENTHS = {"fastest": 10, "more-motorways": 7, "fewer-motorways": 15}
 
@@ -26,14 +27,22 @@ class Reference:
         self.ban_beginnings = {edges[:end] for edges in self.bans for end in range(2, len(edges))}
         self.sometimes_closed = {edge for edge, _, duration in described.rules if not duration}
         self.ban_junctions = {described.ends(edge)[1] for edges, _ in described.bans for edge in edges[:-1]}
+        self.turning = TurningRules(described, self.arms) if described.vehicle_length else None
+        self.zone_rate = (8 if by == "shortest" else 0.5) if self.turning else 0
+        if self.turning:
+            self.ban_junctions |= {described.ends(before)[1] for before, _ in self.turning.listed}
 
     def bearing(self, edge):
         a, b = self.map.roads[edge // 2].points[:: -1 if edge % 2 else 1][:2]
         return round(math.atan2((b[1] - a[1]) * math.cos(math.radians(a[0] / 1e6)), b[0] - a[0]) * 128 / math.pi)
 
     def turn_duration(self, before, after):
-        """None for a U-turn where one road simply goes on as another."""
+        """None for a turn that cannot be made: without rules, a U-turn where one road simply goes on as another."""
         junction = self.map.ends(after)[0]
+        if self.turning and self.turning.penalty(before, after) == NEVER:
+            return None
+        if self.turning and after == before ^ 1:
+            return self.map.turn_costs[0]
         if len(self.arms[junction]) == 2 and junction not in self.ban_junctions:
             if after != before ^ 1:
                 return 0
@@ -54,12 +63,15 @@ class Reference:
         penalty = max(1, math.ceil(length / 10)) if road.tags & self.avoid else 0
         if history and "restricted" in road.tags - self.map.roads[history[-1] // 2].tags:
             penalty += ENTERING_RESTRICTED
+        if history and self.turning:
+            penalty += self.turning.penalty(history[-1], edge)
+        in_zone = int(length * self.zone_rate) if "restricted" in road.tags else 0
         if bans or edge in self.sometimes_closed:
             penalty += SOMETIMES_CLOSED
         if self.by == "shortest":
-            return penalty, length, turn + duration, length
+            return penalty, length + in_zone, turn + duration, length
         tenths = MOTORWAY_TENTHS[self.by] if "motorway" in road.tags else 10
-        return penalty, turn + (duration * tenths + 9) // 10, turn + duration, length
+        return penalty, turn + (duration * tenths + 9) // 10 + in_zone, turn + duration, length
 
     def remembered(self, drive):
         while len(drive) > 1 and drive not in self.ban_beginnings:

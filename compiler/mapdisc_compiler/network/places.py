@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.graph import Mark
-from mapdisc_compiler.network.layout import LIMITS, Layout
+from mapdisc_compiler.network.layout import LIMITS, Layout, Mask
 from mapdisc_formats.disc.roads import Flag, RoadClass
 from mapdisc_formats.disc.turning import Turning
+
+_LONGEST_STUB = 50  # roads
 
 
 def junction_turning(layout: Layout) -> NDArray[np.uint8]:
@@ -26,7 +28,8 @@ def junction_turning(layout: Layout) -> NDArray[np.uint8]:
     may_be_held = layout.head[[ban.edges[-2] for ban in graph.bans if ban.schedule is not None]]
     turning[may_be_held[layout.arms(np.ones_like(is_street))[may_be_held] == 2]] = Turning.ON_THE_SPOT
 
-    ways_on = np.where(layout.is_street, *map(layout.choices, (layout.is_street & layout.is_open, layout.is_open)))
+    leads_on = _leads_somewhere(layout)
+    ways_on = np.where(layout.is_street, layout.choices(layout.is_street & leads_on), layout.choices(leads_on))
     is_trapped = layout.is_two_way & (ways_on == 0)
     turning[layout.head[is_trapped]] = Turning.ON_THE_SPOT
     turning[(turning != Turning.NEVER) & (streets == 0)] = Turning.IN_A_YARD
@@ -48,3 +51,17 @@ def junction_turning(layout: Layout) -> NDArray[np.uint8]:
 
     turning[layout.touched_by((layout.road_class == RoadClass.MOTORWAY) & ~layout.has(Flag.LINK))] = Turning.NEVER
     return turning
+
+
+def _leads_somewhere(layout: Layout) -> Mask:
+    """The open edges, but for one-way roads into nothing, as there are at the rim of an extract."""
+    leads_on, ways_on = layout.is_open.copy(), layout.arms(layout.is_open)
+    left = np.flatnonzero(layout.is_one_way)
+    for _ in range(_LONGEST_STUB):
+        is_stub = ways_on[layout.head[left]] == 0
+        if not is_stub.any():
+            break
+        leads_on[left[is_stub]] = False
+        np.subtract.at(ways_on, layout.tail[left[is_stub]], 1)
+        left = left[~is_stub]
+    return leads_on

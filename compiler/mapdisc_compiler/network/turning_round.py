@@ -10,6 +10,7 @@ from mapdisc_compiler.network.dodges import rounds_inside_junctions, ways_throug
 from mapdisc_compiler.network.hairpins import gaps_of, hairpins, turns_through_gaps
 from mapdisc_compiler.network.layout import Layout, Resort
 from mapdisc_compiler.network.places import junction_turning
+from mapdisc_formats.disc.roads import RoadClass
 from mapdisc_formats.disc.turning import Turning
 
 
@@ -27,7 +28,21 @@ def turning_rules(graph: RoadGraph, bearings: NDArray[np.uint8]) -> TurningRules
     (bans, resorts), (gap_bans, gap_resorts) = hairpins(layout), turns_through_gaps(layout, gaps)
     bans += gap_bans
     bans += rounds_inside_junctions(layout, junctions, bans)
-    return TurningRules(junctions, bans, resorts + gap_resorts + ways_through_yards(layout, gaps.through))
+    resorts += gap_resorts + ways_through_yards(layout, gaps.through) + _past_exits_of_zones(layout)
+    return TurningRules(junctions, bans, resorts)
+
+
+def _past_exits_of_zones(layout: Layout) -> list[Resort]:
+    """Who has come to a through street has left the zone that is only for access, and enters anew by going on in it.
+
+    A route would otherwise cling to a zone for miles, to spare itself a second entry.
+    """
+    in_zone = layout.is_open & ~layout.is_public & (layout.road_class < RoadClass.SERVICE)
+    is_through = layout.is_street & ~np.repeat(in_zone[::2] | in_zone[1::2], 2)
+    is_exit = (layout.arms(is_through) >= 2) & (layout.arms(is_through & layout.is_open) >= 1)
+    arriving, leaving = (np.flatnonzero(in_zone & is_exit[end]) for end in (layout.head, layout.tail))
+    row, after = layout.turns(arriving, leaving)
+    return [Resort(turn, Turning.INTO_A_ZONE) for turn in zip(arriving[row].tolist(), after.tolist(), strict=True)]
 
 
 def turning_back_on_copies(

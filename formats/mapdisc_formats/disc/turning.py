@@ -6,12 +6,13 @@ FEATURE = "turning"
 
 
 class Turning(IntEnum):
-    """How a vehicle can turn round at a junction. The last two are last resorts, and also grade other turns."""
+    """How a vehicle can turn round at a junction. From ON_THE_SPOT on, also the kinds of last resort."""
 
     NEVER = 0
     PLACE = 1  # a dead end, a turning circle or loop, or a mini-roundabout
     ON_THE_SPOT = 2
     IN_A_YARD = 3  # in a car park, a drive or the like; or by way of one
+    INTO_A_ZONE = 4  # of a turn only: it counts as entering roads that are only for access
 
 
 class TurningColumn(IntEnum):

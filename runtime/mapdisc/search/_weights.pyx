@@ -24,6 +24,7 @@ cdef enum:  # as in mapdisc_formats.disc.roads.Flag
 
 cdef enum:
     ACCESS_PENALTY = 1 << 21  # for each entry into roads that are only for access
+    INTO_A_ZONE = 4  # the kind of turn that counts as one
     CLOSURE_PENALTY = 1 << 19  # for each edge or turn that may be closed
     LONGEST_WAIT = 7 * 864_000
     SAME_PLACE = 250  # delays at points of an edge that are this near, in tenths of a metre, are one delay
@@ -147,6 +148,8 @@ cdef class Weights:
                 detail.resorts = ACCESS_ONLY
             if arm & ARM_HAS_BANS:
                 kind = max(kind, resort_of(leaf, stretch.previous, edge))
+                if kind == INTO_A_ZONE:
+                    detail.resorts, kind = ACCESS_ONLY, 0
             state.penalty += turn_penalty(kind)
             if kind == ON_THE_SPOT:
                 detail.resorts |= TIGHT_TURN
