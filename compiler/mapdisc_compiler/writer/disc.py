@@ -55,6 +55,7 @@ def write_disc(
     cells, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links, jobs)
     metadata = {**_describe(network, graphs, outline), **timetable.metadata, "timezone": timezone, "root": cells[-1]}
     if sections:
+        del leaves, texts, fastest, timetable  # or the sections would raise the peak of memory
         stages.begin(f"writing {', '.join(sections)}")
         metadata["entries"] = write_sections(disc, Layout(network, graphs, cells, jobs), sections)
     for feature in required_features(graph):

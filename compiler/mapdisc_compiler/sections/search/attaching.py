@@ -40,7 +40,7 @@ def attach(
 
 
 def _tiles(points: Ints) -> Ints:
-    return (points[:, 0] // _TILE << 32) + points[:, 1] // _TILE
+    return (points[:, 0].astype(np.int64) // _TILE << 32) + points[:, 1] // _TILE
 
 
 class _Names:

@@ -1,6 +1,6 @@
 """The named lines of a map: its roads, and the streets that are no roads for the vehicle."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,15 +25,21 @@ class Pieces(NamedTuple):
     is_number: NDArray[np.bool_]
     rank: Ints
     drawback: Ints
-    metres: NDArray[np.float64]
+    metres: NDArray[np.floating]
     postcode: Ints  # a number of the gazetteer's texts
-    tail: Ints
-    middle: Ints
-    head: Ints
+    tail: NDArray[Any]  # points
+    middle: NDArray[Any]
+    head: NDArray[Any]
     line: Ints  # its road; or the count of roads plus its path; or -1
 
     def joined(self, other: "Pieces") -> "Pieces":
-        return Pieces(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        """In half the bytes: a country has a million."""
+        pairs = zip(self, other, strict=True)
+        kinds = (np.int32 if column.dtype.kind == "i" else column.dtype for column in self)
+        return Pieces._make(np.concatenate(pair, dtype=kind) for pair, kind in zip(pairs, kinds, strict=True))
+
+    def take(self, rows: Ints) -> "Pieces":
+        return Pieces._make(column[rows] for column in self)
 
 
 def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names]) -> Pieces:
@@ -55,7 +61,7 @@ def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names])
     drawback = np.zeros(len(road), np.int64)
     for level, flag in enumerate(_DRAWBACKS, 1):
         drawback[flags[road] & flag.value != 0] = level
-    junctions = np.column_stack([graph.lat, graph.lon]).astype(np.int64)
+    junctions = np.column_stack([graph.lat, graph.lon])
     tail, head = junctions[graph.tail[road]], junctions[graph.head[road]]
     first, end, middle = graph.first_shape[road], graph.first_shape[road + 1], (tail + head) // 2
     shape = (first + end)[first < end] // 2
@@ -68,7 +74,7 @@ def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names])
         is_number,
         rank,
         drawback,
-        np.asarray(graph.length[road] / UNITS_PER_METRE, np.float64),
+        graph.length[road] / UNITS_PER_METRE,
         postcode,
         tail,
         middle,

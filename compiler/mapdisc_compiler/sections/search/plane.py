@@ -1,5 +1,7 @@
 """Grouping and nearness for many points at once. A point is a row of lat and lon in millionths of a degree."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,7 @@ METRES_PER_UNIT = METRES_PER_DEGREE / UNITS_PER_DEGREE
 
 # A table, so that the result does not depend on how a processor rounds a cosine.
 _SQUEEZE = np.round(np.cos(np.radians(np.arange(901) / 10)), 4)
+_BATCH = 100_000
 _MIX = 0x1E3779B97F4A7C15
 
 
@@ -43,6 +46,20 @@ def starts(ordered: Indices) -> Ints:
     return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
 
 
+def batches(keys: Indices) -> Iterator[Ints]:
+    """The rows in parts that bound the memory; those with one key stay together."""
+    count = 1 + len(keys) // _BATCH
+    batch = (keys % count).astype(np.uint16)
+    return (np.flatnonzero(batch == number) for number in range(count))
+
+
+def in_order(group: Indices) -> Ints:
+    """Groups numbered anew from 0, in the order of their first rows."""
+    first = np.full(group.max(initial=0) + 1, len(group))
+    np.minimum.at(first, group, np.arange(len(group)))
+    return np.asarray(np.cumsum(first[group] == np.arange(len(group)))[first[group]] - 1)
+
+
 def distinct(values: Ints) -> Ints:
     """As `np.unique`, which hashes and is several times as slow."""
     ordered = np.sort(values)
@@ -55,10 +72,7 @@ def components(count: int, *pairs: tuple[Indices, Indices]) -> Ints:
     head = np.concatenate([side.astype(np.int32) for pair in pairs for side in pair[::-1]])
     if not len(tail):
         return np.arange(count)
-    found = strong_components(offsets(np.bincount(tail, minlength=count)), head[np.argsort(tail)])
-    first = np.full(found.max() + 1, count)
-    np.minimum.at(first, found, np.arange(count))
-    return np.asarray(np.cumsum(first[found] == np.arange(count))[first[found]] - 1)
+    return in_order(strong_components(offsets(np.bincount(tail, minlength=count)), head[np.argsort(tail)]))
 
 
 def sharing(keys: Ints, owner: Indices) -> tuple[Indices, Indices]:

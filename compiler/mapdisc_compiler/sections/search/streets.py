@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
@@ -47,11 +48,18 @@ def find_streets(graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_poi
     listed, folded = list(names), Numbering[str]()
     key = np.array([folded["".join(words(name[0])) or name[0]] for name in listed], np.int64)[pieces.names]
     where = areas.locate(pieces.middle, in_full=False)
-    street = _join(pieces, 2 * key + pieces.is_number, where.municipality, where.town)
+    street, lat = np.zeros(len(key), np.int64), int(graph.lat[0])
+    for rows in plane.batches(key):
+        street[rows] = rows[_join(pieces.take(rows), key[rows], where.municipality[rows], where.town[rows], lat)]
+    street = plane.in_order(street)
     metres = np.bincount(street, pieces.metres)
     centres = np.column_stack([np.bincount(street, side) for side in pieces.middle.T]) / np.bincount(street)[:, None]
     chosen = plane.least_of_each(street, pieces.drawback, plane.metres(pieces.middle, centres.astype(np.int64)[street]))
-    points, extent, rank = pieces.middle[chosen], np.zeros(len(chosen)), np.zeros(len(chosen), np.int64)
+    points, extent, rank = (
+        pieces.middle[chosen].astype(np.int64),
+        np.zeros(len(chosen)),
+        np.zeros(len(chosen), np.int64),
+    )
     housed = of_house >= 0
     for owner, reached in (street, pieces.tail), (street, pieces.head), (street[of_house[housed]], houses[housed, :2]):
         np.maximum.at(extent, owner, plane.metres(points[owner], reached))
@@ -72,10 +80,11 @@ def find_streets(graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_poi
     )
 
 
-def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints) -> Ints:
-    """The street of each piece."""
+def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints, lat: int) -> Ints:
+    """A number for the street of each piece, below the count of pieces."""
     if not len(key):
         return key
+    key = 2 * key + pieces.is_number
     owner, ends = np.tile(np.arange(len(key)), 2), np.concatenate([pieces.tail, pieces.head])
     one, other = plane.sharing(plane.mixed(key[owner], *ends.T), owner)
     is_across = municipality[one] != municipality[other]
@@ -85,7 +94,7 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints) -> Ints:
     least = np.where(town > 0, _GAP_IN_TOWN, _GAP)
     for gap in _GAP, _GAP_IN_TOWN, _GAP_OF_MAIN_ROAD, _GAP_OF_NUMBER:
         rows = np.flatnonzero(((gaps == gap) | (least == gap))[owner])
-        near = plane.Grid(in_town[rows], ends[rows], gap, int(ends[0, 0])).neighbours()
+        near = plane.Grid(in_town[rows], ends[rows], gap, lat).neighbours()
         pairs.append((owner[rows[near[0]]], owner[rows[near[1]]]))
     street = plane.components(len(key), *pairs)
     one, other, metres = street[one[is_across]], street[other[is_across]], np.bincount(street, pieces.metres)
@@ -106,6 +115,14 @@ def _names(street: Ints, pieces: Pieces, listed: list[Names], chosen: Ints) -> l
 def _crossings(street: Ints, key: Ints, pieces: Pieces, graph: RoadGraph, gazetteer: Gazetteer) -> Ints:
     """One point for each two streets that meet."""
     node, points, piece = touches(pieces, graph, gazetteer)
+    parts = [_meetings(node[rows], points[rows], piece[rows], street, key, pieces) for rows in plane.batches(node)]
+    table = np.concatenate(parts)
+    pair = table[:, 0].astype(np.int64) << 32 | table[:, 1]
+    return table[plane.least_of_each(pair, table[:, 4], table[:, 2]), :4].astype(np.int64)
+
+
+def _meetings(node: Ints, points: Ints, piece: Ints, street: Ints, key: Ints, pieces: Pieces) -> NDArray[np.int32]:
+    """Rows of two streets at one node, its lat and lon, and their drawback."""
     arms = np.unique(node, return_inverse=True)[1] << 32 | street[piece]
     order = np.argsort(arms)
     order = np.minimum.reduceat(order, plane.starts(arms[order])) if len(arms) else order
@@ -114,12 +131,12 @@ def _crossings(street: Ints, key: Ints, pieces: Pieces, graph: RoadGraph, gazett
     for step in range(1, _MOST_ARMS):
         rows = np.flatnonzero(node[step:] == node[:-step])
         one, other = piece[rows], piece[rows + step]
+        drawback = np.maximum(pieces.drawback[one], pieces.drawback[other])
+        table = np.column_stack(
+            [np.minimum(street[one], street[other]), np.maximum(street[one], street[other]), points[rows], drawback]
+        )
         # A road's name does not cross its own number.
-        rows = rows[(key[one] != key[other]) & (pieces.line[one] != pieces.line[other])]
-        pair = np.sort(np.column_stack([street[piece[rows]], street[piece[rows + step]]]), axis=1)
-        drawback = np.maximum(pieces.drawback[piece[rows]], pieces.drawback[piece[rows + step]])
-        found.append(np.column_stack([pair, points[rows], drawback]))
-        if not len(one):
+        found.append(table[(key[one] != key[other]) & (pieces.line[one] != pieces.line[other])].astype(np.int32))
+        if not len(rows):
             break
-    table = np.concatenate(found)
-    return table[plane.least_of_each(table[:, 0] << 32 | table[:, 1], table[:, 4]), :4]
+    return np.concatenate(found)
