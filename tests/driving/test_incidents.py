@@ -3,6 +3,7 @@
 import gzip
 import json
 import pickle
+import random
 from datetime import datetime, timedelta
 
 import pytest
@@ -11,7 +12,8 @@ import mapdisc
 import mapdisc_compiler
 from drawing import draw, restriction
 from mapdisc import Incident
-from traffic import feature, moved
+from random_maps import random_map, write_map
+from traffic import feature, moved, random_report
 
 # A dual carriageway, 20 m apart, under a street that crosses it at M and N; a two-way street with a bend below.
 TOWN = """
@@ -213,10 +215,10 @@ def test_incidents_are_matched_once_and_few_are_kept(town, monkeypatch):
     matched, match = [], board.match
     monkeypatch.setattr(board, "match", lambda *given: matched.append(given) or match(*given))
     for _ in range(3):
-        disc.route(at["A"], at["B"], incidents=[feature("Point", [at["f"]], delay=123)])
+        disc.route(at["E"], at["F"], incidents=[feature("Point", [at["f"]], delay=123)])
     assert len(matched) == 1
     for delay in range(600):
-        disc.route(at["A"], at["B"], incidents=[Incident(at["f"], delay=delay + 0.5)])
+        disc.route(at["E"], at["F"], incidents=[Incident(at["f"], delay=delay + 0.5)])
     assert len(disc._map.board._matches) < 400
     assert added(town, "AB", []) == 0
 
@@ -304,3 +306,28 @@ def test_a_text_in_a_list_is_never_opened_as_a_file(town, tmp_path):
     (tmp_path / "good.json").write_bytes(SAVED["plain"](town[1]))
     with pytest.raises(mapdisc.InputError, match="JSON object"):
         added(town, "AB", [str(tmp_path / "good.json")])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_matching_only_what_is_on_the_way_gives_the_route_of_matching_all(seed, tmp_path):
+    rng, described = random.Random(seed), random_map(seed, side=12)
+    feed, routed = [random_report(described, rng).feature for _ in range(40)], 0
+    feed += [feature("Point", [described.random_place(rng).point], kmh=3) for _ in range(10)]
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", seed)) as disc:
+        for options in [{}, {"by": "shortest"}, {"depart": MONDAY}] * 3:
+            trip = [described.random_place(rng).point for _ in range(2)]
+            try:
+                (whole,) = disc.alternatives(*trip, 1, incidents=feed, **options)
+            except mapdisc.NoRoute:
+                continue
+            route, routed = disc.route(*trip, incidents=feed, **options), routed + 1
+            assert (route.cost, route.notices) == (whole.cost, whole.notices)
+    assert routed
+
+
+def test_an_incident_far_from_the_route_is_matched_only_for_the_notices(town):
+    disc, at = town
+    far = Incident(moved(at["e"], north=5000), closed=True)
+    route = disc.route(at["A"], at["B"], incidents=[far])
+    assert far not in disc._map.board._matches
+    assert "matches no road" in route.notices[0] and far in disc._map.board._matches

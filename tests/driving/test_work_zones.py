@@ -109,7 +109,7 @@ def test_an_older_feed_has_no_core_details(ladder):
 
 def test_local_traffic_may_enter(ladder):
     zone = event(ladder, vehicle_impact="all-lanes-open", restrictions=[{"type": "local-access-only"}])
-    assert (outcome(ladder, zone), outcome(ladder, zone, "Ap")) == ("round", 0)
+    assert [outcome(ladder, zone, trip) for trip in ("AD", "Ap", "pq", "pD")] == ["round", 0, 0, 0]
     (incident,) = read_incidents(zone)
     assert pickle.loads(pickle.dumps(incident)) == incident != read_incidents(event(ladder, vehicle_impact=""))[0]
 

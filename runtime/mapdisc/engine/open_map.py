@@ -98,8 +98,9 @@ class OpenMap:
         """The optimum through the points, and with a `count` its alternatives: a whole request in one call."""
         wishes = self.wishes(**options)
         with self.request() as request:
-            best = request.plan(wishes, request.stops(points), incidents)
-            return [best] if count is None else request.alternatives(best, count)
+            if count is None:
+                return [request.plan_alone(wishes, request.stops(points), incidents)]
+            return request.alternatives(request.plan(wishes, request.stops(points), incidents), count)
 
     def info(self) -> dict[str, Any]:
         volume = self.volume

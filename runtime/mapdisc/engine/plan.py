@@ -1,5 +1,6 @@
 """What is reported of a request: a journey, with the wishes that it answers and what to tell the driver."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -38,7 +39,7 @@ class Waypoint(NamedTuple):
 class Plan:
     """Its figures are those of `Route`, and each is worked out when it is first asked for."""
 
-    def __init__(self, wishes: Wishes, journey: Journey, remarks: tuple[str, ...], medium: Medium) -> None:
+    def __init__(self, wishes: Wishes, journey: Journey, remarks: Sequence[str], medium: Medium) -> None:
         self.wishes, self.journey = wishes, journey
         self.remarks = remarks  # about the request's incidents
         self._medium = medium

@@ -52,7 +52,16 @@ class Request:
         journey = plan_query(self.planner, wishes.query, wishes.due, stops, traffic.complete)
         return self.adopt(wishes, journey, traffic.remarks)
 
-    def adopt(self, wishes: Wishes, journey: Journey, remarks: tuple[str, ...] = ()) -> Plan:
+    def plan_alone(self, wishes: Wishes, stops: list[Stop], incidents: "Incidents | None") -> Plan:
+        """A plan that no further search starts from. It is quicker under a feed, of which it needs only a part."""
+        if incidents is None or wishes.due or wishes.beta:
+            return self.plan(wishes, stops, incidents)
+        from mapdisc.incidents.on_the_way import plan_past
+
+        wishes, board = self.in_zones(wishes, stops, stops), self._board()
+        return self.adopt(wishes, *plan_past(board, self.planner, wishes.query, stops, board.read(incidents)))
+
+    def adopt(self, wishes: Wishes, journey: Journey, remarks: Sequence[str] = ()) -> Plan:
         """The plan of a journey that was found by other means."""
         return Plan(wishes, journey, remarks, self._medium)
 

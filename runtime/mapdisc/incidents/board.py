@@ -32,17 +32,28 @@ class Board:
         self._most = self._spare = index.volume.store.budget // 16 // _BYTES_PER_ITEM
 
     def in_force(
-        self, planner: Planner, incidents: Sequence[Incident], depart: datetime | None, now: datetime | None = None
+        self,
+        planner: Planner,
+        incidents: Sequence[Incident],
+        depart: datetime | None,
+        now: datetime | None = None,
+        *,
+        only: Sequence[int] | None = None,
     ) -> tuple[tuple[Effect, ...], tuple[str, ...]]:
-        """The effects of these incidents, and notices about them. Without a departure, those in force `now` apply."""
+        """The effects of these incidents, and notices about them. Without a departure, those in force `now` apply.
+
+        `only` are the indices of those that count.
+        """
         effects: list[Effect] = []
         notices = []
         left_out = unmatched = 0
+        has_limits = False
         try:
-            for number, incident in enumerate(incidents, 1):
+            for index in range(len(incidents)) if only is None else only:
+                number, incident = index + 1, incidents[index]
                 if not hinders(incident):
                     continue
-                window = None
+                window, has_limits = None, has_limits or any(terms_of(incident)[:2])
                 if incident.start is not None or incident.end is not None:
                     now = depart or now or datetime.now(self._index.zone)
                     window = window_at(incident.start, incident.end, now)
@@ -58,7 +69,7 @@ class Board:
                 self._forget(incidents)
         if unmatched > _MOST_COMPLAINTS:
             notices.append(f"More incidents match no road, or only in part ({unmatched - _MOST_COMPLAINTS}).")
-        if "vehicle" not in self._index.volume.metadata and any(any(terms_of(each)[:2]) for each in incidents):
+        if has_limits and "vehicle" not in self._index.volume.metadata:
             notices.append(
                 "This disc does not say what its vehicle is, so work zones set it no limits; compile it again."
             )

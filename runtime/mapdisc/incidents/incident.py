@@ -51,15 +51,16 @@ class Incident:
 
         `delay` is in seconds. `start` and `end` without an offset are the map's local time. `name` is for notices.
         """
-        from mapdisc.incidents.times import check_window
-
         if closed not in (True, False):
             raise InputError(f"closed must be true or false, not {closed!r}")
         if not closed and kmh is None and delay is None:
             raise InputError("an incident needs one of closed, kmh or delay")
-        if not all(isinstance(time, datetime | str | None) for time in (start, end)):
-            raise InputError("start and end are times such as 2026-01-31T07:30")
-        check_window(start, end)
+        if start is not None or end is not None:
+            from mapdisc.incidents.times import check_window
+
+            if not all(isinstance(time, datetime | str | None) for time in (start, end)):
+                raise InputError("start and end are times such as 2026-01-31T07:30")
+            check_window(start, end)
         kmh, delay = _amount("kmh", kmh, 1000), _amount("delay", delay, LONGEST_DELAY)
         closed = bool(closed) or (kmh is not None and kmh < SLOWEST_KMH)
         said = {"closed": closed, "kmh": kmh, "delay": delay, "start": start, "end": end, "_shape": shape_of(where)}

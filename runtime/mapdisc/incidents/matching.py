@@ -1,12 +1,14 @@
 """From an incident to its effects on edges."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from mapdisc.incidents._chains import REACH_METRES
 from mapdisc.incidents.areas import match_area
 from mapdisc.incidents.incident import Incident, Terms, geometry_of, terms_of
-from mapdisc.incidents.lines import REACH_METRES, match_line
+from mapdisc.incidents.lines import match_line
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import spots_near
 from mapdisc.roads._edges import facts_of
@@ -16,8 +18,6 @@ from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import Effect
 from mapdisc.storage._store import Account
 from mapdisc_formats.disc.roads import Flag
-
-_LOCAL_FACTOR = 20  # on the cost of a road for local traffic: a route takes it to get there, and hardly to get through
 
 
 class Match(NamedTuple):
@@ -61,7 +61,7 @@ def match(planner: Planner, incident: Incident) -> Match:
     terms = terms_of(incident)
     is_closed = incident.closed or _bars(terms, planner.volume.metadata.get("vehicle") or {})
     if terms.is_local and not is_closed:
-        changes += [(part, EffectKind.SURCHARGE, _LOCAL_FACTOR) for part in shut]
+        changes += [(part, EffectKind.SURCHARGE, math.inf) for part in shut]
     if is_closed:
         changes += [(part, EffectKind.CLOSURE, 0) for part in shut]
     elif incident.kmh:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
+from mapdisc.incidents._plain import plain_feature
 from mapdisc.incidents.foreign import ForeignFormat, refuse_foreign_object, refuse_foreign_text
 from mapdisc.incidents.incident import Incident, renamed
 from mapdisc.incidents.shapes import Shape, members
@@ -139,6 +140,8 @@ def _features(items: Iterable[Any]) -> Iterator[Any]:
 
 
 def _incident(feature: Any) -> Incident:
+    if plain := plain_feature(feature):
+        return Incident(plain[0], **plain[1])
     given = members(getattr(feature, "__geo_interface__", feature), "a GeoJSON feature")
     if "coordinates" in given:
         raise InputError("a bare geometry does not say what happened; make it a Feature with closed, kmh or delay")

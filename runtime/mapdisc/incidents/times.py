@@ -18,8 +18,6 @@ _HAS_CLOCK = re.compile(r"\d[:ht]\d|\d ?([ap]\.?m|h|uhr|uur)\b|^\D+\d[\d.]{0,4}$
 
 def check_window(start: Time | None, end: Time | None) -> None:
     """Raise InputError for times that cannot be read, or that end before they start."""
-    if start is None and end is None:
-        return
     since, until = _windows(start, end, date(2000, 1, 8), UTC)[0]
     # Where only one of them has an offset, their order depends on the map's zone.
     has_offset = {_read(time, date(2000, 1, 8)).tzinfo is not None for time in (start, end) if time is not None}

@@ -67,6 +67,7 @@ class Planner:
     def __init__(self, index: Index, account: Account) -> None:
         self.index, self.volume, self.account = index, index.volume, account
         self._search, self._catalogue = index.search, index.catalogue
+        self.dear_cells: set[int] = set()  # `open_cells` for every search
 
     def zone_at(self, point: Point) -> tzinfo:
         if not self.volume.has("zones"):
@@ -129,7 +130,7 @@ class Planner:
                 return timed
         weights = self.weights(query)
         is_exact = weights.metric <= Metric.SHORTEST and not (query.avoided or query.effects)
-        opened, tolerance = set(open_cells), self._tolerance(weights)
+        opened, tolerance = {*open_cells, *self.dear_cells}, self._tolerance(weights)
         best = None if known is None or known.is_broken else known
         while True:
             path = self.empty_path(weights, clock)

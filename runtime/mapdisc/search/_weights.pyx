@@ -238,6 +238,8 @@ cdef class Weights:
             if effect.kind == CLOSURE and self.touches(effect, stretch, clock + turn):
                 until[0] = effect.until - turn if self.is_timed else INFINITY
                 return 1
+            if effect.amount == INFINITY and stretch.previous != NO_EDGE:
+                detail.resorts |= ACCESS_ONLY * self.touches(effect, stretch, clock + turn)
             effect += 1
         return 0
 
@@ -279,7 +281,7 @@ cdef class Weights:
         cdef const Effect *last = first
         cdef double surcharge = 1, length = value(leaf, ROAD_LENGTH, stretch.edge >> 1)
         while last.address == leaf.ref.address and last.edge == stretch.edge:
-            if last.kind == SURCHARGE and self.touches(last, stretch, clock):
+            if last.kind == SURCHARGE and last.amount < INFINITY and self.touches(last, stretch, clock):
                 surcharge *= last.amount
             last += 1
         if first != last and stretch.start < stretch.end:

@@ -34,7 +34,8 @@ class Effect(NamedTuple):
 
     edge: Edge
     kind: int  # an EffectKind
-    amount: float = 0  # km/h for SPEED, seconds for DELAY, a factor from 1 up on the cost alone for SURCHARGE
+    # km/h for SPEED, seconds for DELAY; for SURCHARGE a factor from 1 up on the cost alone, or infinity for access only
+    amount: float = 0
     start: float = 0  # fractions of the edge; equal for a point
     end: float = 1
     since: float = -math.inf  # POSIX times; not read without a departure
