@@ -263,3 +263,13 @@ def test_fuzz(load):
             assert (graph.edge_head[list(ban.edges[:-1])] == graph.edge_tail[list(ban.edges[1:])]).all(), seed
         assert all(graph.duration[rule.edge] and rule.schedule for rule in graph.rules), seed
     assert rounds / 5 < graphs < rounds
+
+
+def test_a_closed_road_is_seen_as_others_drive_it_and_a_car_park_is_a_yard(tmp_path):
+    def graph(first):
+        return read(crossing(first).save(tmp_path / "map.gdf")).graph
+
+    arms = graph("FC=2 FW=10 DF=2; DF=4 VT=11").closed_arms
+    assert (arms.leads_away.tolist(), arms.flags.tolist()) == ([False], [Flag.LINK])
+    assert not len(graph("FC=7 FW=15").closed_arms.junction)
+    assert list(graph("FC=8 FW=6").yards) == [0]

@@ -359,3 +359,19 @@ def test_rows_that_nothing_refers_to_are_reported(write, crossing, table, source
 def test_two_links_with_one_id_are_reported(write):
     links = write("links.csv", f'id,geometry\n1,{LINE}\n1,"LINESTRING (8 50, 8 50.01)"\n')
     assert read(links).reported("id of another") == ["links.csv:3"]
+
+
+def test_closed_links_walkways_car_parks_and_marks(tmp_path):
+    rows = [
+        {"car_park": "yes", "to_mark": "turning_circle"},
+        {"access": "no", "direction": "backward", "slip_road": "yes"},
+        {"walkway": "yes"},
+        {"from_mark": "Mini_Roundabout"},
+    ]
+    graph = read(save_csv(tmp_path / "links.csv", rows, LINES)).graph
+    assert (graph.way_id.tolist(), list(graph.yards)) == ([1, 4], [0])
+    assert (graph.closed_arms.leads_away.tolist(), graph.closed_arms.flags.tolist()) == ([False], [Flag.LINK])
+    assert {int(graph.lat[at]): mark.name for at, mark in graph.marks.items()} == {
+        50_000_000: "MINI_ROUNDABOUT",
+        50_010_000: "TURNING_CIRCLE",
+    }

@@ -24,7 +24,7 @@ FIELDS = {
     "links": (
         *("id", "geometry", "from_node", "to_node", "from_level", "to_level", "name", "ref"),
         *("class", "direction", "access", "no_through", "toll", "tunnel", "roundabout", "slip_road", "duration"),
-        *("blocked_from", "blocked_to"),
+        *("blocked_from", "blocked_to", "from_mark", "to_mark", "car_park", "walkway"),
         *(*SPEED_FIELDS, "max_height", "max_width", "max_length", "max_weight", "max_axle_load"),
         *("limits_exempt_deliveries", "hazmat", "trailer", "width", "single_track", "surface", "unpaved", "ford"),
         *("bridge", "train", "opening_hours"),

@@ -82,10 +82,11 @@ class _Reader:
             if key not in known:
                 found: set[Note] = set()
                 known[key] = interpreter.road(records, line.code == _FERRY, found), found
-            (road_class, passages), road = known[key][0], None
+            (road_class, passages, traffic, is_yard), road = known[key][0], None
             if course:
                 signs = interpreter.signs(records, notes)
-                road = self.network.add(Link(line.place, line_id, *course, road_class, signs, passages))
+                link = Link(line.place, line_id, *course, road_class, signs, passages, traffic, is_yard)
+                road = self.network.add(link)
             self._roads.setdefault(line_id, {})[self._number] = road
             self._report(notes | known[key][1], line.place)
         for relationship in section.relationships:

@@ -31,6 +31,7 @@ _CLASSES = (  # by functional class
     RoadClass.SERVICE,
 )
 _MOTORWAY, _ROUNDABOUT, _SLIP_ROAD, _FOR_PEDESTRIANS = 1, 4, 10, (14, 15)  # forms of way
+_CAR_PARKS = (6, 7, 12)  # likewise: a parking place, a garage, and the way into one
 _CLOSES = {1: (False, False), 2: (True, False), 3: (False, True), 4: (True, True)}  # by flow: forward, backward
 _ALL_VEHICLES, _CARS, _RESIDENTS, _DELIVERIES = 0, 11, 12, 20
 _LOADS = {"trailer": (14,), "hazmat": (28, 29, 30)}
@@ -45,6 +46,8 @@ _VEHICLE_TYPES = {"motorcar": 11, "taxi": 16, "bus": 17, "coach": 18, "goods": 2
 class Road(NamedTuple):
     road_class: RoadClass
     passages: tuple[Passage, Passage]
+    traffic: tuple[bool, bool]  # as in `Link`
+    is_yard: bool
 
 
 @dataclass
@@ -134,9 +137,12 @@ class Interpreter:
         flags = Flag.ROUNDABOUT * (form == _ROUNDABOUT) | Flag.LINK * (form == _SLIP_ROAD)
         flags |= Flag.TRAIN * (is_ferry and any(each.value == _TRAIN for each in by_kind["FT"]))
         if form in _FOR_PEDESTRIANS and not by_kind["DF"]:
-            return Road(road_class, (Passage(CLOSED), Passage(CLOSED)))
+            return Road(road_class, (Passage(CLOSED), Passage(CLOSED)), (False, False), False)
         forward, backward = (self._passage(by_kind, road_class, flags, side, notes) for side in (False, True))
-        return Road(road_class, (forward, backward))
+        if forward.speed == backward.speed == CLOSED:
+            forward = backward = Passage(CLOSED, flags)
+        along, against = (self._closed(by_kind["DF"], [_ALL_VEHICLES], side, notes) != ALWAYS for side in (False, True))
+        return Road(road_class, (forward, backward), (along, against), form in _CAR_PARKS)
 
     def _statements(self, record: Attributes, notes: set[Note]) -> Iterator[_Statement]:
         """Types and periods qualify the attribute before them, or the first if they lead the record."""

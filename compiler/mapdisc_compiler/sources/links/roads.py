@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mapdisc_compiler import schedules
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.graph import CLOSED
+from mapdisc_compiler.graph import CLOSED, Mark
 from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.profiles.links import Highway, parse_highway
 from mapdisc_compiler.schedules import ALWAYS, NEVER
@@ -16,6 +16,7 @@ from mapdisc_compiler.sources.links.fields import (
     SECONDS,
     Entry,
     MappedTable,
+    one_of,
     parse_direction,
     parse_key,
     parse_sides,
@@ -39,7 +40,10 @@ from mapdisc_formats.files.text import quoted
 MAX_SECONDS = 7 * 86_400
 
 _OWN_FIELDS = {"id", "geometry", "from_node", "to_node", "from_level", "to_level", "name", "ref", "duration"}
-_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS - {"blocked_from", "blocked_to", "opening_hours"}
+_OWN_FIELDS |= {"blocked_from", "blocked_to", "from_mark", "to_mark", "opening_hours"}
+_STYLE_FIELDS = set(FIELDS["links"]) - _OWN_FIELDS
+_MARKS: dict[str, Mark | None] = {mark.name.lower(): mark for mark in Mark}
+_parse_mark = one_of(_MARKS | {"none": None}, f"{', '.join(_MARKS)} or none")
 
 
 class _Style(NamedTuple):
@@ -49,6 +53,8 @@ class _Style(NamedTuple):
     passages: tuple[Passage, ...]  # as if the link were open both ways
     direction: tuple[bool, bool]
     has_speed: bool
+    is_walkway: bool
+    is_yard: bool
 
 
 def _parse_class(text: str) -> Highway | None:
@@ -71,6 +77,7 @@ def _read_style(entry: Entry, vehicle: Vehicle, findings: Findings) -> _Style | 
         return None
     is_link = highway.only_links or entry.get("slip_road", parse_yes, False)
     is_open, flags, cap = fitness.judge(entry, vehicle, findings)
+    is_walkway, is_yard = (entry.get(name, parse_yes, False) for name in ("walkway", "car_park"))
     flags |= Flag.LINK * is_link
     flags |= Flag.TUNNEL * entry.get("tunnel", parse_yes, False)
     flags |= Flag.ROUNDABOUT * entry.get("roundabout", parse_yes, False)
@@ -86,8 +93,9 @@ def _read_style(entry: Entry, vehicle: Vehicle, findings: Findings) -> _Style | 
         usual = vehicle.speed(highway.road_class, link=is_link, limit=limit)
         driven = min(speed, vehicle.top_speed) if speed and usual else min(usual, cap)
         own = flags | Flag.TOLL * toll | Flag.RESTRICTED * restricted
-        passages.append(Passage(driven if is_open else CLOSED, own, limit=limit))
-    return _Style(highway.road_class, tuple(passages), entry.get("direction", parse_direction, (True, True)), has_speed)
+        passages.append(Passage(driven if is_open and not is_walkway else CLOSED, own, limit=limit))
+    direction = entry.get("direction", parse_direction, (True, True))
+    return _Style(highway.road_class, tuple(passages), direction, has_speed, is_walkway, is_yard)
 
 
 class LinkReader:
@@ -149,6 +157,10 @@ class LinkReader:
         )
         if ALWAYS in (at_start, at_end):
             findings.add("cut off", "link's passage is blocked, so it joins no other at that end", [entry.place])
+        traffic = (False, False) if style.is_walkway else style.direction
+        for side, point in ("from", lines[0][0]), ("to", lines[-1][-1]):
+            if mark := entry.get(f"{side}_mark", _parse_mark, None):
+                self._network.marks[_end(entry, side, point, NEVER).key] = mark
         for points in lines:
             tail = _end(entry, "from", points[0], at_start) if points is lines[0] else End((points[0], 0))
             head = _end(entry, "to", points[-1], at_end) if points is lines[-1] else End((points[-1], 0))
@@ -158,9 +170,10 @@ class LinkReader:
             self._seen.add(fingerprint)
             if points is lines[0] and self.roads[link_id]:
                 findings.add("repaired", "link has the id of another, so what names that id is for both", [entry.place])
-            road = self._network.add(
-                Link(entry.place, link_id, (tail, head), points, style.road_class, signs, passages)
+            link = Link(
+                entry.place, link_id, (tail, head), points, style.road_class, signs, passages, traffic, style.is_yard
             )
+            road = self._network.add(link)
             self.roads[link_id] += [] if road is None else [road]
             for side, times in enumerate((at_start, at_end)):
                 if road is not None and points is lines[-side] and times not in (NEVER, ALWAYS):
@@ -179,7 +192,7 @@ class LinkReader:
     def _passage(self, link_id: int, style: _Style, seconds: float, backward: bool, closed: Schedule) -> Passage:
         passage, closure = style.passages[backward], self._closures.get(link_id, Closure())
         if passage.speed == CLOSED or closed == ALWAYS or not (style.direction[backward] or closure.replaces_direction):
-            return Passage(CLOSED)
+            return Passage(CLOSED, passage.flags if passage.speed == CLOSED else 0)
         timed = () if closed == NEVER else ((closed, CLOSED),)
         if free_flow := self._patterns.free_flow(link_id, backward):
             return Passage(min(free_flow, self._network.vehicle.top_speed), passage.flags, timed, limit=passage.limit)
