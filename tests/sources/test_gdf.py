@@ -131,7 +131,7 @@ def test_flow_and_speed(load, attributes, speeds, rules, restricted):
     assert {name: speed for name, speed in result.speeds().items() if abs(name) == 1} == speeds
     assert result.rules() == rules
     assert result.flagged(Flag.RESTRICTED) == restricted
-    assert bool(result.reported("legal side")) == ("z1" in attributes)
+    assert bool(result.reported("legal side")) == ("z9" in attributes)
 
 
 def test_default_attributes_fill_in(load):
