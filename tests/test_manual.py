@@ -55,7 +55,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_in_the_manual():
-    manual = "".join((ROOT / "docs" / name).read_text() for name in ("python.md", "driving.md", "guidance.md"))
+    manual = "".join(page.read_text() for page in PAGES if "format" not in page.name)
     public = {name: getattr(mapdisc, name) for name in mapdisc.__all__}
     members = {
         member

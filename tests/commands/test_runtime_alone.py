@@ -42,7 +42,7 @@ def test_sources_import_only_what_their_distribution_has():
     runtime = project("runtime")
     needed = names(runtime["dependencies"]) | sys.stdlib_module_names | {"mapdisc_formats"}
     extras = {extra: names(listed) for extra, listed in runtime["optional-dependencies"].items()}
-    extra_of = {"pictures": extras["plot"], "server": extras["serve"], "navigator": extras["gps"]}
+    extra_of = {"pictures": extras["plot"], "server": extras["serve"], "navigator": extras["gps"] | {"serial"}}
     sources = [path for folder in ("formats", "runtime/mapdisc") for path in (ROOT / folder).rglob("*.p[xy]*")]
     assert len(sources) > 50
     for path in sources:

@@ -45,6 +45,8 @@ def command(
     confidence: options.Confidence = None,
     incidents: options.Incidents = None,
     alternatives: options.Alternatives = None,
+    language: options.Language = "en",
+    units: options.Units = "metric",
     flat: options.Flat = False,
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
@@ -69,6 +71,7 @@ def command(
         check_picture_path(plot)
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
     wishes = options.given(by=by, avoid=avoid, incidents=options.read_once(incidents), flat=flat, **times)
+    wishes |= {"language": language, "units": units}
     most = checked_count(alternatives or 1)
     source = "/dev/stdin" if pairs == "-" else pairs
     headings = {"from_lat": from_lat, "from_lon": from_lon, "to_lat": to_lat, "to_lon": to_lon, "depart": depart_column}
