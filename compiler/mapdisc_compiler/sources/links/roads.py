@@ -158,9 +158,9 @@ class LinkReader:
         if ALWAYS in (at_start, at_end):
             findings.add("cut off", "link's passage is blocked, so it joins no other at that end", [entry.place])
         traffic = (False, False) if style.is_walkway else style.direction
-        for side, point in ("from", lines[0][0]), ("to", lines[-1][-1]):
-            if mark := entry.get(f"{side}_mark", _parse_mark, None):
-                self._network.marks[_end(entry, side, point, NEVER).key] = mark
+        for end, point in ("from", lines[0][0]), ("to", lines[-1][-1]):
+            if mark := entry.get(f"{end}_mark", _parse_mark, None):
+                self._network.marks[_end(entry, end, point, NEVER).key] = mark
         for points in lines:
             tail = _end(entry, "from", points[0], at_start) if points is lines[0] else End((points[0], 0))
             head = _end(entry, "to", points[-1], at_end) if points is lines[-1] else End((points[-1], 0))
