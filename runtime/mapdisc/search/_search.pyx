@@ -11,7 +11,7 @@ from libc.stdint cimport UINT64_MAX
 from mapdisc.search._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
 from mapdisc.search._hops cimport along, push_hop, push_way, read_ahead, ways_of
 from mapdisc.search._searchgraph cimport (
-    CROSSED, NONE, Frame, Label, Matrix, child_entries, load_matrix, matrix_value, row_of,
+    CROSSED, NO_CHILD, NONE, Frame, Label, Matrix, key_after, load_matrix, matrix_value, row_in,
 )
 from mapdisc.search._timetable cimport Passage
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of, turn_penalty
@@ -29,6 +29,7 @@ from mapdisc_formats.disc._layout cimport (
 
 cdef enum:
     FIRST_START = -2  # a label's parent counts down from here if it is one of the starts
+    BATCH = 64
 
 
 @cython.final
@@ -214,8 +215,8 @@ cdef class Search:
             self.make_room(self.graph.frames[frame].slots + 1)
             if cell.kind == LEAF and starts_inside(cell, slot ^ 1):
                 return self.turn(label, cell)
-            if cell.kind != LEAF and slot < child_entries(cell):
-                row = row_of(cell, slot)
+            if self.graph.labels[label].child != NO_CHILD:
+                row = row_in(cell, self.graph.labels[label].child, slot)
                 if self.graph.children[self.graph.frames[frame].first_child + row.child] == CROSSED:
                     if self.weights.is_timed:
                         return self.cross_in_time(label, cell, row)
@@ -299,22 +300,28 @@ cdef class Search:
         """Go on along each route edge of a row."""
         cdef Frame *frame = &self.graph.frames[self.graph.labels[label].frame]
         cdef Label *labels = self.graph.labels + frame.first_label
-        cdef uint32_t index, cost, slot, slots = frame.slots
-        cdef uint64_t key, here = self.graph.labels[label].key
-        cdef Column exits = cell.columns[<int>EXIT_SLOT], base
+        cdef uint32_t index, cost, slot, count, end, first = 0, slots = frame.slots
+        cdef uint64_t here = self.graph.labels[label].key
+        cdef uint64_t keys[BATCH]
+        cdef uint32_t targets[BATCH]
+        cdef Column exits = cell.columns[<int>EXIT_SLOT], base = cell.columns[FIRST_MATRIX + row.child]
         cdef Matrix matrix
-        load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
-        base = matrix.base[0]
-        cdef bint is_changed = matrix.change.count
-        for index in range(row.count):
-            cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, row.first + index)
-            slot = get_unchecked(&exits, row.first_exit + index)
-            if cost >= FIRST_COST:
-                key = here + (<uint64_t>(cost - FIRST_COST) << COST_SHIFT)
-            else:
-                key = here + (<uint64_t>1 << PENALTY_SHIFT) if cost == BLOCKED else UINT64_MAX
-            if slot < slots and key < labels[slot].key:
-                self.reach(frame.first_label + slot, key, label, cell)
+        cdef bint is_changed = False
+        if self.weights.metric != FASTEST:
+            load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
+            base, is_changed = matrix.base[0], matrix.change.count
+        while first < row.count:
+            # Which route edges improve a label cannot be predicted, so they are first gathered without a branch.
+            count, end = 0, min(first + BATCH, row.count)
+            for index in range(row.first + first, row.first + end):
+                cost = matrix_value(&matrix, index) if is_changed else get_unchecked(&base, index)
+                slot = min(get_unchecked(&exits, row.first_exit + (index - row.first)), slots - 1)
+                keys[count], targets[count] = key_after(here, cost), slot
+                count += keys[count] < labels[slot].key
+            for index in range(count):
+                if keys[index] < labels[targets[index]].key:
+                    self.reach(frame.first_label + targets[index], keys[index], label, cell)
+            first = end
         return 0
 
     cdef int cross_in_time(self, int32_t label, const Block *cell, Row row) except -1 nogil:
@@ -416,7 +423,7 @@ cdef class Search:
             return push_hop(hops, hop)
         let_go(self.store)
         cdef const Block *cell = fetch_cell(self.store, frame.ref)
-        cdef Row row = row_of(cell, hop.stretch.previous)
+        cdef Row row = row_in(cell, self.graph.labels[before].child, hop.stretch.previous)
         hop.stretch.leaf = child_of(cell, row.child)
         hop.stretch.previous -= value(cell, FIRST_ENTRY, row.child)
         hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)

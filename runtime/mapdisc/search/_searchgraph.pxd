@@ -5,17 +5,19 @@ from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State
 from mapdisc.roads._cells cimport value
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
-from mapdisc_formats.disc._layout cimport BLOCKED, FIRST_COST, FIRST_ENTRY
+from mapdisc_formats.disc._layout cimport BLOCKED, FIRST_COST, FIRST_ENTRY, FIRST_EXIT
 
 cdef enum:
     NONE = -1
     CROSSED = -2  # in place of a child's frame; NONE there means opened but not reached yet
+    NO_CHILD = 0x7FFFFFFF
 
 cdef struct Label:  # of a slot: the best known drive to the end of one edge
     uint64_t key
     int32_t parent
     int32_t frame
     uint32_t estimate
+    uint32_t child  # that the slot is an entry of; NO_CHILD for a leaf's slots and a cell's own exits
 
 cdef struct Frame:  # an opened cell
     Ref ref
@@ -67,6 +69,12 @@ cdef class Searchgraph:
 
 cdef Row row_of(const Block *cell, uint32_t slot) noexcept nogil
 cdef int load_matrix(Store store, const Block *cell, uint32_t child, int metric, Matrix *matrix) except -1 nogil
+
+
+cdef inline Row row_in(const Block *cell, uint32_t child, uint32_t slot) noexcept nogil:
+    """The row of a slot that is one of this child's entries."""
+    cdef uint32_t first_exit = value(cell, FIRST_EXIT, child), count = value(cell, FIRST_EXIT, child + 1) - first_exit
+    return Row(child, (slot - value(cell, FIRST_ENTRY, child)) * count, first_exit, count)
 
 
 cdef inline uint32_t child_entries(const Block *cell) noexcept nogil:

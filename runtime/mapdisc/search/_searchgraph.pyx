@@ -5,16 +5,14 @@ up only when the search reaches it. A boundary edge has a slot in each frame alo
 """
 
 cimport cython
+from libc.string cimport memset
 
-from mapdisc.roads._cells cimport (
-    LEAF, child_count, child_of, edge_count, fetch_cell, fetch_leaf, floor_of, link_of,
-)
+from mapdisc.roads._cells cimport LEAF, child_count, child_of, edge_count, fetch_cell, fetch_leaf, floor_of, link_of
 from mapdisc.storage._store cimport column_of, damaged, fetch
 from mapdisc_formats.disc._codec cimport count_up_to
-from mapdisc_formats._heap cimport NOT_QUEUED
 from mapdisc_formats.disc._layout cimport (
-    CHILD_ADDRESS, EDGE_REACH, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_EXIT, FIRST_MATRIX, OPEN_SHORTEST,
-    SHORTEST, SLOT_LAT, SLOT_REACH,
+    CHILD_ADDRESS, EDGE_REACH, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_MATRIX, OPEN_SHORTEST, SHORTEST,
+    SLOT_LAT, SLOT_REACH,
 )
 
 from mapdisc_formats.errors import BudgetExceeded
@@ -22,9 +20,7 @@ from mapdisc_formats.errors import BudgetExceeded
 
 cdef Row row_of(const Block *cell, uint32_t slot) noexcept nogil:
     """The row of a slot below `child_entries`."""
-    cdef uint32_t child = count_up_to(&cell.columns[<int>FIRST_ENTRY], slot) - 1
-    cdef uint32_t first_exit = value(cell, FIRST_EXIT, child), count = value(cell, FIRST_EXIT, child + 1) - first_exit
-    return Row(child, (slot - value(cell, FIRST_ENTRY, child)) * count, first_exit, count)
+    return row_in(cell, count_up_to(&cell.columns[<int>FIRST_ENTRY], slot) - 1, slot)
 
 
 cdef int load_matrix(Store store, const Block *cell, uint32_t child, int metric, Matrix *matrix) except -1 nogil:
@@ -80,8 +76,10 @@ cdef class Searchgraph:
         if self.has_states:
             self.store.grow(&self.state_memory, total * sizeof(State))
             self.states = <State *>self.state_memory.data
+        cdef Label *labels = self.labels
         for label in range(first, <int32_t>total):
-            self.labels[label].key, self.labels[label].frame, self.places[label] = UINT64_MAX, frame, NOT_QUEUED
+            labels[label] = Label(UINT64_MAX, NONE, frame, 0, NO_CHILD)
+        memset(self.places + first, 255, count * sizeof(int32_t))  # NOT_QUEUED
         self.label_count = total
         return first
 
@@ -89,7 +87,7 @@ cdef class Searchgraph:
         cdef const Block *cell = fetch_cell(self.store, ref)
         cdef bint is_leaf = cell.kind == LEAF
         cdef uint32_t slots = edge_count(cell) if is_leaf else cell.columns[<int>SLOT_LAT].count
-        cdef uint32_t index, children = 0 if is_leaf else child_count(cell)
+        cdef uint32_t index, slot, children = 0 if is_leaf else child_count(cell)
         cdef int32_t frame = self.frame_count, first_label = self.add_labels(slots, frame)
         self.store.grow(&self.frame_memory, (frame + <uint64_t>1) * sizeof(Frame))
         self.frames = <Frame *>self.frame_memory.data
@@ -98,8 +96,11 @@ cdef class Searchgraph:
         self.children = <int32_t *>self.child_memory.data
         # A subtree is a range of addresses, so one pass over the sorted list finds the children to open.
         cdef const uint32_t *addresses = <const uint32_t *>self.opened_memory.data
+        cdef Label *labels = self.labels + first_label
         cdef uint32_t at = first_above(addresses, self.opened_count, floor)
         for index in range(children):
+            for slot in range(value(cell, FIRST_ENTRY, index), value(cell, FIRST_ENTRY, index + 1)):
+                labels[slot].child = index
             self.children[self.children_count + index] = NONE if self.is_flat else CROSSED
             while at < self.opened_count and addresses[at] <= value(cell, CHILD_ADDRESS, index):
                 self.children[self.children_count + index] = NONE

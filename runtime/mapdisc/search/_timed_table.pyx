@@ -3,6 +3,7 @@
 One search from the start times the entries of every cell beside those around it. A route enters the largest of these
 that holds its end for a last time, so a search within that cell finds the rest. Free-flow costs back from the end,
 worked out once, lead it almost straight there. The routes of one start mostly begin alike, and are unpacked as a tree.
+Those that turn out dearer than expected are planned again together, as planning/planner.py does it for one.
 """
 
 cimport cython
@@ -20,6 +21,11 @@ from mapdisc.storage._store cimport Block, Buffer, Store, damaged, let_go
 from mapdisc_formats.disc._codec cimport count_up_to
 from mapdisc_formats.disc._layout cimport CHILD_ADDRESS, FIRST_ENTRY
 
+from mapdisc_formats.errors import BudgetExceeded
+
+cdef enum:
+    MOST_ROUNDS = 6
+
 cdef struct Site:  # the anchors of one end that lie in one leaf
     uint32_t end, first_anchor, anchors
     size_t first_bound, bounds  # one for each label of the cells below the root
@@ -28,7 +34,12 @@ cdef struct Progress:  # of a drive along unpacked roads
     State state
     double length
     uint32_t resorts
+    int32_t last_stale
     bint is_broken
+
+cdef struct Stale:  # a cell that cost a drive more than its route edge promised
+    uint32_t address
+    int32_t before
 
 cdef struct Memo:  # a route edge that has been driven from the present start
     uint32_t row, address, entry, exit
@@ -46,9 +57,10 @@ cdef class TimedTable:
     cdef Search outward, inward, unpacking
     cdef Weights weights
     cdef double tolerance
-    cdef Buffer site_memory, anchor_memory, bound_memory, memo_memory
+    cdef Buffer site_memory, anchor_memory, bound_memory, memo_memory, stale_memory
     cdef size_t site_count, anchor_count, bound_count, memo_count
     cdef uint32_t row, end_count
+    cdef int32_t stale_count, start_frames
     cdef Hops hops
 
     def __init__(
@@ -71,6 +83,7 @@ cdef class TimedTable:
         self.store.release(&self.anchor_memory)
         self.store.release(&self.bound_memory)
         self.store.release(&self.memo_memory)
+        self.store.release(&self.stale_memory)
 
     def aim(self, ends, Weights untimed not None):
         cdef Backward backward = Backward(self.inward)
@@ -107,37 +120,75 @@ cdef class TimedTable:
         return 0
 
     def from_start(self, starts):
-        cdef const Site *sites = <Site *>self.site_memory.data
-        cdef size_t first = 0, last
-        cdef uint64_t key
-        cdef Progress drive
-        cdef bint is_alone
+        found, best, opened = [()] * self.end_count, {}, set()
+        wanted = set(range(self.end_count))
         self.row += 1
-        self.outward.prepare(starts, (), (), STANDING, UINT64_MAX)
-        with nogil:
-            self.outward.run(True)
-        found = [None] * self.end_count
-        while first < self.site_count:
-            with nogil:
-                last, key, is_alone = first, UINT64_MAX, False
-                while last < self.site_count and sites[last].end == sites[first].end:
-                    is_alone |= not self.search_to(&sites[last], &key)
-                    last += 1
-                drive = Progress(STANDING, 0, 0, False)
-                if key != UINT64_MAX and not is_alone:
-                    self.follow(0, &drive, 0)
-            if is_alone or not self.is_as_planned(&drive, key):
-                found[sites[first].end] = ()
-            elif key != UINT64_MAX:
-                found[sites[first].end] = drive.state.duration / 10, drive.length / 10, drive.resorts
-            first = last
+        self.stale_count = 0
+        try:
+            for _ in range(MOST_ROUNDS):
+                stale = self.plan(starts, opened, wanted, best, found)
+                if not stale:
+                    break
+                opened |= stale
+        except BudgetExceeded:
+            if not opened:
+                raise
+        finally:
+            self.outward.tidy()
+            self.inward.tidy()
         return found
 
-    cdef bint is_as_planned(self, const Progress *drive, uint64_t key) noexcept:
-        """A path reckons a wait under gamma in its own way."""
-        if drive.is_broken or (drive.state.waited and self.weights.gamma):
-            return False
-        return key == UINT64_MAX or not is_dearer(self.weights, self.tolerance, key_of(self.weights, &drive.state), key)
+    cdef set plan(self, starts, set opened, set wanted, dict best, list found):
+        """Try the wanted ends, and leave those wanted for which there are more cells to open. Return these cells."""
+        cdef const Site *sites = <Site *>self.site_memory.data
+        cdef size_t index, first, last = 0
+        cdef uint64_t key
+        cdef Progress drive
+        cdef bint is_apart
+        self.outward.prepare(starts, (), opened, STANDING, UINT64_MAX)
+        self.inward.graph.set_opened(opened)
+        self.start_frames, more = self.outward.graph.frame_count, set()
+        with nogil:
+            self.outward.run(True)
+        groups = []
+        while last < self.site_count:
+            first = last
+            while last < self.site_count and sites[last].end == sites[first].end:
+                last += 1
+            groups.append((first, last))
+        # To and fro, so that a row starts with the blocks that the last one has left in the cache.
+        for first, last in groups[::1 if self.row % 2 else -1]:
+            end = sites[first].end
+            if end not in wanted:
+                continue
+            wanted.remove(end)
+            with nogil:
+                key, is_apart, drive = UINT64_MAX, True, Progress(STANDING, 0, 0, NONE, False)
+                for index in range(first, last):
+                    is_apart &= self.search_to(&sites[index], &key)
+                if is_apart and key != UINT64_MAX:
+                    self.follow(0, &drive, 0)
+            if not is_apart or (drive.state.waited and self.weights.gamma):  # a path has its own rule for such a wait
+                continue
+            if key == UINT64_MAX:
+                found[end] = () if opened else None
+                continue
+            actual = UINT64_MAX if drive.is_broken else key_of(self.weights, &drive.state)
+            if end not in best or actual <= best[end][0]:
+                best[end] = actual, (drive.state.duration / 10, drive.length / 10, drive.resorts)
+            if not is_dearer(self.weights, self.tolerance, actual, key):
+                found[end] = best[end][1]
+            elif stale := self.stale_cells(drive.last_stale) - opened:
+                more |= stale
+                wanted.add(end)
+        return more
+
+    cdef set stale_cells(self, int32_t last):
+        found = set()
+        while last != NONE:
+            found.add((<Stale *>self.stale_memory.data)[last].address)
+            last = (<Stale *>self.stale_memory.data)[last].before
+        return found
 
     cdef int search_to(self, const Site *site, uint64_t *least) except -1 nogil:
         """If there is a route with a lower key, lower that and stack its hops. Return 0 in a leaf of the start."""
@@ -155,7 +206,7 @@ cdef class TimedTable:
             if child >= cell.columns[<int>CHILD_ADDRESS].count:
                 damaged("a leaf is not in the tree of cells")
             below = self.outward.graph.children[self.outward.graph.frames[frame].first_child + child]
-            if below < 0:
+            if not 0 <= below < self.start_frames:
                 break
             frame, skipped = below, skipped + self.outward.graph.frames[below].slots
         cdef int32_t first = self.outward.graph.frames[frame].first_label + value(cell, FIRST_ENTRY, child)
@@ -220,17 +271,20 @@ cdef class TimedTable:
         cdef uint64_t key = key_of(self.weights, &drive.state)
         cdef double clock = drive.state.clock
         cdef size_t below = self.hops.count
-        if drive.is_broken:
-            return 0
         if memo.row == self.row and memo.address == address and memo.entry == entry and memo.exit == exit:
-            if memo.key == key and memo.clock == clock:
+            if memo.key == key and memo.clock == clock and not drive.is_broken:
                 drive[0] = memo.after
                 return 0
         if depth > DEEPEST_TREE:
             damaged("the cells are nested too deeply")
-        if self.unpacking.through(hop, drive.state, False, &self.hops):
-            self.follow(below, drive, depth + 1)
-        else:
-            drive.is_broken = True
-        memo[0] = Memo(self.row, address, entry, exit, key, clock, drive[0])
+        cdef bint was_broken = drive.is_broken, is_found = self.unpacking.through(hop, drive.state, False, &self.hops)
+        drive.is_broken |= not is_found
+        if not is_found or is_dearer(self.weights, self.tolerance, self.unpacking.gain, hop.gain):
+            self.store.grow(&self.stale_memory, (self.stale_count + <uint64_t>1) * sizeof(Stale))
+            (<Stale *>self.stale_memory.data)[self.stale_count] = Stale(address, drive.last_stale)
+            drive.last_stale = self.stale_count
+            self.stale_count += 1
+        self.follow(below, drive, depth + 1)
+        if not was_broken:
+            memo[0] = Memo(self.row, address, entry, exit, key, clock, drive[0])
         return 0
