@@ -49,6 +49,8 @@ def spots_near(volume: Volume, account: Account, point: Point, **options: Any) -
 def snap(volume: Volume, account: Account, point: Point, radius: float = OFF_MAP_METRES) -> list[Spot]:
     """The nearest place on a road, on every edge that passes it. A ferry serves only on a map of nothing else."""
     spots = spots_near(volume, account, point, skipped=_FERRY) or spots_near(volume, account, point)
+    if spots and spots[0].distance < min(radius, OFF_MAP_METRES) / 2:  # so near that the earth's curve cannot matter
+        return spots
     distance = metres_between(point, spots[0].point) if spots else math.inf
     if distance > radius:
         south, west, north, east = volume.bounds

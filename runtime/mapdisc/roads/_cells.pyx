@@ -82,25 +82,25 @@ cdef int check_leaf(Store store, Block *leaf) except -1 nogil:
 
 cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) except -1 nogil:
     """Join the edges that leave one junction in a ring."""
-    cdef uint32_t edge, other, junction, flags
+    cdef uint32_t edge, other, junction, flags, ruled
     cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
     cdef bint is_pair
     cdef Column tails = leaf.columns[<int>EDGE_TAIL]
+    cdef Column kinds = leaf.columns[<int>ROAD_KIND], kind_flags = leaf.columns[<int>KIND_FLAGS]
     for junction in range(junctions):
         first_arm[junction] = NONE
     for edge in range(edges):
         junction = get_unchecked(&tails, edge)
         if junction >= junctions:
             damaged("an edge leaves an unknown junction")
-        other = first_arm[junction]
-        if other == NONE:
-            first_arm[junction] = arms[edge] = edge
-        else:
-            arms[edge], arms[other] = arms[other], edge
+        # Without a branch: a junction's first edge is a ring by itself.
+        other = first_arm[junction] = min(first_arm[junction], edge)
+        arms[edge] = edge
+        arms[edge], arms[other] = arms[other], edge
     for edge in range(edges):
-        flags = flags_of(leaf, edge)
-        arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS
-        arms[edge] |= ARM_RULED if flags & (<uint32_t>RULED | RARE_FLAGS) else 0
+        flags = get(&kind_flags, 2 * get(&kinds, edge >> 1) + (edge & 1))
+        ruled = ARM_RULED if flags & (<uint32_t>RULED | RARE_FLAGS) else 0
+        arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS | ruled
     mark_bans(leaf, arms, BAN_TO)
     if leaf.column_count > RESORT_KIND:
         mark_bans(leaf, arms, RESORT_TO)
@@ -126,9 +126,10 @@ cdef int mark_bans(const Block *leaf, uint32_t *arms, int column) except -1 nogi
 cdef int locate_shapes(const Block *leaf, uint32_t *first_bit) except -1 nogil:
     cdef uint32_t road, width, points
     cdef uint64_t bit = 0, bits = 8 * <uint64_t>count(leaf, SHAPE_BITS)
+    cdef Column widths = leaf.columns[<int>SHAPE_WIDTH], counts = leaf.columns[<int>SHAPE_COUNT]
     for road in range(edge_count(leaf) // 2):
-        first_bit[road], width, points = bit, value(leaf, SHAPE_WIDTH, road), value(leaf, SHAPE_COUNT, road)
+        first_bit[road], width, points = bit, get(&widths, road), get(&counts, road)
         bit += <uint64_t>2 * points * (width & 63)
-        if width > 32 or (points != 0) > width or bit > bits:
+        if (width > 32) | ((points != 0) > width) | (bit > bits):
             damaged("a road's shape lies outside its block")
     return 0

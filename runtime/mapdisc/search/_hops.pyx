@@ -4,14 +4,18 @@ from libc.stdlib cimport realloc
 
 from mapdisc.roads._cells cimport child_count, value
 from mapdisc.storage._store cimport column_of, damaged, fetch, find
-from mapdisc_formats.disc._codec cimport get
+from mapdisc_formats.disc._codec cimport Column, get
 from mapdisc_formats.disc._layout cimport FIRST_MATRIX
 from mapdisc_formats.disc._ways_layout cimport (
     BRANCH_RUN, FIRST_BRANCH, FIRST_STEP, FORK_CHOICE, RUN_LAST, RUN_LEAF, RUN_NEXT, STEP_EDGE, WAY_COLUMNS,
     WAY_LEAF_ADDRESS, WAY_LEAF_SIZE,
 )
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void *address) noexcept nogil
+
 cdef enum:
+    CACHE_LINE = 64
     MOST_HOPS = 1 << 24
     HOPS_AHEAD = 200
     BLOCKS_AHEAD = 24
@@ -73,13 +77,28 @@ cdef inline Ref block_for(const Hop *hop) noexcept nogil:
     return hop.ways if hop.ways.size else hop.stretch.leaf
 
 
+cdef inline void ask_for(const void *memory, size_t size) noexcept nogil:
+    cdef size_t line
+    for line in range(size // CACHE_LINE):
+        prefetch(<const char *>memory + line * CACHE_LINE)
+
+
+cdef inline int warm_up(const Block *block) noexcept nogil:
+    """Its columns are read at scattered places. Asking for all at once spares the processor a wait for each."""
+    ask_for(block.columns, min(block.column_count, 32U) * sizeof(Column))
+    ask_for(block.columns.data, min(block.ref.size, 16384U))
+    ask_for(block.attachment, 1536 if block.attachment else 0)
+    return 0
+
+
 cdef int read_ahead(Store store, const Hops *hops, size_t index) except -1 nogil:
     """If a hop's block has to be read, get those of the next hops that lie beside it with the same read."""
     cdef Ref refs[BLOCKS_AHEAD]
     cdef size_t count = 1, last = index - min(index, <size_t>HOPS_AHEAD)
     refs[0] = block_for(&hops.items[index])
-    if find(store, refs[0]):
-        return 0
+    cdef const Block *block = find(store, refs[0])
+    if block:
+        return warm_up(block)
     while index > last and count < BLOCKS_AHEAD:
         index -= 1
         refs[count] = block_for(&hops.items[index])

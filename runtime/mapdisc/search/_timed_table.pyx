@@ -168,7 +168,7 @@ cdef class TimedTable:
                     is_apart &= self.search_to(&sites[index], &key)
                 if is_apart and key != UINT64_MAX:
                     self.follow(0, &drive, 0)
-            if not is_apart or (drive.state.waited and self.weights.gamma):  # a path has its own rule for such a wait
+            if not is_apart or drive.state.waited:  # many ways lead to a wait in time, and a route has one of them
                 continue
             if key == UINT64_MAX:
                 found[end] = () if opened else None
