@@ -51,9 +51,8 @@ class Streets:
         for points, index, is_street, oneway, is_ring in self._ways_at.get(point, ()):
             for line, wrong_way in (points[index:], "-1"), (points[index::-1], "yes"):
                 if len(line) > 1:
-                    sighted = [next((p for p in line if metres(point, p) >= far), line[-1]) for far in SIGHTS]
                     looks = is_street, oneway != wrong_way, oneway in ("yes", "-1"), is_ring
-                    found.append(Arm(line[1], [bearing(point, other) for other in sighted], *looks, line))
+                    found.append(Arm(line[1], _bearings(line), *looks, line))
         return found
 
 
@@ -79,14 +78,18 @@ def turns(streets, route):
             continue
         ahead = set(line[index + 1 : index + 40])
         others = [arm for arm in arms if arm.is_street and arm is not back and arm is not taken]
-        kinds = [kind_of_turn(back, taken, others, ahead, sight) for sight in range(len(SIGHTS))]
+        if not others and back is not taken:
+            continue
+        # The ways may bend or end elsewhere than the route does.
+        driven = back._replace(bearings=_bearings(line[index::-1])), taken._replace(bearings=_bearings(line[index:]))
+        kinds = [kind_of_turn(*driven, others, ahead, sight) for sight in range(len(SIGHTS))]
         if all(kinds) and along[index] > leaves_ring:
             yield kinds[0], (point[0] / 1e6, point[1] / 1e6), along[index] - last_step <= reach * (back is not taken)
 
 
 def kind_of_turn(back, taken, others, ahead, sight):
     """`ahead` are the next points of the route: an arm that runs into them only goes round an island."""
-    if back is taken:
+    if back.next_point == taken.next_point:
         return "turning round"
     turn = _angle(back, taken, sight)
     for arm in others:
@@ -102,6 +105,10 @@ def kind_of_turn(back, taken, others, ahead, sight):
             if abs(turn) > 15 and angle * turn < 0 and abs(angle) <= abs(turn) + 5:
                 return "Y"
     return None
+
+
+def _bearings(line):
+    return [bearing(line[0], next((p for p in line if metres(line[0], p) >= far), line[-1])) for far in SIGHTS]
 
 
 def _angle(back, arm, sight):
