@@ -218,8 +218,9 @@ def test_a_road_through_the_middle(drive):
     )
 
 
-def test_a_ring_that_is_only_drawn_is_a_roundabout_and_a_square_is_none(drive):
-    route = drive(ROUNDABOUT, {"aedhc": "oneway=yes", "cgbfa": "oneway=yes", **ARMS}, metres=5)
+@pytest.mark.parametrize("metres", [2, 5])
+def test_a_ring_that_is_only_drawn_is_a_roundabout_and_a_square_is_none(drive, metres):
+    route = drive(ROUNDABOUT, {"aedhc": "oneway=yes", "cgbfa": "oneway=yes", **ARMS}, metres=metres)
     assert said(route("SW")) == ["At the roundabout, take the 3rd exit onto West"]
     route = drive(ROUNDABOUT, {"adcba": "oneway=yes", **ARMS}, metres=5)
     assert "roundabout" not in {step.type for step in route("SW").steps}

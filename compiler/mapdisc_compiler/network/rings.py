@@ -9,7 +9,7 @@ from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, UNITS_PER_METRE, Flag, 
 
 FEWEST_ROADS, MOST_ROADS = 3, 16
 LONGEST = 250 * UNITS_PER_METRE
-SHARPEST = 50  # 256ths of a circle, at a junction on the ring
+SHARPEST = 96  # 256ths of a circle; bearings look some metres ahead, so a small ring turns sharply at a junction
 # Its area over that of a circle of the same length. A square has 0.79, a hexagon 0.91.
 ROUNDNESS = 0.93
 
