@@ -15,7 +15,7 @@ from mapdisc_compiler.schedules import LEAP_YEAR, MINUTES_PER_DAY
 
 SUN_EVENTS = ("dawn", "sunrise", "sunset", "dusk")
 
-_HOLIDAY = re.compile(r"\bPH\b|holiday|t8", re.IGNORECASE)
+_HOLIDAY = re.compile(r"PH|t8|(?i:\bph\b|holiday)")
 _SUN = re.compile(rf"{'|'.join(SUN_EVENTS)}|z[12]\b", re.IGNORECASE)
 _SQUARE = 0.5  # degrees
 _MARGIN_MINUTES = 2  # for the width of a square, and from year to year

@@ -72,6 +72,7 @@ def from_weeks(weeks: Iterable[tuple[date, int]], *, with_year: bool) -> Schedul
     Without `with_year`, they lie in LEAP_YEAR.
     """
     spans = [next(equal) for _, equal in itertools.groupby(weeks, key=lambda span: span[1])]
+    spans = _on_real_days(spans) if with_year else spans
     if with_year and len(spans) == 1 and spans[0][0] == date(FIRST_YEAR, 1, 1):
         return from_weeks([(date(LEAP_YEAR, 1, 1), spans[0][1])], with_year=False)
     lasts = [first - timedelta(1) for first, _ in spans[1:]] + [date(LAST_YEAR if with_year else LEAP_YEAR, 12, 31)]
@@ -80,6 +81,21 @@ def from_weeks(weeks: Iterable[tuple[date, int]], *, with_year: bool) -> Schedul
         for (first, week), last in zip(spans, lasts, strict=True)
         for (start, end), weekdays in _weekdays_by_hours(week).items()
     )
+
+
+def _on_real_days(spans: list[tuple[date, int]]) -> list[tuple[date, int]]:
+    """A span of under a week says nothing of the weekdays that it lacks, so it may join the one before it."""
+    merged: list[tuple[date, int]] = []
+    known = 0  # the weekdays that the last merged span has
+    for (first, week), (stop, _) in itertools.pairwise([*spans, (date(LAST_YEAR + 1, 1, 1), 0)]):
+        days = range(first.weekday(), first.weekday() + (stop - first).days)
+        own = _WHOLE_WEEK if len(days) >= 7 else sum(WHOLE_DAY << day % 7 * MINUTES_PER_DAY for day in days)
+        if merged and not (merged[-1][1] ^ week) & own & known:
+            merged[-1], known = (merged[-1][0], merged[-1][1] | week & own), known | own
+        else:
+            merged.append((first, week & own))
+            known = own
+    return merged
 
 
 def _without(first: int, second: int) -> int:

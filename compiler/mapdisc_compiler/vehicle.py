@@ -114,7 +114,7 @@ def load_vehicle(source: str | os.PathLike[str] | None = None) -> Vehicle:
             raise InputError(f"No such file, and not one of the built-in {', '.join(BUILT_IN)}")
         if not (changes := _read_toml(Path(given))):
             raise InputError("it is empty; name at least one key, or choose the built-in car")
-        if (base := changes.pop("base", "car")) not in BUILT_IN:
+        if (base := str(changes.pop("base", "car")).lower()) not in BUILT_IN:
             raise InputError(f"base is {base!r}, but must be one of {', '.join(BUILT_IN)}")
         settings = _built_in(base)
         _override(settings, changes, "")

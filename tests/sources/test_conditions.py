@@ -11,6 +11,7 @@ from astral import Observer, sun
 import mapdisc
 import mapdisc_compiler
 from drawing import draw, restriction
+from mapdisc_compiler import schedules
 from mapdisc_compiler.almanac import place_at
 from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.sources.osm.hours import parse_hours
@@ -113,6 +114,7 @@ def test_every_reading_lies_between_the_bounds(where, zone, country, region):
                 rules.append((days, None if is_off else span))
         text = "; ".join(texts)
         surely, possibly = bounds(text, where)
+        assert not schedules.difference(surely, possibly), text
         for _ in range(60):
             within, beyond = (date(year, 1, 1) + timedelta(rng.randrange(730)) for year in (2027, 2050))
             day = rng.choice([within, within, beyond, rng.choice(near_holidays)])

@@ -132,3 +132,9 @@ def test_a_line_may_join_the_course_of_another_into_port(metres):
     between = metres(CROSSING, {"aA": "", "cC": "", "dD": "", "AXD": FERRY, "CX": FERRY})
     assert between("cd") and between("dc") and between("ad") > 0
     assert between("ca") > between("cd")  # by way of the port
+
+
+@pytest.mark.parametrize(("second", "connects"), [("", True), (", name=Island", True), (", name=Other", False)])
+def test_two_lines_that_end_at_one_buoy(metres, second, connects):
+    between = metres(CROSSING, {"aA": "", "cC": "", "AX": f"{FERRY}, name=Island", "CX": FERRY + second})
+    assert bool(between("ac")) == connects

@@ -77,3 +77,12 @@ def test_the_lane_to_a_ferry(load, access, restricted):
     lane = {"access": access, "wkt": "LINESTRING (11.29 48.14, 11.3 48.14)"}
     ferry = {"class": "ferry", "wkt": "LINESTRING (11.1 48.14, 11.29 48.14)"}
     assert load(ferry, second=lane).flagged(Flag.RESTRICTED) == restricted
+
+
+def test_a_class_keeps_to_the_general_limit_of_its_country(load):
+    in_japan = {"class": "trunk", "wkt": "LINESTRING (139.0 36.0, 139.1 36.0)"}
+    assert [load(fields).speeds()[1] for fields in ({"class": "trunk"}, in_japan, in_japan | {"speed": 70})] == [
+        85,
+        60,
+        70,
+    ]

@@ -103,10 +103,10 @@ def _approaches(arms: _Arms, ramp: int, backward: int) -> set[int]:
 
 def _keep_to_the_line(graph: RoadGraph, arms: list[int], findings: Findings) -> None:
     """At a junction of nothing but ferries, ban every turn by which no ship sails."""
-    if len(arms) < 3:
+    name = {arm: graph.signs[graph.sign[arm // 2]].name for arm in arms}
+    if len(arms) < 3 and len(set(name.values()) - {""}) < 2:  # one line, drawn in parts
         return
     bearing = {arm: _bearing(graph, arm) for arm in arms}
-    name = {arm: graph.signs[graph.sign[arm // 2]].name for arm in arms}
 
     def bend(arm: int, other: int) -> float:
         return abs((bearing[arm] - bearing[other]) % 360 - 180)
@@ -122,6 +122,8 @@ def _keep_to_the_line(graph: RoadGraph, arms: list[int], findings: Findings) -> 
         return others[: bend(arm, others[0]) <= sharpest]
 
     sailed = {frozenset((arm, other)) for arm in arms for other in onward(arm)}
+    if len(arms) == 2 and sailed:
+        return
     turns = [(a ^ 1, b) for a in arms for b in arms if frozenset((a, b)) not in sailed]
     graph.bans += [Ban(turn) for turn in turns if graph.duration[list(turn)].all()]
     junction = (graph.head if arms[0] % 2 else graph.tail)[arms[0] // 2]

@@ -14,7 +14,7 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.geometry import durations, line_lengths
 from mapdisc_compiler.graph import CLOSED, ONLY_FOR_ACCESS, ClosedArms, Mark, RoadGraph, Rule
 from mapdisc_compiler.network.bearings import BEARING_POINTS, bearings_along
-from mapdisc_compiler.sources.osm.maxspeed import heavy_limit
+from mapdisc_compiler.sources.osm.maxspeed import national_limits
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import UNITS_PER_SECOND, Flag, RoadClass, Signs
 from mapdisc_formats.disc.schedule import Schedule
@@ -207,18 +207,14 @@ class Network:
         ).in_order()
 
     def _caps(self, lat: NDArray[np.int32], lon: NDArray[np.int32]) -> NDArray[np.float64]:
-        """For each edge, the km/h that its country allows a lorry or a bus at most."""
-        if not self.vehicle.is_heavy:
-            return np.full(2 * len(lat), np.inf)
+        """For each edge, its country's limit for a lorry or a bus; and the general one, where no speed is stated."""
         countries, of_road = locality.at_points(locality.country_at, lat, lon)
-        caps = [
-            [
-                heavy_limit(self.vehicle.access, country, on_motorway=is_motorway) or np.inf
-                for is_motorway in (False, True)
-            ]
-            for country in countries
-        ]
-        return np.repeat(np.array(caps)[of_road, (np.array(self._road_class) == RoadClass.MOTORWAY).astype(int)], 2)
+        table = [[national_limits(self.vehicle.access, country, kind) for kind in RoadClass] for country in countries]
+        road_class = np.repeat(np.array(self._road_class), 2)
+        general, own = np.array(table)[np.repeat(of_road, 2), road_class].T
+        speed = np.array([0 if each.limit else each.speed for each in self._passages])[np.array(self._passage)]
+        is_usual = speed == np.array([self.vehicle.speed(kind) for kind in RoadClass])[road_class]
+        return np.asarray(np.where(is_usual, np.minimum(general, own), own))
 
     def _edges(
         self, length: NDArray[np.uint32], road_class: NDArray[np.uint8], caps: NDArray[np.float64]

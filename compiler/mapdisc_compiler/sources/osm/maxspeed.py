@@ -1,9 +1,12 @@
 """The values of `maxspeed`: figures, words, and codes for a country's general limits."""
 
+import math
 import re
+from functools import cache
 
 from mapdisc_compiler import units
 from mapdisc_compiler.locality import COUNTRIES
+from mapdisc_formats.disc.roads import RoadClass
 
 LOWEST_KMH, HIGHEST_KMH = 3, 200  # a posted limit outside these is a slip
 NO_FIGURE = frozenset({"signals", "variable", "sign", "implicit", "default", "unknown", "unposted", "national"})
@@ -17,12 +20,8 @@ _CODE = re.compile(r"([a-z]{2})(-[a-z]{2,3})?:(?:(?:zone:?)?([0-9]{1,3})|([a-z_]
 
 def parse_maxspeed(text: str, country: str = "") -> float | None:
     """The limit in km/h, the lowest of a list; None if there is no plausible one. A bare `rural` is the country's."""
-    return min(parse_limits(text, country), default=None)
-
-
-def parse_limits(text: str, country: str = "") -> list[float]:
     limits = [_limit(part.strip(), country) for part in re.split("[;|]", text.lower())]
-    return [limit for limit in limits if limit and LOWEST_KMH <= limit <= HIGHEST_KMH]
+    return min((limit for limit in limits if limit and LOWEST_KMH <= limit <= HIGHEST_KMH), default=None)
 
 
 def general_limit(kind: str, country: str, region: str = "") -> float | None:
@@ -32,10 +31,14 @@ def general_limit(kind: str, country: str, region: str = "") -> float | None:
     return float(limit) if isinstance(limit, int | float) else None
 
 
-def heavy_limit(access: str, country: str, *, on_motorway: bool) -> float | None:
-    """The most that a vehicle of this access class may do in a country, whatever is posted."""
-    limits = COUNTRIES["limits"].get(country, {}).get("bus" if access == "coach" else access)
-    return float(limits[on_motorway]) if limits else None
+@cache
+def national_limits(access: str, country: str, road_class: RoadClass) -> tuple[float, float]:
+    """The general limit outside towns, and that of this access class whatever is posted. Each may be infinite."""
+    kind = road_class.name.lower() if road_class <= RoadClass.TRUNK else "rural"
+    own = COUNTRIES["limits"].get(country, {}).get("bus" if access == "coach" else access)
+    if not country or road_class == RoadClass.FERRY:
+        return math.inf, math.inf
+    return general_limit(kind, country) or math.inf, own[road_class == RoadClass.MOTORWAY] if own else math.inf
 
 
 def _limit(text: str, here: str) -> float | None:

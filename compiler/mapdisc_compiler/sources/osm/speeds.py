@@ -2,7 +2,7 @@
 
 from mapdisc_compiler import units
 from mapdisc_compiler.sources.osm.extract import Tags
-from mapdisc_compiler.sources.osm.maxspeed import NO_FIGURE, UNLIMITED, general_limit, heavy_limit, parse_maxspeed
+from mapdisc_compiler.sources.osm.maxspeed import NO_FIGURE, UNLIMITED, national_limits, parse_maxspeed
 from mapdisc_compiler.sources.osm.tags import Problems, TagRules, first_key, quote
 from mapdisc_formats.disc.roads import RoadClass
 
@@ -13,7 +13,6 @@ KEYS = {"maxspeed:advisory", "passing_places", "narrow", *_ZONE_KEYS, *_WIDTH_KE
 _TRACK_KMH = 30  # a general limit says nothing of what a track allows
 SINGLE_TRACK_METRES, TIGHT_METRES = 4, 5
 _LEAST_LANE_METRES = 2
-_GENERAL = {RoadClass.MOTORWAY: "motorway", RoadClass.TRUNK: "trunk"}
 
 
 def road_width(tags: Tags, road_class: RoadClass, problems: Problems) -> float | None:
@@ -39,11 +38,8 @@ def speed_and_limit(
     guide = min(filter(None, (posted, advised)), default=None)
     if road_class == RoadClass.TRACK and guide:
         guide = min(guide, _TRACK_KMH)
-    speeds = [vehicle.speed(road_class, link=is_link, limit=guide)]
-    if country and not posted:
-        speeds += filter(None, [general_limit(_GENERAL.get(road_class, "rural"), country)])
-    own = heavy_limit(vehicle.access, country, on_motorway=road_class == RoadClass.MOTORWAY)
-    speeds += filter(None, [own])
+    general, own = national_limits(vehicle.access, country, road_class)
+    speeds = [vehicle.speed(road_class, link=is_link, limit=guide), own if posted else min(general, own)]
     for key in vehicle.caps.keys() & tags.keys():
         speeds += [vehicle.caps[key][value] for value in tags[key].split(";") if value in vehicle.caps[key]]
     if is_two_way and not is_link and road_class > RoadClass.TRUNK:
@@ -53,7 +49,7 @@ def speed_and_limit(
             speeds.append(vehicle.narrow["single_track"])
         elif width < TIGHT_METRES or tags.get("narrow") == "yes":
             speeds.append(vehicle.narrow["tight"])
-    limit = min(posted, own or posted) if posted else 0
+    limit = min(posted, own) if posted else 0
     return min(speeds), 0 if limit == UNLIMITED else limit
 
 
@@ -69,4 +65,4 @@ def _posted(
     if zone := next(filter(None, zones), None):
         return zone
     is_general = country and key and tags[key].lower() == "national"
-    return general_limit(_GENERAL.get(road_class, "rural"), country) if is_general else None
+    return national_limits("", country, road_class)[0] if is_general else None
