@@ -19,7 +19,7 @@ import untold
 
 MAPS = ("pt-porto", "it-milan", "de-rhein-neckar", "us-portland-small", "us-manhattan-midtown", "im-isle-of-man")
 MODES = {"car": "motorcar", "lorry": "hgv"}
-COLUMNS = ("no route", "on the spot", "dodge a ban", "untold turn")
+COLUMNS = ("no route", "turn with room", "on the spot", "dodge a ban", "untold turn")
 
 
 def trips(rules, seed):
@@ -43,12 +43,14 @@ def audit(disc, rules, streets, vehicle, options, label):
             counts["no route"] += 1
             continue
         counts["routes"] += 1
+        turns = dodges.turns_back(rules, route, is_long=vehicle == "lorry")
+        counts["turn with room"] += any(has_room for _, has_room in turns)
         found = (
-            dodges.turns_on_the_spot(rules, route, is_long=vehicle == "lorry"),
+            [point for point, has_room in turns if not has_room],
             dodges.dodged_bans(rules, route),
             untold.untold_turns(streets, route),
         )
-        for column, faults in zip(COLUMNS[1:], found, strict=True):
+        for column, faults in zip(COLUMNS[2:], found, strict=True):
             if faults:
                 counts[column] += 1
                 print(label, "{:.6f},{:.6f} {:.6f},{:.6f}".format(*start, *end), column, faults, file=sys.stderr)
@@ -76,8 +78,8 @@ def main():
             with mapdisc.open(path) as disc:
                 counts = audit(disc, dodges.Rules(osm, MODES[vehicle]), streets, vehicle, options, path.stem)
             rows.append([name, vehicle, *(counts[column] for column in ("routes", *COLUMNS))])
-            has_failed |= counts["on the spot"] > options.routes / 100 or any(map(counts.get, COLUMNS[2:]))
-    for row in [["Map", "Vehicle", "Routes", *map(str.capitalize, COLUMNS)], ["---"] * 2 + ["--:"] * 5, *rows]:
+            has_failed |= counts["on the spot"] > options.routes / 100 or any(map(counts.get, COLUMNS[3:]))
+    for row in [["Map", "Vehicle", "Routes", *map(str.capitalize, COLUMNS)], ["---"] * 2 + ["--:"] * 6, *rows]:
         print("|", " | ".join(map(str, row)), "|")
     return has_failed
 

@@ -105,11 +105,11 @@ def _line(route):
     return [(round(lat * 1e6), round(lon * 1e6)) for lat, lon in route.coordinates]
 
 
-def turns_on_the_spot(rules, route, is_long):
-    """The (lat, lon) of each."""
+def turns_back(rules, route, is_long):
+    """The (lat, lon) of each place where it turns back along its road, and whether there is room for that."""
     line = _line(route)
     turns = [b for a, b, c in zip(line, line[1:], line[2:], strict=False) if _turns_back(rules, a, b, c)]
-    return [(lat / 1e6, lon / 1e6) for lat, lon in turns if not rules.is_room_to_turn((lat, lon), is_long)]
+    return [((lat / 1e6, lon / 1e6), rules.is_room_to_turn((lat, lon), is_long)) for lat, lon in turns]
 
 
 def _turns_back(rules, a, b, c):
@@ -149,8 +149,8 @@ def _trick(rules, ban, line, length):
     if any(way.kind == "service" for way in ways[1:-1]) and ways[0].kind != "service" != ways[-1].kind:
         return "through a yard"
     for (a, b, c), pair in zip(zip(line, between, line[2:], strict=False), pairwise(ways), strict=True):
-        if a == c and not rules.is_room_to_turn(b, is_long=False):
-            return "turning on the spot"
-        if a != c and _deflection(a, b, c) > HAIRPIN and any(way.kind.endswith("_link") for way in pair):
+        if a == c:
+            return None if rules.is_room_to_turn(b, is_long=False) else "turning on the spot"
+        if _deflection(a, b, c) > HAIRPIN and any(way.kind.endswith("_link") for way in pair):
             return "hairpin on a slip road"
     return "round the junction" if length <= INSIDE_A_JUNCTION and len(set(between)) < len(between) else None

@@ -220,7 +220,7 @@ def test_no_round_inside_the_crossing_of_two_dual_carriageways(drive):
     ways = dict.fromkeys(["SsB", "BC", "CN", "nD", "DA", "Ao", "wA", "AB", "Bf", "EC", "CD", "DeW"], ONE_WAY)
     ways |= dict.fromkeys(["Nn1Ww3oS4fE2N"], MAIN)
     bans = [restriction("no_right_turn", "SsB", "B", "Bf")]
-    assert "ABf" not in drive("sf", drawing, ways, {}, bans, metres=10, by="shortest").replace("wABf", "")
+    assert drive("sf", drawing, ways, {}, bans, metres=10, by="shortest") == "sBCN2Ef"
 
 
 @SOURCES

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import Indices, offsets
 from mapdisc_compiler.graph import Ban
 from mapdisc_compiler.network._components import strong_components
-from mapdisc_compiler.network.layout import LIMITS, Layout, Mask, Resort
+from mapdisc_compiler.network.layout import LIMITS, Layout, Mask, ResortRows, resort_rows
 from mapdisc_formats.disc.roads import Flag, RoadClass
 from mapdisc_formats.disc.turning import Turning
 
@@ -24,7 +24,7 @@ def rounds_inside_junctions(layout: Layout, turning: NDArray[np.uint8], more: li
     graph = layout.graph
     if not graph.bans:
         return []
-    is_inner = layout.is_open & (layout.metres <= LIMITS["inside_a_junction"]) & ~layout.has(Flag.ROUNDABOUT)
+    is_inner = layout.is_open & (layout.metres <= LIMITS["longest_side"]) & ~layout.has(Flag.ROUNDABOUT)
     is_inner[[edge for ban in graph.bans for edge in ban.edges[1:-1]]] = True
     inner = np.flatnonzero(is_inner & layout.is_open & np.isfinite(layout.metres_to_a_ban)[layout.tail])
     leaving: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
@@ -34,27 +34,28 @@ def rounds_inside_junctions(layout: Layout, turning: NDArray[np.uint8], more: li
     ):
         leaving[tail].append((edge, head, metres))
     always = {ban.edges for ban in (*graph.bans, *more) if ban.schedule is None}
+    # Turning back at a proper place is fair, however near it is. Outside the junction it stays a last resort.
+    is_cramped = (turning > Turning.PLACE) & (layout.metres_to_a_ban <= LIMITS["inside_a_junction"])
+    is_cramped[list(graph.marks)] = False
 
     def may_follow(drive: Drive, edge: int, junction: int) -> bool:
-        if edge == drive[-1] ^ 1 and turning[junction] == Turning.NEVER:
+        if edge == drive[-1] ^ 1 and not is_cramped[junction]:
             return False
         return not any((*drive[start:], edge) in always for start in range(len(drive)))
 
     def rounds(first: int, last: int) -> Iterator[Drive]:
-        goal, stack = int(layout.tail[last]), [((first,), int(layout.head[first]), 0.0)]
+        goal = int(layout.tail[last])
+        stack: list[tuple[Drive, int, float]] = [((first,), int(layout.head[first]), 0.0)]
         for _ in range(MOST_STEPS):
             if not stack:
                 break
-            drive: Drive
             drive, junction, driven = stack.pop()
             if junction == goal and len(drive) > 1 and may_follow(drive, last, junction):
                 yield (*drive, last)
             for edge, head, metres in leaving.get(junction, ()) if len(drive) <= MOST_INNER_EDGES else ():
                 is_new = edge not in drive and edge != last and driven + metres <= LIMITS["longest_round"]
-                # Turning at a mini-roundabout or in a turning circle is fair, however near it is.
-                is_fair = edge == drive[-1] ^ 1 and junction in graph.marks
-                if is_new and not is_fair and may_follow(drive, edge, junction):
-                    stack.append(((*drive, edge), head, driven + metres))  # type: ignore[arg-type]
+                if is_new and may_follow(drive, edge, junction):
+                    stack.append(((*drive, edge), head, driven + metres))
 
     return [
         Ban(drive, ban.schedule)
@@ -70,7 +71,7 @@ def _goes_round(layout: Layout, drive: Drive) -> bool:
     return len(set(passed)) < len(passed)
 
 
-def ways_through_yards(layout: Layout, gaps: Indices) -> list[Resort]:
+def ways_through_yards(layout: Layout, gaps: Indices) -> ResortRows:
     """Leaving a yard that could serve as a short cut is a last resort.
 
     A *yard* is a connected lot of roads that are no streets. It is a short cut if it is a car park or a drive, or
@@ -88,7 +89,7 @@ def ways_through_yards(layout: Layout, gaps: Indices) -> list[Resort]:
     is_suspect[graph.yards] = True
     is_suspect &= layout.is_public[::2] | layout.is_public[1::2]
     if not is_suspect[roads].any():
-        return []
+        return np.empty((0, 3), np.int64)
     on_street = layout.touched_by(layout.is_street)
     ends = np.column_stack([graph.tail[roads], graph.head[roads]])
     yard = _yards(ends, on_street)
@@ -101,7 +102,7 @@ def ways_through_yards(layout: Layout, gaps: Indices) -> list[Resort]:
     is_exit = np.zeros(len(graph.lat), np.bool_)
     is_exit[layout.head[exits]] = True
     row, after = layout.turns(exits, np.flatnonzero(layout.is_open & is_exit[layout.tail]))
-    return [Resort(turn, Turning.IN_A_YARD) for turn in zip(exits[row].tolist(), after.tolist(), strict=True)]
+    return resort_rows(exits[row], after, Turning.IN_A_YARD)
 
 
 def _yards(ends: NDArray[np.int32], on_street: Mask) -> NDArray[np.int32]:
@@ -117,7 +118,8 @@ def _leads_through(ends: NDArray[np.int32], on_street: Mask) -> Mask:
     """Which roads are left once all dead ends have been cut back."""
     degree = np.bincount(ends.ravel(), minlength=len(on_street)) + 2 * on_street
     left = np.arange(len(ends))
-    while (is_stub := (degree[ends[left]] == 1).any(axis=1)).any():
+    tail, head = ends.T.copy()
+    while (is_stub := (degree[tail[left]] == 1) | (degree[head[left]] == 1)).any():
         np.subtract.at(degree, ends[left[is_stub]].ravel(), 1)
         left = left[~is_stub]
     return np.bincount(left, minlength=len(ends)) > 0

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import Indices
 from mapdisc_compiler.graph import Ban
 from mapdisc_compiler.network.bearings import far_bearings
-from mapdisc_compiler.network.layout import LIMITS, Layout, Mask, Resort, degrees_apart
+from mapdisc_compiler.network.layout import LIMITS, Layout, Mask, Resort, ResortRows, degrees_apart, resort_rows
 from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE, Flag, RoadClass
 from mapdisc_formats.disc.turning import Turning
 
@@ -24,7 +24,7 @@ class Gaps(NamedTuple):
     after: NDArray[np.int64]
 
 
-def hairpins(layout: Layout) -> tuple[list[Ban], list[Resort]]:
+def hairpins(layout: Layout) -> tuple[list[Ban], ResortRows]:
     """Those between two roads. One that is the only way out of a road, or into one, is at worst a last resort."""
     before, after = _hairpins_of_carriageways(layout)
     is_link, ring = layout.has(Flag.LINK), layout.has(Flag.ROUNDABOUT)
@@ -42,7 +42,8 @@ def hairpins(layout: Layout) -> tuple[list[Ban], list[Resort]]:
     ways_on, ways_in = (layout.choices(layout.is_open, backward=backward) for backward in (False, True))
     is_needed = (ways_on[before] == 1) | (ways_in[after] == 1)
     is_resort = np.where(is_needed, is_banned, is_tight & ~is_banned)
-    return _listed(np.column_stack([before, after]), is_banned & ~is_needed, is_resort)
+    bans = [Ban(tuple(turn)) for turn in np.column_stack([before, after])[is_banned & ~is_needed].tolist()]
+    return bans, resort_rows(before[is_resort], after[is_resort], Turning.ON_THE_SPOT)
 
 
 def _hairpins_of_carriageways(layout: Layout) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -109,7 +110,9 @@ def turns_through_gaps(layout: Layout, gaps: Gaps) -> tuple[list[Ban], list[Reso
     width = np.hypot(graph.lat[a] - graph.lat[b], east) * (METRES_PER_DEGREE / UNITS_PER_DEGREE)
     is_narrow = layout.is_long & (width < graph.vehicle_length * LIMITS["median_per_length"])
     is_banned = on_motorway & ~is_motorway[through]
-    return _listed(np.column_stack(gaps), is_banned, (on_motorway | is_narrow) & ~is_banned)
+    drives, is_resort = np.column_stack(gaps), (on_motorway | is_narrow) & ~is_banned
+    bans = [Ban(tuple(edges)) for edges in drives[is_banned].tolist()]
+    return bans, [Resort(tuple(edges), Turning.ON_THE_SPOT) for edges in drives[is_resort].tolist()]
 
 
 def _run_back(layout: Layout, before: Indices, after: Indices) -> Mask:
@@ -123,8 +126,3 @@ def _is_fast(layout: Layout, edges: Indices) -> Mask:
     is_fast: Mask = kmh >= np.where(road_class == RoadClass.TRUNK, LIMITS["fast_trunk"], LIMITS["fast"])
     is_fast |= (road_class == RoadClass.MOTORWAY) & ~is_link
     return is_fast
-
-
-def _listed(drives: NDArray[np.int64], is_banned: Mask, is_resort: Mask) -> tuple[list[Ban], list[Resort]]:
-    bans = [Ban(tuple(edges)) for edges in drives[is_banned].tolist()]
-    return bans, [Resort(tuple(edges), Turning.ON_THE_SPOT) for edges in drives[is_resort].tolist()]

@@ -16,6 +16,8 @@ from mapdisc_formats.disc.turning import Turning
 LIMITS: dict[str, float] = tomllib.loads(Path(__file__).with_name("turning.toml").read_text(encoding="utf-8"))
 
 Mask = NDArray[np.bool_]
+ResortRows = NDArray[np.int64]
+"""Single turns that are last resorts: a row for each, of the two edges and the Turning."""
 
 
 class Resort(NamedTuple):
@@ -23,6 +25,10 @@ class Resort(NamedTuple):
 
     edges: tuple[int, ...]
     kind: Turning
+
+
+def resort_rows(before: Indices, after: Indices, kind: Turning) -> ResortRows:
+    return np.column_stack([before, after, np.full(len(before), kind)]).astype(np.int64)
 
 
 class Layout:

@@ -9,9 +9,8 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.network.bearings import edge_bearings
-from mapdisc_compiler.network.layout import Resort
-from mapdisc_compiler.network.long_bans import expand_long_bans
-from mapdisc_compiler.network.turning_round import turning_back_on_copies, turning_rules
+from mapdisc_compiler.network.layout import ResortRows
+from mapdisc_compiler.network.turning_round import apply_rules
 from mapdisc_compiler.network.turns import Turns, build_turns, check_junctions
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
@@ -31,7 +30,7 @@ class Network:
     bearings: NDArray[np.uint8]
     turns: Turns
     turning: NDArray[np.uint8] | None  # the Turning of each junction, unless the graph is abstract
-    resorts: list[Resort]  # on single turns
+    resorts: ResortRows
 
 
 def prepare(graph: RoadGraph, findings: Findings) -> Network:
@@ -43,11 +42,7 @@ def prepare(graph: RoadGraph, findings: Findings) -> Network:
     graph = _unwrapped(graph)
     check_junctions(graph)
     bearings = edge_bearings(graph)
-    turning, bans, resorts = turning_rules(graph, bearings)
-    graph, resorts, source_edge = expand_long_bans(replace(graph, bans=graph.bans + bans), resorts)
-    if turning is not None:
-        bans, more = turning_back_on_copies(graph, source_edge, turning)
-        graph, resorts = replace(graph, bans=list(dict.fromkeys(graph.bans + bans))), resorts + more
+    graph, source_edge, turning, resorts = apply_rules(graph, bearings)
     bearings = bearings[source_edge]
     turns = build_turns(graph, bearings, turning, resorts)
     cut_off = _cut_off_roads(graph, turns, source_edge)

@@ -1,5 +1,6 @@
 """Gathers the rules on where a vehicle turns round, and those that keep it from dodging a ban."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,31 +9,46 @@ from numpy.typing import NDArray
 from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
 from mapdisc_compiler.network.dodges import rounds_inside_junctions, ways_through_yards
 from mapdisc_compiler.network.hairpins import gaps_of, hairpins, turns_through_gaps
-from mapdisc_compiler.network.layout import Layout, Resort
+from mapdisc_compiler.network.layout import Layout, Resort, ResortRows, resort_rows
+from mapdisc_compiler.network.long_bans import expand_long_bans
 from mapdisc_compiler.network.places import junction_turning
 from mapdisc_formats.disc.roads import RoadClass
 from mapdisc_formats.disc.turning import Turning
 
 
-class TurningRules(NamedTuple):
-    junctions: NDArray[np.uint8] | None  # a Turning each; None on an abstract graph
-    bans: list[Ban]  # beside the source's
-    resorts: list[Resort]
+class Ruled(NamedTuple):
+    """A graph with bans on single turns only, and the rest of its rules."""
+
+    graph: RoadGraph
+    source_edge: NDArray[np.int64]  # for each edge, the one in the graph that was given
+    turning: NDArray[np.uint8] | None  # the Turning of each junction, unless the graph is abstract
+    resorts: ResortRows
 
 
-def turning_rules(graph: RoadGraph, bearings: NDArray[np.uint8]) -> TurningRules:
+def apply_rules(graph: RoadGraph, bearings: NDArray[np.uint8]) -> Ruled:
     if not graph.vehicle_length:
-        return TurningRules(None, [], [])
+        graph, _, source_edge = expand_long_bans(graph, [])
+        return Ruled(graph, source_edge, None, np.empty((0, 3), np.int64))
     layout = Layout(graph, bearings)
-    junctions, gaps = junction_turning(layout), gaps_of(layout)
-    (bans, resorts), (gap_bans, gap_resorts) = hairpins(layout), turns_through_gaps(layout, gaps)
+    turning, gaps = junction_turning(layout), gaps_of(layout)
+    (bans, rows), (gap_bans, resorts) = hairpins(layout), turns_through_gaps(layout, gaps)
     bans += gap_bans
-    bans += rounds_inside_junctions(layout, junctions, bans)
-    resorts += gap_resorts + ways_through_yards(layout, gaps.through) + _past_exits_of_zones(layout)
-    return TurningRules(junctions, bans, resorts)
+    graph = replace(graph, bans=graph.bans + bans + rounds_inside_junctions(layout, turning, bans))
+    rows = np.concatenate([rows, ways_through_yards(layout, gaps.through), _past_exits_of_zones(layout)])
+    del layout
+
+    # Only the few turns off or onto an edge that gets copies need to be expanded.
+    copied = [edge for drives in (graph.bans, resorts) for drive in drives for edge in drive.edges[1:-1]]
+    has_copies = np.isin(rows[:, :2], copied).any(axis=1)
+    resorts += [Resort((before, after), Turning(kind)) for before, after, kind in rows[has_copies].tolist()]
+    graph, resorts, source_edge = expand_long_bans(graph, resorts)
+    bans, more = _turning_back_on_copies(graph, source_edge, turning)
+    expanded = np.array([(*edges, kind) for edges, kind in resorts + more], np.int64).reshape(-1, 3)
+    graph = replace(graph, bans=list(dict.fromkeys(graph.bans + bans)))
+    return Ruled(graph, source_edge, turning, np.concatenate([rows[~has_copies], expanded]))
 
 
-def _past_exits_of_zones(layout: Layout) -> list[Resort]:
+def _past_exits_of_zones(layout: Layout) -> ResortRows:
     """Who has come to a through street has left the zone that is only for access, and enters anew by going on in it.
 
     A route would otherwise cling to a zone for miles, to spare itself a second entry.
@@ -42,10 +58,10 @@ def _past_exits_of_zones(layout: Layout) -> list[Resort]:
     is_exit = (layout.arms(is_through) >= 2) & (layout.arms(is_through & layout.is_open) >= 1)
     arriving, leaving = (np.flatnonzero(in_zone & is_exit[end]) for end in (layout.head, layout.tail))
     row, after = layout.turns(arriving, leaving)
-    return [Resort(turn, Turning.INTO_A_ZONE) for turn in zip(arriving[row].tolist(), after.tolist(), strict=True)]
+    return resort_rows(arriving[row], after, Turning.INTO_A_ZONE)
 
 
-def turning_back_on_copies(
+def _turning_back_on_copies(
     graph: RoadGraph, source_edge: NDArray[np.int64], junctions: NDArray[np.uint8]
 ) -> tuple[list[Ban], list[Resort]]:
     """Between an edge and a copy of its reverse, a turn back looks like any other, so its rule is spelt out."""

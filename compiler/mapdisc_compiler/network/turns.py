@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.graph import CLOSED, Ban, RoadGraph
-from mapdisc_compiler.network.layout import Resort
+from mapdisc_compiler.network.layout import ResortRows
 from mapdisc_formats.disc.roads import Flag
 from mapdisc_formats.disc.turning import Turning
 from mapdisc_formats.errors import InputError
@@ -35,7 +35,7 @@ def check_junctions(graph: RoadGraph) -> NDArray[np.int64]:
 
 
 def build_turns(
-    graph: RoadGraph, bearings: NDArray[np.uint8], turning: NDArray[np.uint8] | None, resorts: list[Resort]
+    graph: RoadGraph, bearings: NDArray[np.uint8], turning: NDArray[np.uint8] | None, resorts: ResortRows
 ) -> Turns:
     """Where just two roads meet and no ban or resort applies, going on is free.
 
@@ -53,12 +53,12 @@ def build_turns(
     place = np.zeros(len(tail), np.int32)  # of each open edge among those that leave its junction
     place[leaving] = np.arange(len(leaving)) - first_leaving[tail[leaving]]
 
-    def turns_of(listed: list[Ban] | list[Resort]) -> NDArray[np.int64]:
+    def turns_of(listed: list[Ban]) -> NDArray[np.int64]:
         before, after = np.array([each.edges for each in listed], np.int64).reshape(-1, 2).T
         return np.asarray(first[before] + place[after])
 
     always, at_times = (turns_of([ban for ban in graph.bans if (ban.schedule is None) == x]) for x in (True, False))
-    unwelcome = turns_of(resorts)
+    unwelcome = first[resorts[:, 0]] + place[resorts[:, 1]]
     is_joint[head[off[np.concatenate([always, at_times, unwelcome])]]] = False
     reversible = open_edges[is_open[open_edges ^ 1]]
     back, at = first[reversible] + place[reversible ^ 1], head[reversible]
