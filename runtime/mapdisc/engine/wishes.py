@@ -75,7 +75,8 @@ def make_wishes(
     when = None if depart is None else local_time(depart, index.zone)
     due = None if arrive is None else local_time(arrive, index.zone)
     avoided = 0 if avoid is None else avoided_flags(avoid)
-    if avoided & (Flag.UNPAVED | Flag.FORD) and "calendar_until" not in index.volume.metadata:  # they came together
+    is_old = "calendar_until" not in index.volume.metadata  # it came with the next two flags
+    if avoided and is_old and avoided & (Flag.UNPAVED | Flag.FORD):
         raise InputError(f"{index.volume.path} has no data for avoiding unpaved roads or fords; compile it again")
     chance = None if confidence is None else _probability(confidence)
     return Wishes(by, avoided, when, due, beta, gamma, chance, bool(flat), depart or arrive, *wording)

@@ -249,9 +249,10 @@ cdef class Store:
         return memory
 
     cdef int charge(self, uint64_t size) except -1 nogil:
+        # The cache leaves a sixteenth free, since the holes that evicted blocks leave in the heap stay resident.
+        while self.used + size > self.budget - self.budget // 16 and self.evict_one():
+            pass
         while self.used + size > self.budget:
-            if self.evict_one():
-                continue
             if not self.mapped:
                 with gil:
                     raise BudgetExceeded(f"the query needs more memory than its budget of {self.budget:,} bytes")
