@@ -41,7 +41,14 @@ def least_budget(path, pairs):
     return budget
 
 
-def cold_reads(path, pair):
+def cold_reads(path, pairs):
+    """`stages_of` each pair that has a route."""
+    for pair in pairs:
+        with suppress(mapdisc.NoRoute):
+            yield stages_of(path, pair)
+
+
+def stages_of(path, pair):
     """(reads, bytes) from opening the disc to the first step, to all geometry, and to all steps too."""
     with mapdisc.open(path) as disc:
         volume, route = disc._map.volume, disc.route(*pair)
@@ -83,10 +90,7 @@ def measure(path, pairs, flat_pairs):
         f"{fastest}; {against_flat(path, pairs[:flat_pairs], 'shortest')[0]}"
     )
     rows["Least budget that serves every pair"] = f"{least_budget(path, pairs) >> 10:,} KiB"
-    cold = []
-    for pair in pairs[:300]:
-        with suppress(mapdisc.NoRoute):
-            cold.append(cold_reads(path, pair))
+    cold = list(cold_reads(path, pairs[:300]))
     goals = "first step", "whole route", "whole route and its steps"
     for goal, counts in zip(goals, zip(*cold, strict=True), strict=True):
         reads, size = map(median, zip(*counts, strict=True))

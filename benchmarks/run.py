@@ -1,6 +1,7 @@
 """The benchmark behind `make bench`: mapdisc beside the peers that are installed, written into docs/benchmarks.md.
 
-Without --map it takes Porto from MAPDISC_TEST_DATA, or else the demo region. Run it on a quiet machine.
+Without --map it takes the Netherlands or Porto from MAPDISC_TEST_DATA, or else the demo region. The first map also gets
+the table of versus.py, and the Netherlands the README's figures. Run it on a quiet machine.
 """
 
 import argparse
@@ -16,9 +17,11 @@ from pathlib import Path
 import engines
 import head_unit
 import mapdisc
+import versus
 from mapdisc_workbench.demo.region import DEMO_END, DEMO_START, write_demo_map
+from page import put, table
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+HEADLINE = "Netherlands"
 COLUMNS = {
     "Build": "{build_seconds:,.1f} s",
     "Build memory": "{build_mib:,.0f} MiB",
@@ -31,6 +34,8 @@ COLUMNS = {
 
 def default_map(work):
     data = Path(os.environ.get("MAPDISC_TEST_DATA", ""))
+    if (data / "country" / "netherlands.osm.pbf").exists():
+        return HEADLINE, data / "country" / "netherlands.osm.pbf", data / "pairs" / "netherlands.csv"
     if (data / "pairs" / "pt-porto.csv").exists():
         return "Porto", data / "osm" / "pt-porto.osm.pbf", data / "pairs" / "pt-porto.csv"
     write_demo_map(work / "demo.osm")
@@ -69,16 +74,14 @@ def cells(figures):
     ]
 
 
-def table(header, rows):
-    rule = "|---|" + "--:|" * (len(header) - 1)
-    return "\n".join([f"| {' | '.join(header)} |", rule, *(f"| {' | '.join(row)} |" for row in rows)])
-
-
-def put(section, text):
-    """Replace a marked part of the page, or add one."""
-    page, marked = PAGE.read_text(), f"<!-- {section} -->\n{text}\n<!-- end -->"
-    found = re.search(rf"<!-- {re.escape(section)} -->.*?<!-- end -->", page, re.S)
-    PAGE.write_text(page.replace(found[0], marked) if found else f"{page}\n## {section}\n\n{marked}\n")
+def beside_the_peers(source, pairs, work, peer_python):
+    """The table of versus.py, with what `race` has built."""
+    timed, osrm, valhalla = work / "timed.disc", work / "osrm" / "map.osrm", work / "valhalla" / "settings.json"
+    compiling = [sys.executable, "-m", "mapdisc", "compile", source, "-o", timed, "--profiles", "typical"]
+    subprocess.run(compiling, stdout=subprocess.DEVNULL, check=True)
+    arguments = [work / "mapdisc" / "map.disc", timed, pairs, "--peer-python", peer_python]
+    arguments += ["--osrm", osrm] * osrm.parent.exists() + ["--valhalla", valhalla] * valhalla.exists()
+    return versus.compare(versus.parser().parse_args(map(str, arguments)))
 
 
 def main():
@@ -87,7 +90,7 @@ def main():
     parser.add_argument("--section", help="of the page; by default the first map's name")
     parser.add_argument("--peer-python", default=sys.executable, help="with osrm-bindings and pyvalhalla")
     parser.add_argument("--no-peers", action="store_true")
-    parser.add_argument("--flat-pairs", type=int, default=1000, help="how many pairs to check against the flat search")
+    parser.add_argument("--flat-pairs", type=int, default=200, help="how many pairs to check against the flat search")
     parser.add_argument("--work", type=Path, help="a folder in which to keep what is built")
     options = parser.parse_args()
     raced, details = [], {}
@@ -98,14 +101,20 @@ def main():
                 Path(source).resolve(), pairs, work / name, None if options.no_peers else options.peer_python
             )
             raced += [[f"{name}: {engine}", *cells(figures)] for engine, figures in results.items()]
+            if not details:
+                compared = beside_the_peers(source, pairs, work / name, options.peer_python)
             disc = work / name / "mapdisc" / "map.disc"
             details[name] = head_unit.measure(disc, engines.read_pairs(pairs), options.flat_pairs)
             growth = next(iter(results.values()))["growth_mib"]
             details[name]["Growth of peak resident memory over the routes at 8 MiB"] = f"{growth:.1f} MiB"
     rows = [[row, *(column[row] for column in details.values())] for row in next(iter(details.values()))]
     text = f"{table(['', *COLUMNS], raced)}\n\n{table([f'mapdisc {mapdisc.__version__}', *details], rows)}"
+    if next(iter(details)) == HEADLINE:
+        versus.write(compared)
+    else:
+        text += f"\n\n{compared.table}"
     put(options.section or next(iter(details)), text)
-    print(text)
+    print(text, *[compared.table] * (compared.table not in text), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -78,7 +78,8 @@ def main():
                 seconds.append(clock() - started)
             except Exception as failure:  # each engine has its own way to say that there is no route
                 error = repr(failure)
-        print("=", json.dumps({"seconds": seconds, "error": error, "growth_mib": peak_mib() - before}), flush=True)
+        reply = {"seconds": seconds, "error": error, "before_mib": before, "peak_mib": peak_mib()}
+        print("=", json.dumps(reply), flush=True)
 
 
 if __name__ == "__main__":

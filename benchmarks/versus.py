@@ -3,7 +3,7 @@
     python benchmarks/versus.py DISC TIMED.disc PAIRS.csv --osrm MAP.osrm [--valhalla SETTINGS.json] [--write]
 
 TIMED.disc is the same map with `--profiles typical`. Each side of a row has a fresh process, the sides take turns every
-few queries, and no query is asked twice. With --write the table goes into docs/benchmarks.md.
+few queries, and no query is asked twice. --write puts the figures into docs/benchmarks.md and the README.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import json
 import random
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -19,13 +19,13 @@ from typing import NamedTuple
 import mapdisc
 import sides
 from driving import incident_on
-from engines import read_pairs
+from engines import MIB, OsrmMld, read_pairs
 from head_unit import cold_reads
-from page import put, table
+from page import ROOT, put, table
 
 TURNS = 20  # of each side
 TABLE_SIDE, INCIDENTS = 100, 100
-HEADER = ["What", "Over", "mapdisc", "The other", "Ratio", "Target"]
+HEADER = ["What", "Over", "mapdisc", "The other", "Ratio", "Target", "Process grew"]
 
 
 class Row(NamedTuple):
@@ -36,11 +36,16 @@ class Row(NamedTuple):
     target: str
 
 
+class Result(NamedTuple):
+    table: str
+    headline: str | None  # for the README, if OSRM took part
+
+
 class Side:
     def __init__(self, python, settings, stack):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self._process = stack.enter_context(subprocess.Popen([python, sides.__file__], **pipes))
-        self.seconds, self.growth_mib = [], 0
+        self.seconds, self.growth_mib, self.peak_mib = [], 0, 0
         print(json.dumps(settings), file=self._process.stdin)
         self.ask([])
 
@@ -50,7 +55,7 @@ class Side:
         if reply is None or (len(queries) > 5 and not reply["seconds"]):
             sys.exit(f"a side failed: {reply and reply['error']}")
         self.seconds += reply["seconds"]
-        self.growth_mib = reply["growth_mib"]
+        self.growth_mib, self.peak_mib = reply["peak_mib"] - reply["before_mib"], reply["peak_mib"]
 
 
 def weekday_times(count):
@@ -62,7 +67,10 @@ def weekday_times(count):
 def with_incidents(disc, pairs):
     """Each pair with incidents of its own, on the routes of other pairs."""
     with mapdisc.open(disc) as opened:
-        lines = [opened.route(*pair).coordinates for pair in pairs]
+        lines = []
+        for pair in pairs:
+            with suppress(mapdisc.NoRoute):
+                lines.append(opened.route(*pair).coordinates)
     rng, lines = random.Random(1), [line for line in lines if len(line) > 20]
     return [[*pair, [incident_on(line, rng) for line in rng.choices(lines, k=INCIDENTS)]] for pair in pairs[:60]]
 
@@ -71,7 +79,7 @@ def comparisons(options, pairs):
     """For each name: rows, and a function that gives the queries which their sides answer in turns."""
 
     def own(kind="route", path=options.disc, memory="8MiB", access="auto", **more):
-        opening = {"memory": memory} | ({} if access == "auto" else {"access": access})
+        opening = {"memory": memory, "access": access}
         return {"engine": "mapdisc", "path": str(path), "kind": kind, "opening": opening, **more}
 
     def osrm(kind):
@@ -112,7 +120,7 @@ def comparisons(options, pairs):
 
 
 def race(rows, queries, options):
-    """The cells of each row, and the most that a process of mapdisc at 8 MiB grew."""
+    """Each row with its two sides, once they have answered."""
     clock, running = "process_time" if options.cpu_time else "perf_counter", {}
     with ExitStack() as stack:
         for settings in (side for row in rows for side in (row.own, row.other)):
@@ -127,26 +135,53 @@ def race(rows, queries, options):
         own, other = running[repr(row.own)], running[repr(row.other)]
         if not (own.seconds and other.seconds):
             sys.exit(f"{row.name}: a side answered no query")
-        medians = median(own.seconds), median(other.seconds)
-        times = [f"{1000 * seconds:,.{2 if seconds < 0.1 else 0}f} ms" for seconds in medians]
-        yield [row.name, row.over, *times, f"{medians[0] / medians[1]:.2f}", row.target, f"{own.growth_mib:.1f} MiB"]
+        yield row, own, other
+
+
+def written(side):
+    seconds = median(side.seconds)
+    return f"{1000 * seconds:,.{2 if seconds < 0.1 else 0}f} ms"
+
+
+def headline(options, raced):
+    rows = [(row, own, other) for row, own, other in raced if row.other["engine"] == "osrm" and row.name[0] != "…"]
+    if not rows:
+        return None
+    built = [path for path in Path(options.osrm).parent.glob("*.osrm.*") if path.suffix not in OsrmMld.build_only]
+    sizes = options.disc.stat().st_size, sum(path.stat().st_size for path in built)
+    cells = [
+        ["On disk", *(f"{size / MIB:,.0f} MiB" for size in sizes)],
+        ["Process memory", *(f"{side.peak_mib:,.0f} MiB" for side in rows[0][1:])],
+        *([row.name, written(own), written(other)] for row, own, other in rows if row.own["kind"] != "table"),
+    ]
+    return table(["", "mapdisc, with a budget of 8 MiB", "OSRM MLD"], cells)
 
 
 def compare(options):
-    """The table in Markdown. Rows without their peer are left out."""
-    pairs, cells = read_pairs(options.pairs), []
+    """The tables in Markdown. Rows without their peer are left out."""
+    pairs, raced, cells = read_pairs(options.pairs), [], []
     for name, (rows, queries) in comparisons(options, pairs).items():
         rows = [row for row in rows if row.other["path"]]
         if rows and name in (options.only or name):
             print(name, "...", file=sys.stderr, flush=True)
-            cells += race(rows, queries(), options)
+            raced += race(rows, queries(), options)
+    for row, own, other in raced:
+        ratio, growth = f"{median(own.seconds) / median(other.seconds):.2f}", f"{own.growth_mib:.1f} MiB"
+        cells.append([row.name, row.over, written(own), written(other), ratio, row.target, growth])
     if "reads" in (options.only or "reads"):
-        counts = zip(*(cold_reads(options.disc, pair)[1:] for pair in pairs[:200]), strict=True)
+        counts = zip(*(stages[1:] for stages in cold_reads(options.disc, pairs[:200])), strict=True)
         for name, reads in zip(("the whole route", "the whole route and its steps"), counts, strict=True):
             count, size = map(median, zip(*reads, strict=True))
             target = "" if "steps" in name else "50"
             cells.append([f"Reads from cold to {name}", "", f"{count:.0f}, {size / 1024:.0f} KiB", "", "", target, ""])
-    return table([*HEADER, "Process grew"], cells)
+    note, short = "\n\nThese are CPU times on a busy machine." * options.cpu_time, headline(options, raced)
+    return Result(table(HEADER, cells) + note, short and short + note)
+
+
+def write(result):
+    put("Versus", result.table)
+    if result.headline:
+        put("Figures", result.headline, ROOT / "README.md")
 
 
 def parser():
@@ -164,6 +199,7 @@ def parser():
 
 if __name__ == "__main__":
     arguments = parser().parse_args()
-    print(text := compare(arguments))
+    compared = compare(arguments)
+    print(compared.table)
     if arguments.write:
-        put("Versus", text)
+        write(compared)
