@@ -68,7 +68,7 @@ class Traffic:
 
     def by_kind(self, streets: Streets) -> Times:
         kinds = streets.kind, streets.density
-        running, delay = streets.free_flow * 100 / self.percent[kinds], self.delay[streets.junction, streets.density]
+        running, delay = streets.plain * 100 / self.percent[kinds], self.delay[streets.junction, streets.density]
         return Times(running, delay, self.periods[kinds], self.cv[kinds])
 
     def times(self, streets: Streets, seen: Seen) -> Times:

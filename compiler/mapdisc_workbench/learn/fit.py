@@ -59,7 +59,7 @@ class Fit:
         self._first_delays = np.array([_FIRST_DELAYS[name] for name in JUNCTIONS])
         edges = len(streets.head)
         self._times = Times(
-            streets.free_flow, self._first_delays[streets.junction], np.ones((edges, len(PERIODS))), np.ones(edges)
+            streets.plain, self._first_delays[streets.junction], np.ones((edges, len(PERIODS))), np.ones(edges)
         )
         self._percent, self._delay, self._periods = np.empty(0), np.empty(0), np.empty(0)
         self.trips = np.zeros(edges)  # by edge
@@ -138,7 +138,7 @@ class Fit:
         self._day_factor = days / np.average(days[used], weights=(self._day_say * sums.days[1])[used] + 1e-9)
         self._weeks = smoothed(sums.weeks)
         kind, junction = (streets.kind, len(KINDS)), (streets.junction, len(JUNCTIONS))
-        slowness, running = self._factors(kind, sums.running[0], sums.running[1] * streets.free_flow, RUNNING_DOUBTS)
+        slowness, running = self._factors(kind, sums.running[0], sums.running[1] * streets.plain, RUNNING_DOUBTS)
         first = self._first_delays[streets.junction]
         waits, delay = self._factors(junction, sums.delay[0], sums.delay[1] * first, DELAY_DOUBTS)
         observed, expected = sums.periods
@@ -152,7 +152,7 @@ class Fit:
         self._percent, self._delay = 100 / slowness, waits * self._first_delays[:, None]
         self._periods = np.stack(tables, axis=-1)
         self._times = self._times._replace(
-            running=running * streets.free_flow, delay=delay * first, periods=np.column_stack(periods)
+            running=running * streets.plain, delay=delay * first, periods=np.column_stack(periods)
         )
 
     def _factors(
@@ -161,18 +161,14 @@ class Fit:
         """By kind and density, and by edge: each level explains what those before it have left."""
         streets, (kind, count) = self._streets, kinds
         say = say_of(expected, doubts) if self._has_roads else 1
-        table, own = np.ones((count, len(DENSITIES))), (kind, streets.density)
-        for _ in range(2):
-            for axis in 1, 0, ():
-                found, assumed = np.zeros((2, table.size))
-                cell = kind * len(DENSITIES) + streets.density
-                found = np.bincount(cell, observed * say, table.size).reshape(table.shape).sum(axis=axis, keepdims=True)
-                assumed = (np.bincount(cell, expected * say, table.size).reshape(table.shape) * table).sum(
-                    axis=axis, keepdims=True
-                )
-                if axis != () or _:
-                    table = table * shrunk(found, assumed, _KIND_DOUBT * caution * (1 if axis == () else 0.2))
-        factors = table[own]
+        cell, table = kind * len(DENSITIES) + streets.density, np.ones((count, len(DENSITIES)))
+        found, assumed = (np.bincount(cell, each * say, table.size).reshape(table.shape) for each in (observed, expected))
+        # What holds in a town is not assumed of the country.
+        for axis in 1, 0, 1, 0:
+            sums = [each[:, 1:].sum(axis, keepdims=True) for each in (found, assumed * table)]
+            table[:, 1:] *= shrunk(sums[0], sums[1], _KIND_DOUBT * caution / 5)
+        table *= shrunk(found, assumed * table, _KIND_DOUBT * caution)
+        factors = table.ravel()[cell]
         if self._has_roads:
             factors = factors * borrowed(streets, observed, expected * factors, doubts)
             factors *= shrunk(observed, expected * factors, doubts.own)

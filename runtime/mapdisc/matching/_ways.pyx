@@ -171,7 +171,9 @@ cdef class Ways:
                 self.narrow()
         drive.cost += toll.turn + (1 - start) * toll.edge
         drive.metres += (1 - start) * toll.metres
-        if drive.cost < self.labels[label].drive.cost:
+        # A label that has left the queue is the parent of others, and stays as it is.
+        cost = self.labels[label].drive.cost
+        if drive.cost < cost and (cost == INFINITY or self.heap.place[label] != NOT_QUEUED):
             share = max(metres_to(&self.goal, tail_of(leaf, edge ^ 1), self.squeeze) - self.radius, 0.0)
             if drive.cost + share <= self.limit and drive.metres + share <= farthest:
                 self.labels[label].drive = drive
