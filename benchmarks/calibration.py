@@ -18,8 +18,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -53,12 +55,8 @@ def errors(source, traces, work):
     first = min(fixes[0].time for _, fixes in traces) // 86_400
     is_aside = {name: (fixes[0].time // 86_400 - first) % 4 == 3 for name, fixes in traces}
     write_table(work / "training.csv", (trace for trace in traces if not is_aside[trace[0]]))
-    # The built-in model has seen every day, so its twin is fitted on the same days as the other.
-    for name in "learnt", "city":
-        learn([source], [str(work / "training.csv")], str(work / name), has_roads=name == "learnt")
-        compile(source, work / f"{name}.disc", traffic=work / name)
-    compile(source, work / "static.disc")
-    compile(source, work / "typical.disc", profiles="typical")
+    with ProcessPoolExecutor(len(DISCS)) as pool:
+        list(pool.map(partial(build, source, work), DISCS))
     with mapdisc.open(work / "static.disc") as disc:
         trips = [trip for name, fixes in traces if is_aside[name] and (trip := direct_trip(disc, fixes))]
     (work / "trips.json").write_text(json.dumps(trips))
@@ -69,6 +67,15 @@ def errors(source, traces, work):
             ratios, *held = zip(*(predicted(disc, *trip) for trip in trips), strict=True)
         error, shares = statistics.median(abs(ratio - 1) for ratio in ratios), map(statistics.mean, held)
         print(f"| {name} | {error:.1%} | {statistics.median(ratios):.2f} |", *(f"{share:.1%} |" for share in shares))
+
+
+def build(source, work, name):
+    """The built-in model has seen every day, so `city` is its twin, fitted on the same days as `learnt`."""
+    options = {"profiles": name} if name == "typical" else {}
+    if name in ("city", "learnt"):
+        learn([source], [str(work / "training.csv")], str(work / name), has_roads=name == "learnt")
+        options = {"traffic": work / name}
+    compile(source, work / f"{name}.disc", **options)
 
 
 def direct_trip(disc, fixes):

@@ -1,6 +1,6 @@
 """Map matching beside OSRM's, on drives whose true routes are known.
 
-    python benchmarks/matching.py tracks.tar.xz WORK_DIR
+    python benchmarks/matching.py tracks.tar.xz WORK_DIR [replans]
 
 The first run unpacks the drives and builds their maps for both engines. Mismatch is the metres missed plus the metres
 added, over the true length, where two lines agree if they run the same way within 3 m. Times are CPU seconds.
@@ -12,6 +12,8 @@ import sys
 import tarfile
 import time
 from collections import Counter
+from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -106,8 +108,29 @@ def load(archive, work):
     return drives
 
 
-def main(archive, work):
+def replans(drives):
+    """A trip heads for each drive's end. The driver does not follow it, so it often plans again."""
+    print("| A fix every | Added noise | Re-plans | From a road that the car is not on |\n|--:|--:|--:|--:|")
+    for interval, noise in (1, 0), (5, 0), (1, 8):
+        count = wrong = 0
+        for drive in drives:
+            times, points = drive.sampled(interval)
+            points = (points + np.random.default_rng(1).normal(0, noise, (len(points), 2)) / drive.scale).tolist()
+            with mapdisc.open(drive.folder / "map.disc") as disc, suppress(mapdisc.NoRoute):
+                trip = disc.trip(points[0], points[-1])
+                for second, point in zip(times, points, strict=True):
+                    progress = trip.update(point, None, datetime.fromtimestamp(1.7e9 + second, UTC))
+                    if progress.replanned:
+                        line = np.array(trip.route.coordinates[:3])
+                        start = drive.samples(line[:-1], line[1:])[0].data[:1]
+                        count, wrong = count + 1, wrong + (drive.truth.query(start)[0] > NEAR_METRES).sum()
+        print(f"| {interval} s | {noise} m | {count} | {wrong} |", flush=True)
+
+
+def main(archive, work, what="matches"):
     drives = load(Path(archive), Path(work).resolve())
+    if what == "replans":
+        return replans(drives)
     wrong, seconds = Counter(), Counter()
     for drive in drives:
         engines = {"mapdisc": by_mapdisc(drive), "OSRM": by_osrm(drive)}

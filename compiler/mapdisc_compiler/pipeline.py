@@ -106,7 +106,7 @@ def compile(
             gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings, heard)),
             about=lambda graph: describe([*paths, *tables], rules, graph.origin),
             profiles=None if learnt else profiles,
-            learnt=learnt and read_folder(learnt, findings),
+            learnt=read_folder(learnt, findings) if learnt else None,
             links=links,
             epsilon=epsilon,
             delay_per_sigma=delay_per_sigma,

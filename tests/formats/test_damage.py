@@ -150,6 +150,7 @@ def uses(disc, start, end):
     yield lambda: whole(disc.route(start, end, by="fewer-motorways", avoid=["toll"]))
     yield lambda: whole(disc.route(start, end, depart="2026-03-02T07:30", beta=1, gamma=1))
     yield lambda: whole(disc.route(start, end, arrive="2026-03-02T08:30", avoid=["motorway"]))
+    yield lambda: [whole(route) for route in disc.match([start, start, end, end, start], range(0, 500, 100)).routes]
     yield lambda: disc.matrix([start, end])
     yield lambda: disc.matrix([start, end], depart="2026-03-02T07:30")
     yield lambda: disc.alternatives(start, end)

@@ -79,7 +79,9 @@ def _rows(graph: RoadGraph, streets: Streets, roads: Roads, findings: Findings) 
         row_of[match.edges[is_free]] = lost[match.stretch_of_edge[is_free]]
         is_found, paths = match.found.copy(), _Paths(graph, streets)
         for index, row in enumerate(lost.tolist()):
-            if not is_found[index] and (path := paths.between(*roads.ids[row, 1:3], roads.figures[row, 0])):
+            if not is_found[index] and (
+                path := paths.between(roads.ids[row, 1], roads.ids[row, 2], roads.figures[row, 0])
+            ):
                 row_of[path], is_found[index] = np.where(row_of[path] < 0, row, row_of[path]), True
         findings.add("repaired", "learnt road has been split, joined or renumbered", named(lost[is_found]))
         findings.add("ignored", "learnt road is no longer on the map, or not open that way", named(lost[~is_found]))
@@ -97,7 +99,7 @@ class _Paths:
 
     def between(self, start: int, end: int, metres: float) -> list[int]:
         """The edges of the shortest way between two nodes, if that is about so long."""
-        slack, settled = _SLACK_METRES + _SLACK_SHARE * metres, set()
+        slack, settled = _SLACK_METRES + _SLACK_SHARE * metres, set[int]()
         queue: list[tuple[float, int, list[int]]] = [(0, start, [])]
         while queue and len(settled) < _MOST_JUNCTIONS:
             driven, node, path = heapq.heappop(queue)

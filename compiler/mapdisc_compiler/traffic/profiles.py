@@ -7,18 +7,25 @@ import numpy as np
 from mapdisc_compiler.speeds import DAY, NO_PROFILE, Floats, RoadProfiles, SpeedProfile, Weeks
 from mapdisc_compiler.traffic.model import Seen, Times, Traffic, period_weights
 from mapdisc_compiler.traffic.streets import GROUPS, Numbers, Streets
+from mapdisc_formats.disc.roads import RoadClass
 
 _SHAPES = 8  # for each group
 _LEVEL_STEP, _CV_STEP = 1.08, 1.4
 _PERCENTS = 3, 170  # of free flow, at an edge's best moment. The highest weakens the estimate of every search.
+_UNSEEN = 1.12  # on the time of a road that drivers pass by, or routes would cut through what nobody drives
 _INTERVAL = 1800  # seconds between samples
 
 
 def road_profiles(streets: Streets, traffic: Traffic, seen: Seen, is_slow: bool = False) -> RoadProfiles:
     """A slow vehicle is held up like a car, but is never faster than its own free flow."""
     times = traffic.times(streets, seen)
-    usual = (times.running + times.delay) * traffic.settings.time_factor
-    use = np.where(streets.road_class < 5, usual, usual / 10)
+    # The side streets that drivers choose are the good ones, so the others are not taken to be as quick.
+    is_minor = streets.road_class > RoadClass.TERTIARY
+    usual = np.maximum(times.running, streets.free_flow * is_minor) + times.delay
+    usual *= _UNSEEN if len(seen.edges) else 1
+    usual[seen.edges] = (times.running + times.delay)[seen.edges]
+    usual *= traffic.settings.time_factor
+    use = np.where(is_minor, usual / 10, usual)
     use[seen.edges] += seen.trips * usual[seen.edges]
     shapes, shape, level = _shapes(streets, traffic, times, use)
 

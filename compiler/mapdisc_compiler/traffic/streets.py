@@ -23,7 +23,7 @@ JUNCTIONS = ("none", "halt", "roundabout", "motorway", "major", "equal", "minor"
 GROUPS = ("streets", "motorways")  # each has a week of its own
 
 _DENSITY_BOUNDS = (10, 40, 80, 120)  # junctions of streets a square kilometre
-# By kind, the free flow that a kind's speed refers to, and the power by which an edge's own free flow scales that speed.
+# By kind, the free flow that its speed refers to; and the power by which an edge's own free flow scales that speed.
 # It is below 1 in towns, where a limit says less about traffic than the kind of street does.
 _USUAL_KMH = (90, 85, 50, 45, 40, 30, 25, 10, 15, 10, 45, 25)
 _POWERS = (1, 0.5, 0.5, 0.5, 0.5)  # by density
@@ -51,7 +51,9 @@ class Streets:
         crossings = self._over_squares(np.bincount(square, arms >= 3))
         self.density = np.searchsorted(_DENSITY_BOUNDS, crossings / (2 * _SQUARE_METRES / 1000) ** 2)
         free_kmh, usual_kmh = self.metres * 3.6 / self.free_flow, np.array(_USUAL_KMH)[self.kind]
-        self.plain = self.metres * 3.6 / usual_kmh / (free_kmh / usual_kmh) ** np.array(_POWERS)[self.density]  # seconds
+        self.plain = (
+            self.metres * 3.6 / usual_kmh / (free_kmh / usual_kmh) ** np.array(_POWERS)[self.density]
+        )  # seconds
         self.junction = self._junctions(graph, arms)
 
         # A street goes on where edges of one class meet.

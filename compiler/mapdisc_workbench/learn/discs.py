@@ -45,7 +45,7 @@ class Discs:
         return self._write("learnt.disc", with_traffic(self._graph, traffic, roads, Findings(), False))
 
     def _write(self, name: str, timed: RoadGraph | None) -> Path:
-        congestion = timed and load_congestion(timed, None, None, None, None, Findings())
+        congestion = load_congestion(timed, None, None, None, None, Findings()) if timed else None
         with open(self._folder / name, "wb") as file:
             write_disc(
                 file, self._network, self._cells, congestion, timezone=self._timezone, jobs=self._jobs, stages=Stages()

@@ -89,7 +89,7 @@ class Fit:
             Settings(1, 1, *spread.correlation()),
         )
         return traffic, Seen(
-            listed, self.trips[listed], Times(*(own[listed] for own in self._times[:3]), spread.cv[listed])
+            listed, self.trips[listed], Times._make(own[listed] for own in self._times._replace(cv=spread.cv))
         )
 
     def _passes(self, has_days: bool = True) -> Iterator[tuple[Chunk, Floats, Numbers, Floats, Floats, Passes]]:
@@ -145,7 +145,8 @@ class Fit:
         expected = expected * shrunk(observed.sum(axis=0), expected.sum(axis=0), 1)
         tables, periods = [], []
         for of_period, assumed in zip(observed, expected, strict=True):
-            of_group = shrunk(*(np.bincount(streets.group, each, len(GROUPS)) for each in (of_period, assumed)), 1)
+            found, wanted = (np.bincount(streets.group, each, len(GROUPS)) for each in (of_period, assumed))
+            of_group = shrunk(found, wanted, 1)
             table, factors = self._factors(kind, of_period, assumed * of_group[streets.group], PERIOD_DOUBTS, 10)
             tables.append(table)
             periods.append(factors)
@@ -162,7 +163,9 @@ class Fit:
         streets, (kind, count) = self._streets, kinds
         say = say_of(expected, doubts) if self._has_roads else 1
         cell, table = kind * len(DENSITIES) + streets.density, np.ones((count, len(DENSITIES)))
-        found, assumed = (np.bincount(cell, each * say, table.size).reshape(table.shape) for each in (observed, expected))
+        found, assumed = (
+            np.bincount(cell, each * say, table.size).reshape(table.shape) for each in (observed, expected)
+        )
         # What holds in a town is not assumed of the country.
         for axis in 1, 0, 1, 0:
             sums = [each[:, 1:].sum(axis, keepdims=True) for each in (found, assumed * table)]

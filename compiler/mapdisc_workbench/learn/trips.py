@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta, tzinfo
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -97,7 +97,7 @@ def _trips(fixes: list[Fix]) -> Iterator[tuple[list[Fix], float, float]]:
         return
     times, stands = [fix.time or 0.0 for fix in fixes], list(_stands(fixes))
     start = stands[0]
-    for stand, following in pairwise([*stands, None]):
+    for stand, following in zip_longest(stands, stands[1:]):
         is_cut = following is None or times[following[0]] - times[stand[1]] > _PARKED
         if is_cut or times[stand[1]] - times[stand[0]] > _PARKED:
             if stand > start:

@@ -134,7 +134,17 @@ class Tracker:
             return []
         if heading is None:
             return [spot for spot in spots if spot.distance < best.distance + 0.01]
-        return [self._as_driven(planner, best)]
+        return [self._as_driven(planner, self._likeliest(planner, best, spots))]
+
+    def _likeliest(self, planner: Planner, best: Spot, spots: list[Spot]) -> Spot:
+        """Where another road is about as near as the best, the matcher tells which one the latest positions lead to."""
+        rivals = [spot for spot in spots if spot.distance < best.distance + math.sqrt(self._variance)]
+        if len(rivals) < 2:
+            return best
+        from mapdisc.matching.legs import last_edge
+
+        edge = last_edge(planner, [(seen.point, seen.time) for seen in self._seen])
+        return next((spot for spot in spots if spot.edge == edge), best)
 
     def _course(self, fix: Fix, least: float) -> float | None:
         """The direction from the latest position that is too far off to be the same place."""

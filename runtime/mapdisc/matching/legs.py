@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mapdisc.matching.matcher import QUERY
+from mapdisc.matching.matcher import QUERY, Matcher
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.stops import Stop
 from mapdisc.roads._edges import facts_of, line_of
-from mapdisc.roads.model import Spot
+from mapdisc.roads.model import Edge, Point, Spot
 from mapdisc.roads.places import bearing_to
 from mapdisc.search.query import Piece
+from mapdisc_formats.files.traces.fixes import Fix
 
 
 def split_at_turns(pieces: Sequence[Piece]) -> list[Sequence[Piece]]:
@@ -21,12 +22,18 @@ def split_at_turns(pieces: Sequence[Piece]) -> list[Sequence[Piece]]:
 def journey_along(planner: Planner, ways: Sequence[Sequence[Piece]]) -> Journey:
     with planner.account:
         places = [(ways[0][0], ways[0][0].start), *((way[-1], way[-1].end) for way in ways)]
-        spots = [spot_on(planner, piece, fraction) for piece, fraction in places]
+        spots = [_spot_on(planner, piece, fraction) for piece, fraction in places]
         stops = [Stop(spot.point, [spot]) for spot in spots]
         return Journey(planner, QUERY, stops, [planner.follow(QUERY, way) for way in ways])
 
 
-def spot_on(planner: Planner, piece: Piece, fraction: float) -> Spot:
+def last_edge(planner: Planner, seen: Sequence[tuple[Point, float | None]]) -> Edge | None:
+    """The edge on which a few positions with their times end, if the last is on any."""
+    *_, part = Matcher(planner).parts(Fix(*point, time) for point, time in seen)
+    return part.pieces[place.piece].edge if (place := part.places[-1]) else None
+
+
+def _spot_on(planner: Planner, piece: Piece, fraction: float) -> Spot:
     account, edge = planner.account, piece.edge
     if fraction < 0.999:
         point, ahead = line_of(account, edge, fraction, 1)[:2]
