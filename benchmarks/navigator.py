@@ -64,9 +64,14 @@ def followed(disc, fixes, counts, waits):
             car.see(reading)
             if before and car.ahead and car.routes == route and car.ahead.step is not before.step:
                 counts["manoeuvres"] += 1
-                counts["not spoken before"] += before.step not in told
+                counts["not spoken before"] += (before.step.location, before.step.instruction) not in told
             ahead = [car.ahead.step, car.ahead.then] if car.ahead else []
-            told.update(step for step in ahead for prompt in said if step and step.instruction[1:] in prompt.text)
+            told.update(
+                (step.location, step.instruction)
+                for step in ahead
+                for prompt in said
+                if step and step.instruction[1:] in prompt.text
+            )
             said.clear()
             if car.progress and car.progress.replanned == "wrong turn":
                 waits.append(strays + 1)
