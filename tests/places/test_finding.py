@@ -109,7 +109,9 @@ def test_a_street_is_one_result_in_each_town_and_the_nearer_comes_first(disc, at
         assert [place.town for place in disc.find("High Street", near=near) if place.name == "High Street"] == towns
 
 
-@pytest.mark.parametrize("text", ["", " ,", "xyzzy", "Nowhere Street", "Nowhere Street 5, Weston"])
+@pytest.mark.parametrize(
+    "text", ["", " ,", "xyzzy", "Nigh Lane Boulevard", "3 1 qq rr 8", "Nowhere Street", "Nowhere Street 5, Weston"]
+)
 def test_what_is_not_there_is_not_found(disc, text):
     assert disc.find(text) == []
 

@@ -20,7 +20,7 @@ from mapdisc.roads.model import Point
 # Two results are rivals if their fits differ by less than this, and neither is so many ranks more important.
 _SAME_FIT, _CLEARLY_GREATER = 0.015, 3
 _APART_METRES = 500
-_LEAST_FIT = 0.45
+_LEAST_FIT = 0.6
 _LISTED = 10
 
 
@@ -90,7 +90,7 @@ def _chosen(text: str, found: list[Found]) -> Place:
         return best.place
     # While typing, a great city may come before a lane of that very name; a route goes by the words.
     best = next(one for one in found if one.fit >= max(other.fit for other in found) - 4 * _SAME_FIT)
-    if best.fit < _LEAST_FIT or (best.ignored and not _is_set_apart(text, best)):
+    if not (_is_set_apart(text, best) if best.ignored else best.fit >= _LEAST_FIT):
         raise NoPlace(f"no place on this map fits {text.strip()!r}; the closest is {best.place.label}")
     rivals = [one for one in found if one is not best and _is_rival(one, best)]
     if rivals:

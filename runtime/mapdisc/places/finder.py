@@ -19,11 +19,12 @@ from mapdisc.planning.snapping import metres_between
 from mapdisc.roads.model import Point
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.words.folding import is_sign, words
-from mapdisc_formats.words.vocabulary import CROSSING, KINDS, NEAR, NEAREST, Phrase
+from mapdisc_formats.words.vocabulary import CROSSING, KINDS, NEAR, NEAREST, TYPE_WEIGHT, Phrase, is_ordinal, weight
 
 LONGEST_QUERY, MOST_RESULTS = 255, 100
 
 _GOOD = 0.9  # a name that fits so well is not read in other ways
+_POOR = 0.5  # and one that fits no better is not given
 _NEAR_METRES = 15_000  # how far from a town something may lie that is asked for in it
 _MOST_ALONG = 4000
 _OTHER_READINGS = 9  # reads that are kept for them, where a word hints at a crossing, a kind or a place
@@ -60,7 +61,7 @@ def search(index: PlaceIndex, text: str, near: Point | None, limit: int) -> list
     best = max((one.fit for one in found), default=0)
     kept: list[Found] = []
     for one in found:
-        is_close = one.fit > best - (IGNORED / 2 if one.ignored else IGNORED)
+        is_close = one.fit > (max(best - IGNORED / 2, _POOR + 0.05) if one.ignored else max(best - IGNORED, _POOR))
         if is_close and len(kept) < limit and not any(_are_one(one.place, other.place) for other in kept):
             kept.append(one)
     return [one._replace(place=_finished(one, text, near)) for one in kept]
@@ -131,9 +132,13 @@ def _readings(index: PlaceIndex, text: str, typed: list[str], near: Point | None
         found += by_name(index, Terms(typed, index), near, limit, spare=_OTHER_READINGS * has_joint)
     for before, after in [*cuts, *_cuts(typed, CROSSING)][:2]:
         found += [] if _is_good(found) else _crossing(index, before, after, near, limit)
+    # Words that fit nothing may be a second street, if they look like one, or else a town.
+    cut = _cut_before_ignored(typed, found) if len(sides) == 1 else None
+    if cut and any(is_ordinal(word) or weight(word) == TYPE_WEIGHT for word in cut[1]):
+        found, cut = found + _crossing(index, *cut, near, limit), None
     if not _is_good(found):
         found = _near_another(index, typed, found, near, limit)
-    if len(sides) == 1 and (cut := _cut_before_ignored(typed, found)):
+    if cut and _cut_before_ignored(typed, found):
         found += _crossing(index, *cut, near, limit)
     if not _is_good(found) and (kind := _kind_meant(typed)):
         found += [one._replace(score=one.score - 0.3, fit=one.fit - 0.17) for one in by_kind(index, kind, near, limit)]

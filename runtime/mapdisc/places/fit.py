@@ -1,5 +1,6 @@
 """How well a place fits the words that were typed: 1 for its very name, and less for each difference."""
 
+import re
 from typing import NamedTuple
 
 from mapdisc.places.index import Record
@@ -18,6 +19,7 @@ _AROUND, _PARTLY_AROUND, _LOOSELY_AROUND, _AROUND_A_VENUE = 0.002, 0.02, 0.12, 0
 NO_NUMBER = 0.07
 _FILLER, _TYPE, _DETAIL, IGNORED = 0.02, 0.14, 0.04, 0.3
 _BARE_NUMBER, _MOST_IGNORED = 0.1, 4
+_NUMBER = re.compile("[0-9]+.{0,3}")
 
 
 class Masks(NamedTuple):
@@ -71,8 +73,8 @@ def _fit_of_name(record: Record, name: str, parts: list[str], terms: Terms, mask
     is_whole = unsaid < 0.25 and any(weights[at] == 1 for at in taken)
     if is_whole and len(ignored) == 1 and ignored[0].may_vary and len(ignored[0].word) <= 2:
         rest, ignored = rest + _TYPE, []  # as a country's or a state's letters
-    if unsaid and all(term.word.isdigit() for term in taken.values()):
-        rest += _BARE_NUMBER
+    if all(term.word.isdigit() for term in taken.values()) and (unsaid or number):
+        rest += _BARE_NUMBER * (1 + 2 * bool(number))
     if ignored:
         # An area follows the name, except in Chinese and Japanese.
         is_area = ignored[0].at > max(order) and len(ignored) <= _MOST_IGNORED
@@ -142,7 +144,8 @@ def _cost_of_rest(
 def _house_number(terms: Terms, used: int, masks: Masks) -> list[Term]:
     """The first number that is no postcode, with the letters and numbers that follow it."""
     free = [term for term in terms if not used & term.bits]
-    numbers = [term for term in free if term.is_number and not is_ordinal(term.word) and not _is_postcode(term, masks)]
+    numbers = [term for term in free if _NUMBER.fullmatch(term.word) and not is_ordinal(term.word)]
+    numbers = [term for term in numbers if not _is_postcode(term, masks)]
     number = numbers[:1]
     for term in free if number else ():
         is_short = len(term.word) <= 2 and not masks.surely_around & term.bits

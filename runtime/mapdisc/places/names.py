@@ -123,7 +123,7 @@ def _results(index: PlaceIndex, record: Record, fit: Fit, terms: Terms, near: Po
         return
     wanted, houses, cost = _houses(index, record, fit.number)
     before = terms[max(fit.number[0].at - 1, 0)]
-    if cost and len(before.word) == 1 and before.may_vary:  # as A2
+    if cost and len(before.word) <= 2 and before.may_vary:  # as A2
         lettered = [one for one in _houses_of(index, record, "") if number_key(one.number) == before.word + wanted]
         houses, cost = (lettered, 0) if lettered else (houses, cost)
     note = f"The map has no number {wanted.upper()} in {record.names[0]}" * (cost >= _OTHER_LETTER)
