@@ -46,7 +46,7 @@ def osrm_server(base, program=None):
 
 
 def connect(port):
-    return http.client.HTTPConnection(HOST, port, timeout=60)
+    return http.client.HTTPConnection(HOST, port, timeout=600)
 
 
 def get(connection, path):

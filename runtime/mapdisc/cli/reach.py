@@ -24,9 +24,12 @@ def command(
     confidence: options.Confidence = None,
     incidents: options.Incidents = None,
     flat: options.Flat = False,
+    language: options.Language = "en",
+    units: options.Units = "metric",
     memory: options.Memory = "8MiB",
     medium: options.Medium = "sd",
     max_read: options.MaxRead = None,
+    access: options.Access = "auto",
     format: Annotated[str, Option("--format", metavar="FORMAT", help="geojson or text.")] = "geojson",
     plot: options.Plot = None,
 ) -> None:
@@ -42,13 +45,13 @@ def command(
             from mapdisc.pictures.areas import draw_areas
         check_picture_path(plot)
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
-    wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, **times)
-    with OpenMap(path, memory=memory, medium=medium, max_read=max_read) as open_map:
+    wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, language=language, units=units, **times)
+    with OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access) as open_map:
         found, attribution = reach(open_map, where, seconds, reverse=reverse, **wishes), open_map.info()["attribution"]
     if plot is not None:
         draw_areas(path, plot, found, is_reverse=reverse)
     if format == "text":
-        show([*areas.lines(found), attribution])
+        show([*areas.lines(found, is_imperial=units.lower() == "imperial"), attribution])
     else:
         write([areas.document(found, attribution, is_reverse=reverse)])
     for notice in found.notices:

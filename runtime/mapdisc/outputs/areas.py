@@ -47,8 +47,10 @@ def document(found: Reach, attribution: str, *, is_reverse: bool) -> str:
     return json_text({"type": "FeatureCollection", "attribution": attribution, "features": features}) + "\n"
 
 
-def lines(found: Reach) -> Iterator[str]:
+def lines(found: Reach, *, is_imperial: bool) -> Iterator[str]:
+    unit, factor = ("mi²", 1.609344**2) if is_imperial else ("km²", 1)
     for seconds, area in zip(found.seconds, found.areas, strict=True):
         polygons = polygons_in(area)
         parts, holes = counted(len(polygons), "part"), counted(sum(len(rings) - 1 for rings in polygons), "hole")
-        yield f"Within {minutes_words(seconds)}: {square_kilometres(area):,} km² in {parts}, with {holes}"
+        size = f"{square_kilometres(area) / factor:,.2f} {unit}"
+        yield f"Within {minutes_words(seconds)}: {size} in {parts}, with {holes}"

@@ -8,7 +8,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from mapdisc.planning.arrival import Completion, Due
-from mapdisc.planning.journey import plan_journey
+from mapdisc.planning.journey import Journey, followed, plan_journey
 from mapdisc.planning.lateness import duration_at
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import end_anchors, start_anchors
@@ -85,14 +85,25 @@ class AreaSearch(NamedTuple):
         return min(lats) - high, min(lons) - wide, max(lats) + high, max(lons) + wide
 
     def _gamma(self, query: Query, seconds: float, confidence: float) -> float:
-        """The gamma whose clock runs as late as the confidence makes routes to the border."""
-        ring = max((polygon[0] for polygon in polygons_of(self._painted(query._replace(gamma=0), seconds))), key=len)
-        gammas = []
-        for lon, lat in ring[:: len(ring) // _PROBES + 1]:
-            with suppress(NoRoute, OffMap):
-                stops = [self.stop, *stops_at(self.planner, [(lat, wrapped(lon))])]
-                journey = plan_journey(self.planner, query, stops[::-1] if self.is_reverse else stops)
-                if deviations := sum(piece.sigma for piece in journey.paths[0].pieces()):
-                    gammas.append((duration_at(journey, confidence) - journey.duration) / deviations)
-        gamma = median(gammas) if gammas else 0
+        """The gamma whose clock runs as late as the confidence makes routes to the border, which moves with it."""
+        gamma = 0.0
+        for _ in range(2):
+            polygons = polygons_of(self._painted(query._replace(gamma=gamma), seconds))
+            ring, gammas = max((polygon[0] for polygon in polygons), key=len), []
+            for lon, lat in ring[:: len(ring) // _PROBES + 1]:
+                with suppress(NoRoute, OffMap):
+                    stops = [self.stop, *stops_at(self.planner, [(lat, wrapped(lon))])]
+                    journey = plan_journey(self.planner, query, stops[::-1] if self.is_reverse else stops)
+                    gammas += _gamma_for(journey, duration_at(journey, confidence))
+            gamma = median(gammas) if gammas else gamma
         return max(gamma, query.gamma) if query.gamma else gamma
+
+
+def _gamma_for(journey: Journey, seconds: float) -> list[float]:
+    """The gamma, if any, that makes its clock take so long. A late car meets other traffic, hence the second guess."""
+    deviations, delay = sum(piece.sigma for piece in journey.paths[0].pieces()), seconds - journey.duration
+    if not deviations:
+        return []
+    late = followed(journey, journey.query._replace(gamma=delay / deviations), journey.paths)
+    lost = late.paths[0].clock - journey.duration
+    return [delay / deviations * (delay / lost if delay * lost > 0 and not late.is_broken else 1)]

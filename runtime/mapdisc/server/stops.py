@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from mapdisc.guidance.course import metres_to_the_right
@@ -41,10 +42,12 @@ class Snapper:
         self._volume, self._account, self._request = volume, account, request
         skipped = excluded_flags(request) | (0 if request.options.get("snapping") == "any" else _FERRY)
         lists = zip(request.points, *map(request.per_point, ("radiuses", "bearings", "approaches")), strict=True)
-        self._wishes = [
-            _Wish(point, {"skipped": skipped, "radius": _radius(radius), **_sector(bearing)}, approach)
-            for point, radius, bearing, approach in lists
-        ]
+
+        @cache  # the points of a large table share theirs
+        def limits(radius: str, bearing: str) -> dict[str, Any]:
+            return {"skipped": skipped, "radius": _radius(radius), **_sector(bearing)}
+
+        self._wishes = [_Wish(point, limits(radius, bearing), approach) for point, radius, bearing, approach in lists]
 
     def stop(self, index: int) -> Stop:
         wish = self._wishes[index]

@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 from mapdisc.engine.request import Request
 from mapdisc.engine.wishes import Wishes
+from mapdisc.planning.matrix import Matrix
 from mapdisc.planning.snapping import metres_between
 from mapdisc.planning.stops import Stop
 from mapdisc.roads.model import Point
+from mapdisc.storage._room import Room
 
 NO_ROUTE = (1 << 32) - 1
 _TILE_SIDE = 100  # a larger tile needs fewer searches, but its cells are Python objects for a moment
+_TILE_BYTES = 150 * _TILE_SIDE**2
 _CHUNK_BYTES = 1 << 16
 
 
@@ -29,20 +32,23 @@ def find_cells(
 ) -> Cells:
     size = len(starts) * len(ends)
     cells = Cells(array("I", [NO_ROUTE]) * size, array("I", [NO_ROUTE]) * (size * has_distances), len(ends))
-    across = _runs(ends)
-    for rows in _runs(starts):
-        froms = [starts[row] for row in rows]
-        for columns in across:
-            tos = [ends[column] for column in columns]
-            tile = work.table(wishes, froms, tos, has_distances=has_distances, barred=barred)
-            for tenths, found in zip(cells[:2], tile, strict=True):
-                for row, values in zip(rows, found or (), strict=False):
-                    first = row * cells.width
-                    for column, value in zip(columns, values, strict=True):
-                        if value is not None:
-                            tenths[first + column] = min(round(10 * value), NO_ROUTE - 1)
-            del tile, found
+    across, store = _runs(ends), work.volume.store
+    with Room(store, min(_TILE_BYTES, store.budget // 4) if size > _TILE_SIDE**2 else 0):
+        for rows in _runs(starts):
+            froms = [starts[row] for row in rows]
+            for columns in across:
+                tos = [ends[column] for column in columns]
+                _enter(cells, rows, columns, work.table(wishes, froms, tos, has_distances=has_distances, barred=barred))
     return cells
+
+
+def _enter(cells: Cells, rows: list[int], columns: list[int], tile: Matrix) -> None:
+    for tenths, found in zip(cells[:2], tile, strict=True):
+        for row, values in zip(rows, found or (), strict=False):
+            first = row * cells.width
+            for column, value in zip(columns, values, strict=True):
+                if value is not None:
+                    tenths[first + column] = min(round(10 * value), NO_ROUTE - 1)
 
 
 def _runs(stops: Sequence[Stop]) -> list[list[int]]:
