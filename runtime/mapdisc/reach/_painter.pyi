@@ -15,12 +15,12 @@ def paint(
     around: tuple[float, float, float, float],
     *,
     is_backward: bool,
-    by_clock: bool,
+    margin: tuple[float, float],
     smaller: Canvas | None,
 ) -> Canvas:
     """The filled canvas of what lies within so many seconds of a place, and of a smaller area too.
 
     `opened` are the leaves with effects; None opens all. `around` is a box in degrees that the area cannot leave.
     Searching back, the clock of the weights starts that many seconds before the arrival.
-    `by_clock` counts gamma's margins as time.
+    A way's time is its duration, and gamma's margin in tenths of a second to the power and by the factor of `margin`.
     """

@@ -277,13 +277,13 @@ cdef class Painter:
 
 def paint(
     Account account not None, root, Weights weights not None, anchors, opened, double seconds, around, *,
-    bint is_backward, bint by_clock, Canvas smaller,
+    bint is_backward, margin, Canvas smaller,
 ):
     cdef Painter painter = Painter()
     cdef Ref top = Ref(root[0], root[1])
     cdef Spread spread
     with account:
-        spread = Spread(account.store, weights, anchors, opened, seconds, is_backward, by_clock)
+        spread = Spread(account.store, weights, anchors, opened, seconds, is_backward, margin)
         painter.store, painter.spread, painter.graph = account.store, spread, spread.graph
         painter.line, painter.beyond, painter.extent = Line(), [], Box(INFINITY, INFINITY, -INFINITY, -INFINITY)
         try:

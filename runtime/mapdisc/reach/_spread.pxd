@@ -42,8 +42,8 @@ cdef class Spread:
     cdef Store store
     cdef Searchgraph graph
     cdef Weights weights
-    cdef bint is_backward, by_clock, trusts_matrices
-    cdef double limit
+    cdef bint is_backward, trusts_matrices
+    cdef double limit, margin_factor, margin_power
     cdef Buffer time_memory, source_memory, heap_memory, leaf_heap_memory
     cdef Times *times
     cdef Source *sources

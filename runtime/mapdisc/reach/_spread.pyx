@@ -13,7 +13,7 @@ lead into children, and its `estimate` is a note. Label 0 is the place itself.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, pow, sqrt
 from libc.stdint cimport UINT64_MAX
 
 from mapdisc.roads._cells cimport (
@@ -44,11 +44,11 @@ cdef enum:
 @cython.no_gc
 cdef class Spread:
     def __init__(
-        self, Store store not None, Weights weights not None, anchors, opened, double seconds, bint is_backward,
-        bint by_clock,
+        self, Store store not None, Weights weights not None, anchors, opened, double seconds, bint is_backward, margin
     ):
         self.store, self.graph, self.weights = store, Searchgraph(store), weights
-        self.limit, self.is_backward, self.by_clock = 10 * seconds, is_backward, by_clock
+        self.limit, self.is_backward = 10 * seconds, is_backward
+        self.margin_factor, self.margin_power = margin
         self.trusts_matrices = not (
             weights.by_length or weights.motorway_tenths != 10 or weights.avoided & (weights.avoided - 1)
         )
@@ -111,14 +111,17 @@ cdef class Spread:
     cdef double elapsed(self, int32_t label) noexcept nogil:
         if self.graph.labels[label].key == UINT64_MAX:
             return INFINITY
-        return self.times[label].clock if self.by_clock else self.times[label].duration
+        cdef double margin = self.times[label].clock - self.times[label].duration
+        if self.margin_power != 1:
+            margin = copysign(pow(fabs(margin), self.margin_power), margin)
+        return self.times[label].duration + self.margin_factor * margin
 
     cdef double time_along(self, const Block *leaf, uint32_t edge, int32_t label) except -1 nogil:
         """Of a whole edge without its turn, at about a label's clock. Searching back, it may prove closed."""
         cdef State gain
         if not self.drive(leaf, Stretch(leaf.ref, NO_EDGE, edge, 0, 1), label, &gain):
             return 1e12 if self.is_backward else max(value(leaf, EDGE_DURATION, edge), 1U)
-        return max(gain.clock if self.by_clock else gain.duration, 1.0)
+        return max(gain.clock if self.margin_factor else gain.duration, 1.0)
 
     cdef double key_along(self, const Block *leaf, uint32_t edge, int32_t label) except -1 nogil:
         """What it adds to a key, likewise."""
