@@ -85,7 +85,7 @@ def incidents(bench, pairs):
     pool = [incident_on(line, rng) for line in rng.choices([line for line in lines if len(line) > 20], k=150)]
     with suppress(mapdisc.NoRoute):
         bench.timed(
-            "matching 100 incidents, and one query", lambda: bench.open().route(*pairs[0], incidents=pool[:100])
+            "matching 100 incidents, and one query", lambda: bench.open().route(*pairs[0], incidents=pool[:100]).notices
         )
     for (start, end), line in zip(pairs, lines, strict=True):
         driven = {(lon, lat) for lat, lon in line}
@@ -98,7 +98,7 @@ def incidents(bench, pairs):
                 ("100 incidents, the one on the route new", others),
             ):
                 with suppress(mapdisc.NoRoute):
-                    bench.discs[series].route(start, start, incidents=known)
+                    len(bench.discs[series].route(start, start, incidents=known).notices)
                     bench.route(series, start, end, incidents=given)
     bench.report("100 incidents, all seen before", 3)
     bench.report("100 incidents, the one on the route new")
