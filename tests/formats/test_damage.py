@@ -24,6 +24,7 @@ from timed_reference import timed_map, write_timed_map
 def sample(tmp_path_factory):
     """A disc with every kind of block: its bytes, the (offset, size) of each block, and some pairs that have routes."""
     described, profiles = timed_map(3, side=7)
+    described.vehicle_length = 16.5
     path = tmp_path_factory.mktemp("sample") / "map.disc"
     with recording_blocks() as blocks:
         write_timed_map(described, profiles, path)

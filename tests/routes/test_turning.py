@@ -260,6 +260,20 @@ def test_no_turning_on_the_entry_of_a_roundabout(drive, flared):
     assert "12341" in drive("se", drawing, ways, {}, [restriction("no_straight_on", "sX", "X", "Xe")], by="shortest")
 
 
+def test_a_roundabout_without_its_tag_is_no_dodge(drive):
+    drawing = """
+         54
+        6  3
+        7  2
+         81
+
+        s-X-e
+    """
+    ways = {"sX": ONE_WAY, "Xe": ONE_WAY, "X1": MAIN, "123": ONE_WAY, "3456": ONE_WAY, "6781": ONE_WAY}
+    bans = [restriction("no_straight_on", "sX", "X", "Xe")]
+    assert drive("se", drawing, ways, {}, bans, metres=8) == "sX123456781Xe"
+
+
 # The zone runs from A to B, and public streets lead round it.
 ZONE = """
                     N

@@ -55,7 +55,8 @@ def junction_turning(layout: Layout) -> NDArray[np.uint8]:
 
 def _leads_somewhere(layout: Layout) -> Mask:
     """The open edges, but for one-way roads into nothing, as there are at the rim of an extract."""
-    leads_on, ways_on = layout.is_open.copy(), layout.arms(layout.is_open)
+    leads_on: Mask = layout.is_open.copy()
+    ways_on = layout.arms(layout.is_open)
     left = np.flatnonzero(layout.is_one_way)
     for _ in range(_LONGEST_STUB):
         is_stub = ways_on[layout.head[left]] == 0

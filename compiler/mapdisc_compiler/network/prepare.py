@@ -10,6 +10,7 @@ from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.network.bearings import edge_bearings
 from mapdisc_compiler.network.layout import ResortRows
+from mapdisc_compiler.network.rings import drawn_rings
 from mapdisc_compiler.network.turning_round import apply_rules
 from mapdisc_compiler.network.turns import Turns, build_turns, check_junctions
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
@@ -42,7 +43,7 @@ def prepare(graph: RoadGraph, findings: Findings) -> Network:
     graph = _unwrapped(graph)
     check_junctions(graph)
     bearings = edge_bearings(graph)
-    graph, source_edge, turning, resorts = apply_rules(graph, bearings)
+    graph, source_edge, turning, resorts = apply_rules(_with_drawn_rings(graph, bearings), bearings)
     bearings = bearings[source_edge]
     turns = build_turns(graph, bearings, turning, resorts)
     cut_off = _cut_off_roads(graph, turns, source_edge)
@@ -62,6 +63,16 @@ def _unwrapped(graph: RoadGraph) -> RoadGraph:
     return replace(
         graph, lon=graph.lon + turn * (graph.lon < west), shape_lon=graph.shape_lon + turn * (graph.shape_lon < west)
     )
+
+
+def _with_drawn_rings(graph: RoadGraph, bearings: NDArray[np.uint8]) -> RoadGraph:
+    keeps_left = graph.flags & Flag.LEFT_HAND.value != 0
+    rings = np.array(
+        drawn_rings(graph, bearings, keeps_left if keeps_left.any() else keeps_left | graph.left_hand), int
+    )
+    flags = graph.flags.copy()
+    flags[np.concatenate([rings, rings ^ 1])] |= np.uint32(Flag.ROUNDABOUT)
+    return replace(graph, flags=flags)
 
 
 def _cut_off_roads(graph: RoadGraph, turns: Turns, source_edge: NDArray[np.int64]) -> NDArray[np.bool_]:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.graph import Mark, RoadGraph
 from mapdisc_compiler.network.prepare import Network
-from mapdisc_compiler.network.rings import drawn_rings
 from mapdisc_compiler.writer.texts import Texts, packed_signs
 from mapdisc_formats.disc._guide_layout import BarredKind, GuideColumn
 from mapdisc_formats.disc.guidance import Look
@@ -30,15 +29,13 @@ _LOOKS = {
 
 
 def guide_flags(network: Network) -> NDArray[np.uint32]:
-    """The flags that edges get from the junction that they leave, from the map's side, and for drawing a ring."""
+    """The flags that edges get from the junction that they leave, and from the map's side."""
     graph = network.graph
     marks = np.zeros(len(graph.lat), np.uint32)
     marks[list(graph.marks)] = [_LOOKS.get(mark, 0) for mark in graph.marks.values()]
-    flags, keeps_left = marks[graph.edge_tail], graph.flags & Flag.LEFT_HAND.value != 0
-    if graph.left_hand and not keeps_left.any():
-        flags, keeps_left = flags | np.uint32(Flag.LEFT_HAND), ~keeps_left
-    rings = np.array(drawn_rings(graph, network.bearings, keeps_left), np.int64) // 2
-    flags[np.isin(network.source_edge // 2, network.source_edge[2 * rings] // 2)] |= np.uint32(Flag.ROUNDABOUT)
+    flags: NDArray[np.uint32] = marks[graph.edge_tail]
+    if graph.left_hand and not (graph.flags & Flag.LEFT_HAND.value).any():
+        flags |= np.uint32(Flag.LEFT_HAND)
     return flags
 
 
