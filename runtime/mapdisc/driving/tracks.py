@@ -58,6 +58,8 @@ def read_log(path: StrPath) -> list[Reading]:
         content = file.read(MOST_LOG_BYTES + 1)
     if len(content) > MOST_LOG_BYTES:
         raise InputError(f"{name} is past the limit of {MOST_LOG_BYTES >> 20} MiB for a track")
+    if not content.strip():
+        raise InputError(f"{name} is empty")
     if not is_nmea(content[:_SNIFFED_BYTES]):
         tracks = parse_tracks("".join(Text(name, io.BufferedReader(io.BytesIO(content)), None).chunks()), name)
         return [Reading(*point) for track in tracks for segment in track.segments for point in segment]
