@@ -94,7 +94,7 @@ class AreaSearch(NamedTuple):
         Gamma's margin adds up along a route. That of a confidence grows more slowly, about as a power of it.
         """
         polygons = polygons_of(self._painted(query._replace(gamma=0), seconds, _MEAN))
-        ring, probes = max((polygon[0] for polygon in polygons), key=len), []
+        ring, probes = max((polygon[0] for polygon in polygons), key=len, default=[]), []
         for lon, lat in ring[:: len(ring) // _PROBES + 1]:
             with suppress(NoRoute, OffMap):
                 stops = [self.stop, *stops_at(self.planner, [(lat, wrapped(lon))])]
