@@ -21,3 +21,8 @@ def ranges(starts: Indices, counts: Indices) -> NDArray[np.int64]:
     joined = np.repeat(starts - first[:-1], counts)
     joined += np.arange(first[-1])
     return joined
+
+
+def sums_by(group: Indices, values: NDArray[Any], groups: int = 0) -> NDArray[np.float64]:
+    """The sum of the values of each group, for at least so many groups."""
+    return np.asarray(np.bincount(group, values, groups), np.float64)

@@ -2,6 +2,8 @@
 
 import re
 
+MIN_KMH, MAX_KMH = 0.1, 500  # of a speed in any source
+
 _NUMBER = r"([0-9]{1,9}(?:[.,][0-9]{1,9})?|\.[0-9]{1,9})"
 _QUANTITY = re.compile(rf"{_NUMBER} ?([a-z/ ]*)")
 _FEET_AND_INCHES = re.compile(

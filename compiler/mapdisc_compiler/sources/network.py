@@ -23,7 +23,6 @@ from mapdisc_formats.errors import InputError
 MAX_LINK_POINTS = 100_000
 MAX_POINTS = 1_000_000_000
 MAX_TEXT = 255
-MIN_KMH, MAX_KMH = 0.1, 500
 
 _FAR = 20  # millionths of a degree, about two metres
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import geometry
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import offsets, ranges, sums_by
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph, Rule
 from mapdisc_compiler.sources.speed_files import read_speed_file
@@ -51,7 +51,7 @@ class SegmentSpeeds:
         lat, lon = np.r_[graph.lat, graph.shape_lat][ends].ravel(), np.r_[graph.lon, graph.shape_lon][ends].ravel()
         lengths = geometry.line_lengths(lat, lon, 2 * np.arange(len(ends) + 1))
         road = np.repeat(np.arange(len(shapes)), shapes + 1)
-        delays = np.column_stack([np.bincount(road, point_delays[starts + 1 - side, side]) for side in range(2)])
+        delays = np.column_stack([sums_by(road, point_delays[starts + 1 - side, side]) for side in range(2)])
         segments = self._segments(*np.r_[graph.node_id, graph.shape_node_id][ends].T)
         self._apply(
             graph, segments, road, lengths / np.bincount(road, lengths)[road], UNITS_PER_SECOND * delays.ravel()

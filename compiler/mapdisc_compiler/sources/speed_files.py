@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.sources.network import MAX_KMH, MIN_KMH
+from mapdisc_compiler.units import MAX_KMH, MIN_KMH
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import SPEED_UNITS, parse_id, parse_number
 from mapdisc_formats.files.tables import DELIMITERS, MAX_LINES_ABOVE_HEADER

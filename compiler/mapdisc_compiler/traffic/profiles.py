@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mapdisc_compiler.arrays import sums_by
 from mapdisc_compiler.speeds import DAY, NO_PROFILE, Floats, RoadProfiles, SpeedProfile, Weeks
 from mapdisc_compiler.traffic.model import Seen, Times, Traffic, period_weights
 from mapdisc_compiler.traffic.streets import GROUPS, Numbers, Streets
@@ -71,7 +72,7 @@ def _clustered(points: Floats, weights: Floats) -> tuple[Floats, Numbers]:
     """Weighted k-means, which starts a new centre wherever the error is greatest. Returns each point's too."""
     grid = np.rint(np.clip(points, -2, 2) * 20).astype(np.int64)
     _, first, own = np.unique((grid + 64) @ (128 ** np.arange(grid.shape[1])), return_index=True, return_inverse=True)
-    points, weights = grid[first] / 20, np.bincount(own, weights)
+    points, weights = grid[first] / 20, sums_by(own, weights)
     centres = np.average(points, axis=0, weights=weights)[None]
     while True:
         for _ in range(8):

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import sums_by
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.speeds import Floats
 from mapdisc_formats.disc.roads import (
@@ -48,7 +49,7 @@ class Streets:
         arms = np.bincount(self.tail[is_street], minlength=len(graph.lat))
         square, self._squares_around = _squares(graph)
         self._square = square[self.head]
-        crossings = self._over_squares(np.bincount(square, arms >= 3))
+        crossings = self._over_squares(sums_by(square, arms >= 3))
         self.density = np.searchsorted(_DENSITY_BOUNDS, crossings / (2 * _SQUARE_METRES / 1000) ** 2)
         free_kmh, usual_kmh = self.metres * 3.6 / self.free_flow, np.array(_USUAL_KMH)[self.kind]
         self.plain = (
@@ -87,7 +88,7 @@ class Streets:
     def in_area(self, values: Floats) -> Floats:
         """For each edge, the sum of the values of the other edges of its group in the area."""
         sums = [
-            self._over_squares(np.bincount(self._square, values * (self.group == group), len(self._squares_around)))
+            self._over_squares(sums_by(self._square, values * (self.group == group), len(self._squares_around)))
             for group in range(len(GROUPS))
         ]
         return np.asarray(np.choose(self.group, sums) - values)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import sums_by
 from mapdisc_compiler.speeds import DAY, Floats
 from mapdisc_compiler.traffic.model import (
     DELAY_DOUBTS,
@@ -145,7 +146,7 @@ class Fit:
         expected = expected * shrunk(observed.sum(axis=0), expected.sum(axis=0), 1)
         tables, periods = [], []
         for of_period, assumed in zip(observed, expected, strict=True):
-            found, wanted = (np.bincount(streets.group, each, len(GROUPS)) for each in (of_period, assumed))
+            found, wanted = (sums_by(streets.group, each, len(GROUPS)) for each in (of_period, assumed))
             of_group = shrunk(found, wanted, 1)
             table, factors = self._factors(kind, of_period, assumed * of_group[streets.group], PERIOD_DOUBTS, 10)
             tables.append(table)
@@ -163,9 +164,7 @@ class Fit:
         streets, (kind, count) = self._streets, kinds
         say = say_of(expected, doubts) if self._has_roads else 1
         cell, table = kind * len(DENSITIES) + streets.density, np.ones((count, len(DENSITIES)))
-        found, assumed = (
-            np.bincount(cell, each * say, table.size).reshape(table.shape) for each in (observed, expected)
-        )
+        found, assumed = (sums_by(cell, each * say, table.size).reshape(table.shape) for each in (observed, expected))
         # What holds in a town is not assumed of the country.
         for axis in 1, 0, 1, 0:
             sums = [each[:, 1:].sum(axis, keepdims=True) for each in (found, assumed * table)]

@@ -21,7 +21,7 @@ _DECIMALS = {"kmh": 1, "delay": 1, "cv": 2, "percent": 1}
 
 
 def _rounded(column: str, values: Floats) -> Floats:
-    return np.round(np.clip(values, *RANGES[column]), _DECIMALS.get(column, 0))
+    return values.clip(*RANGES[column]).round(_DECIMALS.get(column, 0))
 
 
 def road_rows(graph: RoadGraph, streets: Streets, seen: Seen) -> Roads:

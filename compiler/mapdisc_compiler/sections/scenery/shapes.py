@@ -55,7 +55,8 @@ def make_shapes(objects: Sequence[Object], graph: RoadGraph, findings: Findings)
 def _projected(lat: NDArray[np.int32], lon: NDArray[np.int32]) -> NDArray[np.float64]:
     """Rounded, so that the last bit of a processor's functions does not reach the disc."""
     north = np.arcsinh(np.tan(np.radians(np.clip(lat / UNITS_PER_DEGREE, -_MOST_LATITUDE, _MOST_LATITUDE))))
-    return np.round(np.column_stack([lon / UNITS_PER_DEGREE / 360 + 0.5, 0.5 - north / (2 * np.pi)]), 10)
+    points = np.column_stack([lon / UNITS_PER_DEGREE / 360 + 0.5, 0.5 - north / (2 * np.pi)])
+    return np.asarray(points.round(10), np.float64)
 
 
 def _area(lines: list[NDArray[np.float64]]) -> shapely.Geometry | None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import offsets, ranges, sums_by
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Gazetteer, Ints, Names, Numbering
@@ -91,7 +91,7 @@ def path_pieces(gazetteer: Gazetteer, names: Numbering[Names], roads: int) -> Pi
     named = np.array([names[gazetteer.path_names[at]] for at in paths.tolist()], np.int64)
     return point_pieces(named, points[(first + last + 1) // 2])._replace(
         rank=np.array(gazetteer.path_ranks, np.int64)[paths],
-        metres=np.bincount(path[1:], steps, len(gazetteer.path_names))[paths],
+        metres=sums_by(path[1:], steps, len(gazetteer.path_names))[paths],
         tail=points[first],
         head=points[last],
         line=roads + paths,

@@ -19,7 +19,7 @@ _MIX = 0x1E3779B97F4A7C15
 
 
 def squeeze(lat: Ints) -> NDArray[np.float64]:
-    return _SQUEEZE[np.minimum((abs(lat) + 50_000) // 100_000, 900)]
+    return np.asarray(_SQUEEZE[np.minimum((abs(lat) + 50_000) // 100_000, 900)], np.float64)
 
 
 def metres(a: Ints, b: Ints) -> NDArray[np.float64]:

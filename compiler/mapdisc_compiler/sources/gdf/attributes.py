@@ -10,9 +10,10 @@ from mapdisc_compiler.locality import Place, Setting
 from mapdisc_compiler.schedules import ALWAYS, NEVER
 from mapdisc_compiler.sources.gdf.sections import Attributes, Section
 from mapdisc_compiler.sources.local_times import Note, place_of, times_at
-from mapdisc_compiler.sources.network import MAX_KMH, Passage, Point
+from mapdisc_compiler.sources.network import Passage, Point
 from mapdisc_compiler.sources.osm.hours import Times
 from mapdisc_compiler.sources.time_domains import PERMANENT
+from mapdisc_compiler.units import MAX_KMH
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import Flag, RoadClass, Signs
 from mapdisc_formats.disc.schedule import Schedule

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from mapdisc_compiler.sources.links.sheets import Sheet, SheetRow
 from mapdisc_compiler.sources.mapping import SPEED_FIELDS, Layout, Source, code_key
-from mapdisc_compiler.sources.network import MAX_KMH, MIN_KMH
+from mapdisc_compiler.units import MAX_KMH, MIN_KMH
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import SPEED_UNITS, folded, parse_id, parse_number
 from mapdisc_formats.files.tables import column_key
