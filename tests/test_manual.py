@@ -23,7 +23,9 @@ def porto(tmp_path):
     """A folder with a stand-in for the extract: a grid of main roads over Porto."""
     rows = ["ABCDEFG", "HIJKLMN", "OPQRSTU", "VWXYZab", "cdefghi", "jklmnop", "qrstuvw"]
     ways = dict.fromkeys([*rows, *map("".join, zip(*rows, strict=True))], "highway=trunk, name=Estrada")
-    draw(tmp_path / "porto.osm", "\n".join(rows), ways, origin=(41.25, -8.72), metres=2000)
+    ways[rows[-1]] = "highway=trunk, name=Rua de Santa Catarina"
+    nodes = {"u": "addr:housenumber=112, addr:street=Rua de Santa Catarina", "C": "aeroway=aerodrome, name=Aeroporto"}
+    draw(tmp_path / "porto.osm", "\n".join(rows), ways, nodes, origin=(41.25, -8.72), metres=2000)
     with osmium.SimpleWriter(str(tmp_path / "porto.osm.pbf")) as writer:
         for item in osmium.FileProcessor(str(tmp_path / "porto.osm")):
             writer.add(item)
@@ -41,7 +43,7 @@ def test_examples_run(page, porto):
         done = subprocess.run(command, cwd=porto, env=os.environ, capture_output=True, text=True, check=False)
         assert done.returncode == 0, done.stderr
         printed += done.stdout
-    assert "Estrada" in printed
+    assert "Estrada" in printed or "Catarina" in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
