@@ -6,6 +6,7 @@ class Course:
     """What a driver sees along a path, read on demand."""
 
     path: Path
+    is_unpacked: bool  # all of the path is
     def __init__(self, path: Path, left_hand: bool) -> None:
         """`left_hand` is for discs whose roads do not say on which side they are driven."""
 

@@ -25,6 +25,10 @@ cdef class Course:
     def __init__(self, Path path not None, bint left_hand):
         self.path, self.left_hand, self.labels, self.line = path, left_hand, Labels(path.account), Line()
 
+    @property
+    def is_unpacked(self):
+        return self.path.is_whole
+
     def junction(self, Py_ssize_t index):
         with self.path.account:
             if index < 1 or not self.has(index):

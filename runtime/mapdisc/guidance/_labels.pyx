@@ -28,7 +28,9 @@ cdef class Label:
             return True
         if not self.ref or not other.ref:
             return False
-        return self.ref == other.ref or not set(self.ref.split(", ")).isdisjoint(other.ref.split(", "))
+        if "," not in self.ref and "," not in other.ref:
+            return self.ref == other.ref
+        return not set(self.ref.split(", ")).isdisjoint(other.ref.split(", "))
 
     cdef bint is_kept_by(self, Label other) except -1:
         """Whether a driver stays on this road: a street of another name is another road, whatever its number."""

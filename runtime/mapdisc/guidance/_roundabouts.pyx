@@ -21,7 +21,11 @@ cdef bint enters_ring(Junction junction) except -1:
 
 cdef Arm ring_arm(Junction junction, bint leads_away):
     cdef Arm arm
-    for arm in (junction.taken, junction.back, *junction.others):
+    if junction.taken.is_ring and junction.taken.leads_away == leads_away:
+        return junction.taken
+    if junction.back.is_ring and junction.back.leads_away == leads_away:
+        return junction.back
+    for arm in junction.others:
         if arm.is_ring and arm.leads_away == leads_away:
             return arm
     return None

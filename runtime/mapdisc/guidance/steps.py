@@ -21,6 +21,7 @@ from mapdisc.search.query import Piece
 
 # A stop nearer to the road than this many metres is on neither side of it.
 _BESIDE_THE_ROAD = 3
+_BATCH = 32  # steps
 
 
 class Span(NamedTuple):
@@ -67,6 +68,9 @@ class Steps(Sequence[Step]):
         while index < len(self._steps) or self._reach(index + 1):
             yield self._steps[index]
             index += 1
+            # Once the roads have been read, steps are cheaper made in one go.
+            if index == len(self._steps) and self._leg < len(self.courses) and self.courses[self._leg].is_unpacked:
+                self._reach(index + _BATCH)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -117,7 +121,7 @@ class Steps(Sequence[Step]):
                 opening := self._journey.time_after(self._seconds + stage.seconds + wait + 30, stage.location)
             ):
                 sentence, wait = wording.after_waiting(self._phrases, opening, wait, sentence), round(wait, 1)
-        step = Step(
+        fields = (
             manoeuvre.type,
             modifier,
             sentence[0].upper() + sentence[1:],
@@ -135,6 +139,7 @@ class Steps(Sequence[Step]):
             time,
             wait,
         )
+        step = tuple.__new__(Step, fields)
         if stage.lanes:
             step.lanes = lanes_into(stage.lanes, manoeuvre, stage.following, stage.distance)
         return step
@@ -151,7 +156,7 @@ class Steps(Sequence[Step]):
         if line[0] == line[-1] and stage.following:
             bearing = self._bearing_into(course.path.pieces(last, last + 1)[0])
         else:
-            bearing = _first_bearing(line)
+            bearing = _bearing_from(line, 0)
         heading = self._steps[-1].bearing_before if self._leg else self._journey.stops[0].heading
         is_back = heading is not None and abs(turn_angle(heading, bearing)) > BACK_ALONG and stage.distance > 0
         sentence = wording.departing(self._phrases, stage, bearing, turns_around=is_back)
@@ -162,7 +167,7 @@ class Steps(Sequence[Step]):
         pieces = course.path.pieces(max(end - 2, 0), end)
         last = end - len(pieces) if pieces[-1].start == pieces[-1].end else end - 1
         line, label = course.path.coordinates(end - len(pieces), end), course.label_of(last)
-        bearing = (_first_bearing(line[::-1]) + 180) % 360
+        bearing = (_bearing_from(line, -1) + 180) % 360
         side = _side_of(stop.point, line[-1], bearing) if pieces[-1].distance else None
         number = self._leg + 1 if self._leg + 1 < len(self.courses) else None
         if stop.is_far:
@@ -190,13 +195,17 @@ class Steps(Sequence[Step]):
 
     def _bearing_into(self, piece: Piece) -> float:
         """Of a car that comes along an edge to the end of a piece of it."""
-        return (_first_bearing(line_of(self._journey.account, piece.edge, 0, piece.end)[::-1]) + 180) % 360
+        return (_bearing_from(line_of(self._journey.account, piece.edge, 0, piece.end), -1) + 180) % 360
 
 
-def _first_bearing(line: Sequence[Point]) -> float:
-    """Towards a point that is far enough on for the rounding of positions not to matter."""
-    start = line[0]
-    return bearing_to(start, next((point for point in line if math.hypot(*offset(start, point)) > 3), line[-1]))
+def _bearing_from(line: Sequence[Point], end: int) -> float:
+    """From a line's first (0) or last (-1) point towards one far enough on for rounding not to matter."""
+    start = point = line[end]
+    for index in range(1, len(line)):
+        point = line[~index if end else index]
+        if math.hypot(*offset(start, point)) > 3:
+            break
+    return bearing_to(start, point)
 
 
 def _side_of(point: Point, on_road: Point, bearing: float) -> str | None:
