@@ -5,6 +5,7 @@ its access, and of a route only the coordinates and the steps are read.
 """
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
@@ -84,7 +85,10 @@ def turns(streets, route):
         driven = back._replace(bearings=_bearings(line[index::-1])), taken._replace(bearings=_bearings(line[index:]))
         kinds = [kind_of_turn(*driven, others, ahead, sight) for sight in range(len(SIGHTS))]
         if all(kinds) and along[index] > leaves_ring:
-            yield kinds[0], (point[0] / 1e6, point[1] / 1e6), along[index] - last_step <= reach * (back is not taken)
+            # A turn that lies nearer than the first sight is seen from here too.
+            is_next = not stepped.isdisjoint(line[index : bisect_right(along, along[index] + SIGHTS[0])])
+            is_told = point in stepped if back is taken else is_next or along[index] - last_step <= reach
+            yield kinds[0], (point[0] / 1e6, point[1] / 1e6), is_told
 
 
 def kind_of_turn(back, taken, others, ahead, sight):
