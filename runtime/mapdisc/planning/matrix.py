@@ -5,7 +5,9 @@ which that finds a stored cost too low are planned one by one. So are all pairs 
 several searches for each: with an arrival time, with beta, or the shortest by the clock.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from array import array
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import NamedTuple
 
@@ -32,6 +34,21 @@ class Matrix(NamedTuple):
     distances: list[list[float | None]] | None  # None if they were not asked for
 
 
+class _Row:
+    """A row in the making, at a sixth of the memory of its tuples: the search holds the whole budget meanwhile."""
+
+    def __init__(self, count: int) -> None:
+        self._values = array("d", [math.nan]) * (2 * count)
+
+    def put(self, column: int, seconds: float, metres: float) -> None:
+        """Infinity is for no route."""
+        self._values[2 * column], self._values[2 * column + 1] = seconds, metres
+
+    def __getitem__(self, column: int) -> _Figures | tuple[()]:
+        seconds, metres = self._values[2 * column : 2 * column + 2]
+        return () if math.isnan(seconds) else None if math.isinf(seconds) else (seconds, metres)
+
+
 class MatrixSearch(NamedTuple):
     planner: Planner
     query: Query
@@ -46,25 +63,25 @@ class MatrixSearch(NamedTuple):
         if self.due is None and not (query.flat or query.beta or (query.depart and query.by == "shortest")):
             rows = self._replace(query=self.complete(query), complete=lambda query: query).together(starts, ends)
         else:
-            rows = [[self._pair(start, end) for end in ends] for start in starts]
-        durations, distances = ([[pair and pair[index] for pair in row] for row in rows] for index in range(2))
+            rows = ([self._pair(start, end) for end in ends] for start in starts)
+        durations, distances = [], []
+        for row in rows:
+            durations.append([pair and pair[0] for pair in row])
+            distances.append([pair and pair[1] for pair in row])
         return Matrix(durations, distances if self.has_distances else None)
 
-    def together(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> list[list[_Figures]]:
+    def together(self, starts: Sequence[Stop], ends: Sequence[Stop]) -> Iterator[list[_Figures]]:
         """As for one route, stops on cut-off roads are moved for those pairs that have no route else."""
         (all_starts, other_row), (all_ends, other_column) = self._with_moved(starts), self._with_moved(ends)
+        found: Sequence[list[_Figures | tuple[()]] | _Row]
         found = (self._in_parts if self.query.depart is None else self._in_time)(all_starts, all_ends)
-        rows = []
         for row, start in enumerate(starts):
             first, second = found[row], found[other_row[row]]
-            figures = (second[other] if own is None else own for own, other in zip(first, other_column, strict=False))
-            rows.append(
-                [
-                    self._pair(start, end) if pair is not None and len(pair) == 0 else pair
-                    for end, pair in zip(ends, figures, strict=True)
-                ]
-            )
-        return rows
+            figures = (second[other] if (own := first[at]) is None else own for at, other in enumerate(other_column))
+            yield [
+                self._pair(start, end) if pair is not None and len(pair) == 0 else pair
+                for end, pair in zip(ends, figures, strict=True)
+            ]
 
     def _with_moved(self, stops: Sequence[Stop]) -> tuple[list[Stop], list[int]]:
         """The stops and after them those that can be moved, and for each stop the index of its moved self."""
@@ -102,13 +119,16 @@ class MatrixSearch(NamedTuple):
         left, right = self._in_parts(starts, ends[: len(ends) // 2]), self._in_parts(starts, ends[len(ends) // 2 :])
         return [first + second for first, second in zip(left, right, strict=True)]
 
-    def _in_time(self, starts: list[Stop], ends: list[Stop]) -> list[list[_Figures | tuple[()]]]:
+    def _in_time(self, starts: list[Stop], ends: list[Stop]) -> list[_Row]:
         """Stops are taken in the order of the disc, so that those near each other share their reads and their roads."""
-        found: list[list[_Figures | tuple[()]]] = [[()] * len(ends) for _ in starts]
+        found = [_Row(len(ends)) for _ in starts]
         rows, columns = _in_disc_order(starts), _in_disc_order(ends)
         budget = self.planner.volume.store.budget
         width = max(budget // _BUDGET_PER_TIMED_END, 1)
         memo_bytes = min(budget // 16, _TIMED_MEMO_BYTES_PER_END * min(width, len(ends)))
+        if len(ends) >= width // 2:
+            # It would turn the cache over anyway. In an empty heap its labels need no room beside the blocks' holes.
+            self.planner.volume.store.clear()
         # With too little memory, what is left is planned pair by pair.
         with suppress(BudgetExceeded), closing(self.planner.timed_table(self.query, memo_bytes)) as table:
             for part in (columns[first : first + width] for first in range(0, len(ends), width)):
@@ -117,8 +137,10 @@ class MatrixSearch(NamedTuple):
                 for row in rows:
                     self.checkpoint()
                     for column, pair in zip(part, table.from_start(start_anchors(starts[row].spots)), strict=True):
-                        if pair is None or (pair and not pair[2] & self.barred):
-                            found[row][column] = pair and (round(pair[0], 6), round(pair[1], 1))
+                        if pair is None:
+                            found[row].put(column, math.inf, math.inf)
+                        elif pair and not pair[2] & self.barred:
+                            found[row].put(column, round(pair[0], 6), round(pair[1], 1))
         return found
 
     @property
