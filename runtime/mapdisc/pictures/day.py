@@ -19,11 +19,13 @@ def draw_day(
     hours = [(time.timestamp() - times[0].timestamp()) / 3600 for time in times]
     expected = [route.duration / 60 if route else math.nan for route in routes]
     latest = [
-        _minutes(time, route.latest_arrival if route else None) for time, route in zip(times, routes, strict=True)
+        _minutes(time, route.latest_arrival if route and route.knows_traffic else None)
+        for time, route in zip(times, routes, strict=True)
     ]
     percent = 100 * next(route.confidence for route in routes if route and route.confidence)
-    axes.fill_between(hours, expected, latest, color=COLOURS[0], alpha=0.2, linewidth=0)
-    axes.plot(hours, latest, color=COLOURS[0], linewidth=0.8, label=f"latest likely ({percent:g} %)")
+    if not all(map(math.isnan, latest)):
+        axes.fill_between(hours, expected, latest, color=COLOURS[0], alpha=0.2, linewidth=0)
+        axes.plot(hours, latest, color=COLOURS[0], linewidth=0.8, label=f"latest likely ({percent:g} %)")
     axes.plot(hours, expected, color=COLOURS[0], linewidth=2.2, label="expected")
     axes.axhline(free.duration / 60, color="0.4", linestyle="--", linewidth=1, label="in free flow")
     if others := [number for number, route in enumerate(routes) if route and route.distance != free.distance]:
