@@ -70,6 +70,7 @@ def test_the_commands_take_texts(command, tmp_path, at):
     status, out, _ = command("route", "Weston", "CFX")
     assert status == 0 and "'CFX' is taken for County Field (CFX), Farley." in out
     assert json.loads(command("route", "Weston", "Farley", "--format", "json")[1])["stops"][1]["place"] == "Farley"
+    assert "taken for Adler, Weston." in command("reach", "adler", "--minutes", 1)[2]
     assert command("route", "Weston", "xyzzy") == (1, "", "mapdisc: no place on this map fits 'xyzzy'\n")
     points = "".join('<trkpt lat="{}" lon="{}"/>'.format(*at[letter]) for letter in "AB")
     (tmp_path / "t.gpx").write_text(f"<gpx><trk><trkseg>{points}</trkseg></trk></gpx>")
