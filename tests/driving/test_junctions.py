@@ -281,3 +281,15 @@ def test_the_last_step_says_how_far_is_left(drive):
     assert route("APB", units="imperial").steps[1].instruction == (
         "Arrive near your 1st stop, which is another 984 ft to the south"
     )
+
+
+def test_a_corner_just_before_a_junction_is_part_of_it(drive):
+    drawing = "A" + "\n" * 15 + "BC               E" + "\n" * 15 + " S"
+    route = drive(drawing, {"AB": "name=Main", "BCE": "name=Main", "CS": ""}, metres=3)
+    assert said(route("AE")) == ["Turn left to stay on Main"]
+
+
+def test_a_u_turn_through_a_slanting_median_is_one_step(drive):
+    drawing = "    N\n\n\nA       B                C\n\n\nD           E            F"
+    route = drive(drawing, {"CBA": DUAL, "DEF": DUAL, "EBN": "oneway=yes"}, metres=7)
+    assert said(route("DA")) == ["Make a U-turn on Avenue"]

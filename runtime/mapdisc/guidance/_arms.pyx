@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport abs
 
-from mapdisc.guidance._bounds cimport DEGREES, turn_angle
+from mapdisc.guidance._bounds cimport DEGREES, METRES, turn_angle
 from mapdisc.guidance._labels cimport sign_of
 from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, bearing_of, class_in, flags_of, value
 from mapdisc.storage._store cimport column_of
@@ -94,6 +94,7 @@ cdef bint is_plain(const Block *leaf, uint32_t back, uint32_t edge) noexcept:
         or class_in(flags) != class_in(before)
         or (flags | before) & (FERRY | RING | LINK | COPY)
         or flags & MINI_ROUNDABOUT
+        or value(leaf, ROAD_LENGTH, back >> 1) / 10.0 < METRES.one_place / 2
         or bend(bearing, bearing_of(leaf, edge)) > DEGREES.gentle
     ):
         return False

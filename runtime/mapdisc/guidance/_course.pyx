@@ -118,7 +118,8 @@ cdef class Course:
         cdef double after = bearing_to(here, ahead) if is_apart(here, ahead) else taken.bearing
         cdef double angle = turn_angle(before + 180, after)
         cdef bint is_kink = fabs(angle) <= DEGREES.gentle and fabs(taken.angle) <= DEGREES.slight
-        if is_kink or (angle / taken.angle > 1 and fabs(angle) <= DEGREES.plain):
+        cdef bint is_corner = angle / taken.angle > 1 if fabs(taken.angle) > DEGREES.gentle else True
+        if is_kink or (is_corner and fabs(angle) <= DEGREES.plain):
             back.axis, taken.axis = before, after
             junction.measure()
         return 0
@@ -183,7 +184,9 @@ cdef Point along(Course course, Py_ssize_t index, int direction, double metres, 
         stretch = course.path.driven[index + (direction > 0)].stretch
         leaf = course.leaf(index + (direction > 0))
         if bend(leaf, stretch.previous, stretch.edge) > degrees:
-            break
+            # A corner of the road just before a junction is part of it.
+            if direction > 0 or not is_joint(leaf, stretch.edge) or wanted + metres - first > METRES.one_place / 2:
+                break
         index += direction
     stretch = course.path.driven[index].stretch
     cdef double share = min(max((wanted - first) / max(last - first, 0.1), 0), 1)

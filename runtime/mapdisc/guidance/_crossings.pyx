@@ -13,14 +13,14 @@ cdef frozenset RAMPS = frozenset({"on ramp", "off ramp"})
 
 
 cdef Manoeuvre collapsed(Course course, Manoeuvre found, Junction entry):
-    if found.place or not (found.type in TURNS or found.type in RAMPS):
+    if found.place or entry.crosses_over or not (found.type in TURNS or found.type in RAMPS):
         return found
     cdef bint is_slip = may_be_slip_lane(entry), ends_slip
     cdef double start = course.metres(found.first), gap
     cdef double limit = start + (METRES.slip_lane if is_slip else METRES.wide_crossing)
     cdef Junction junction = course.after(found.first, limit)
     cdef Manoeuvre after
-    while junction is not None and found.modifier != "uturn":
+    while junction is not None and not (found.modifier == "uturn" and found.last > found.first):
         if course.path.driven[junction.index].wait or junction.taken.is_ring:
             break
         after, gap = at(course, junction, found.label), course.metres(junction.index) - start
@@ -66,7 +66,7 @@ cdef bint join(Course course, Manoeuvre found, Junction entry, Junction junction
     cdef bint stays = came_by.is_kept_by(label)
     if is_u_turn(entry, junction, angle, gap, came_by.continues(label), ends_slip):
         found.type, found.modifier = "continue", "uturn"
-    elif not is_one_turn(found, entry, junction, angle, gap, ends_slip):
+    elif found.modifier == "uturn" or not is_one_turn(found, entry, junction, angle, gap, ends_slip):
         return False
     elif is_ambiguous(entry, entry, angle) or is_ambiguous(entry, junction, angle):
         return False

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from mapdisc.guidance._arms cimport MOTORWAY, TERTIARY, TRACK
-from mapdisc.guidance._bounds cimport DEGREES, modifier_for, turn_angle
+from mapdisc.guidance._bounds cimport DEGREES, METRES, modifier_for, turn_angle
 
 
 cdef tuple advise(Course course, Junction junction):
@@ -19,7 +19,7 @@ cdef tuple advise(Course course, Junction junction):
     advice = ramp(course, junction) if taken.is_link and not back.is_link else merge(course, junction)
     if advice is not None:
         return advice
-    if DEGREES.gentle < turn <= DEGREES.ahead:
+    if turn <= DEGREES.ahead and (turn > DEGREES.gentle or back.length < METRES.one_place / 2):
         course.look_further(junction)
     cdef list rivals = rivals_of(course, junction)
     if rivals and fabs(taken.angle) <= DEGREES.ahead:
