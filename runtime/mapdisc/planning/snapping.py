@@ -11,6 +11,7 @@ from mapdisc.storage._store import Account
 from mapdisc.storage.volume import Volume
 from mapdisc_formats.disc.roads import METRES_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError, OffMap
+from mapdisc_formats.files.positions import checked_position
 
 OFF_MAP_METRES = 2000.0
 # How much farther a point may be moved to get from a cut-off road to the network.
@@ -24,12 +25,7 @@ def checked_point(point: Any) -> Point:
         lat, lon = map(float, () if isinstance(point, str | bytes) else point)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"a point is a latitude and a longitude in degrees, not {point!r}") from None
-    if not -90 <= lat <= 90:
-        hint = "; are latitude and longitude swapped?" if abs(lat) <= 180 and abs(lon) <= 90 else ""
-        raise InputError(f"impossible point {lat},{lon}: a latitude lies between -90 and 90{hint}")
-    if not -180 <= lon <= 180:
-        raise InputError(f"impossible point {lat},{lon}: a longitude lies between -180 and 180")
-    return lat, lon
+    return checked_position(lat, lon)
 
 
 def metres_between(a: Point, b: Point) -> float:

@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from mapdisc_formats.errors import InputError
-
 FIRST_DATED = 300_000_000  # POSIX; 1979
 
 Skip = Callable[[str, str], None]
@@ -31,15 +29,6 @@ class Trace(NamedTuple):
 def is_dated(fix: Fix) -> bool:
     """Times without a date count from 1970, long before the first satellite."""
     return fix.time is not None and fix.time >= FIRST_DATED
-
-
-def checked_position(lat: float, lon: float) -> tuple[float, float]:
-    if not -90 <= lat <= 90:
-        hint = "; are latitude and longitude swapped?" if abs(lat) <= 180 and abs(lon) <= 90 else ""
-        raise InputError(f"impossible point {lat},{lon}: a latitude lies between -90 and 90{hint}")
-    if not -180 <= lon <= 180:
-        raise InputError(f"impossible point {lat},{lon}: a longitude lies between -180 and 180")
-    return lat, lon
 
 
 class Skipped:

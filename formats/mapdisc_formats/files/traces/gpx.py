@@ -8,9 +8,9 @@ from xml.parsers import expat
 
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.nmea import STANDING
+from mapdisc_formats.files.positions import checked_position
 from mapdisc_formats.files.spellings import parse_number, parse_time
 from mapdisc_formats.files.text import quoted
-from mapdisc_formats.files.traces.fixes import checked_position
 
 MOST_NESTING = 100
 MOST_HELD = 5_000_000  # route points or waypoints, which wait for the end of the file in case it has a track

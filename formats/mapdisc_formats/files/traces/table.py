@@ -8,11 +8,12 @@ from datetime import tzinfo
 from functools import partial
 
 from mapdisc_formats.errors import InputError
+from mapdisc_formats.files.positions import checked_position
 from mapdisc_formats.files.spellings import parse_number
 from mapdisc_formats.files.tables import Naming, Row, Table
 from mapdisc_formats.files.text import Text
 from mapdisc_formats.files.traces.clocks import Clock
-from mapdisc_formats.files.traces.fixes import Fix, Skip, checked_position
+from mapdisc_formats.files.traces.fixes import Fix, Skip
 
 # Each of these tells trips apart, and the first that a table has does so.
 _TRIPS = {
