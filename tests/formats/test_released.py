@@ -46,3 +46,17 @@ def test_it_serves_cautious_drivers(disc):
         flat = [disc.route(known["start"], known["end"], beta=beta, flat=True, **known["options"]) for known in timed]
         assert [route.cost for route in routes] == pytest.approx([route.cost for route in flat], rel=0.03)
         assert any(route.stddev for route in routes)
+
+
+def test_features_that_it_has_no_data_for_say_to_compile_again(disc):
+    ends = KNOWN[0]["start"], KNOWN[0]["end"]
+    for asking in (
+        lambda: disc.find("Road"),
+        lambda: disc.place_at(ends[0]),
+        lambda: disc.route(*ends, avoid=["unpaved"]),
+        lambda: disc.route(*ends).ways,
+    ):
+        with pytest.raises(mapdisc.InputError, match=r"compile .*again"):
+            asking()
+    with pytest.warns(UserWarning, match="compile it again"):
+        assert disc.trip(*ends).progress.speed_limit is None

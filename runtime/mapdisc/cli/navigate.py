@@ -71,6 +71,8 @@ def command(
 
         def begin() -> None:
             announce(f"Navigating on {path}", listener)
+            if not for_trip.volume.metadata.get("guidance"):
+                say(f"{path} has no lanes, speed limits, search or scenery; compile it again.")
             if kept.goal:
                 say(f"Destination: {kept.goal.label}")
             unit.start()

@@ -1,5 +1,6 @@
 """Where a trip stands, as users see it."""
 
+import warnings
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
@@ -44,6 +45,8 @@ class Progress:
     def speed_limit(self) -> int | None:
         """The km/h allowed here and now, in this direction. None off the route, and where no limit is known."""
         planner = self._itinerary.journey.planner
+        if not planner.volume.metadata.get("guidance"):
+            warnings.warn(f"{planner.volume.path} has no speed limits or lanes; compile it again", stacklevel=2)
         return speed_limit(planner, self._place.spot.edge, self._time) if self.on_route else None
 
     @property

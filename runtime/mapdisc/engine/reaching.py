@@ -43,7 +43,7 @@ def reach(
         areas = search.within(limits)
     notices = list(traffic.remarks)
     if stop.text and stop.place:
-        notices.insert(0, f"{stop.text!r} was taken for {stop.place.label}.")
+        notices.insert(0, f"{stop.text!r} is taken for {stop.place.label}.")
     if stop.is_far:
         notices.append(f"The nearest road is {stop.gap:,.0f} m away; the times are from there.")
     if (wishes.depart or wishes.arrive) and not open_map.volume.metadata.get("profiles"):
