@@ -25,7 +25,7 @@ def command(
     source.parent.mkdir(parents=True, exist_ok=True)
     write_demo_map(source)
     with progress() as begin:
-        report = compile(source, disc, profiles="typical", progress=begin)
+        report = compile(source, disc, profiles="city", progress=begin)
     points = [f"{lat},{lon}" for lat, lon in (DEMO_START, DEMO_END)]
     show([*summary(disc, report), "", "$ " + shlex.join(["mapdisc", "route", disc, *points, "--depart", _DEPART]), ""])
     route.command(disc, points, depart=_DEPART)
