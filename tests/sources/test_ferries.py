@@ -57,6 +57,19 @@ def test_a_line_gives_its_hours_and_its_duration(tmp_path):
     assert [read.state("BC", f"2027-03-{day} 12:00") for day in (12, 13)] == [1200, "closed"]
 
 
+def test_a_route_without_a_time_tells_of_a_ferry_that_it_goes_round(tmp_path):
+    ways = {"AB": "", "BC": f"{FERRY}, opening_hours=06:00-22:00", "CD": "", "AEFD": ""}
+    at = draw(tmp_path / "map.osm", "A-B-C-D" + "\n|" * 20 + "\nE-----F", ways, metres=200)
+    mapdisc_compiler.compile(tmp_path / "map.osm", tmp_path / "map.disc", jobs=1)
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        plain, by_day = disc.route(at["A"], at["D"]), disc.route(at["A"], at["D"], depart="Mon 12:00")
+        saved = round((plain.duration - by_day.duration) / 60)
+        assert plain.notices == [
+            f"A ferry that does not always run would save {saved} min; give a departure time to plan for it."
+        ]
+        assert disc.route(at["A"], at["D"], avoid=["ferry"]).notices == disc.route(at["A"], at["E"]).notices == []
+
+
 TERMINAL = """
     A-----B-C-D-E-----F-G-----H
           |             |

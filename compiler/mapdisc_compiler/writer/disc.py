@@ -102,6 +102,7 @@ def _describe(network: Network, graphs: CellGraphs, outline: Outline) -> dict[st
         "route_edges": int(graphs.first_cost[-1] - graphs.first_cost[0]),
         "bounds": outline[:4],
         "calendar_until": graph.calendar_until or Setting().calendar[-1],
+        "timed_ferries": any(graph.flags[rule.edge] & Flag.FERRY.value for rule in graph.rules),
         "left_hand": bool(graph.left_hand),
         "guidance": True,
         "attribution": graph.attribution,

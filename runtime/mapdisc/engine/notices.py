@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 
 from mapdisc.engine.wishes import Wishes
-from mapdisc.planning.journey import Journey
+from mapdisc.planning.journey import Journey, plan_journey
 from mapdisc.planning.lateness import knows_traffic
 from mapdisc.planning.stops import Stop
 from mapdisc.search._weights import Resort
 from mapdisc.search.query import AVOIDABLE
+from mapdisc_formats.disc.roads import Flag
 
 _AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels", "motorway": "motorways"}
 _AVOIDED_NAMES |= {"unpaved": "unpaved roads", "ford": "fords"}
+_WORTH_TELLING_SECONDS = 300
 
 
 def notices_of(wishes: Wishes, journey: Journey, remarks: Sequence[str]) -> list[str]:
-    about_route = *_about_stops(journey), *_about_resorts(journey), *_about_waits(journey)
+    about_route = *_about_stops(journey), *_about_resorts(journey), *_about_waits(journey), *_about_ferries(journey)
     return [*about_texts(journey.stops), *remarks, *_about_data(wishes, journey), *about_route]
 
 
@@ -66,6 +68,18 @@ def _about_resorts(journey: Journey) -> Iterator[str]:
         yield "The route has to turn round where there is little room; there is no other way."
     if resorts & Resort.SOMETIMES_CLOSED:
         yield "The only route uses a road or turn that is closed at times; give a departure time to plan for that."
+
+
+def _about_ferries(journey: Journey) -> Iterator[str]:
+    """Without a time, a route goes round a ferry that stops for the night, however far that is."""
+    planner, query, stops, _ = journey
+    if query.depart or query.avoided & Flag.FERRY or not planner.volume.metadata.get("timed_ferries"):
+        return
+    with planner.account:
+        other = plan_journey(planner, query.all_open(), stops)
+        is_by_ferry = any(piece.flags & Flag.FERRY for path in other.paths for piece in path.pieces())
+    if is_by_ferry and (saved := journey.duration - other.duration) >= _WORTH_TELLING_SECONDS:
+        yield f"A ferry that does not always run would save {_spoken(saved)}; give a departure time to plan for it."
 
 
 def _about_waits(journey: Journey) -> Iterator[str]:

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from mapdisc.incidents.board import Board
     from mapdisc.incidents.reading import Incidents
 
-_INTERNAL = frozenset({"root", "estimate", "turn_costs", "requires", "timetable", "entries", "guidance"})
+_INTERNAL = frozenset(
+    {"root", "estimate", "turn_costs", "requires", "timetable", "entries", "guidance", "timed_ferries"}
+)
 
 
 class OpenMap:
