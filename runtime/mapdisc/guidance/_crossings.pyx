@@ -38,7 +38,7 @@ cdef Manoeuvre collapsed(Course course, Manoeuvre found, Junction entry):
 
 
 cdef bint may_be_slip_lane(Junction entry) noexcept:
-    if entry.back.is_link or MOTORWAY in (entry.back.road_class, entry.taken.road_class):
+    if entry.back.is_link or entry.back.road_class == MOTORWAY or entry.taken.road_class == MOTORWAY:
         return False
     return entry.taken.is_link or (not entry.taken.comes_in and fabs(entry.taken.angle) <= DEGREES.ahead)
 

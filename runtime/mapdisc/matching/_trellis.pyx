@@ -230,7 +230,7 @@ cdef class Trellis:
         """A new token for each candidate that some history reaches, and for each history that stands still."""
         cdef int index, other
         cdef const Target *target
-        cdef const Token *token
+        cdef const Token *token = NULL
         cdef Place place
         cdef double score, straight, misfit, squeeze = squeeze_at(fix.lat)
         cdef uint32_t links
@@ -243,7 +243,7 @@ cdef class Trellis:
                 score = target.drive.cost - self.ways.sources[target.drive.source].cost - straight
                 score += (1 + self.model.shortfall) * max(straight - target.drive.metres, 0.0)
                 score = token.score + score / scale
-            if score <= self.idle.score:
+            if target.drive.source != NONE and score <= self.idle.score:
                 links = self.ways.count_links(target)
                 self.store.grow(&self.link_memory, (self.link_count + links) * sizeof(Link))
                 self.ways.copy_links(target, <Link *>self.link_memory.data + self.link_count, links)

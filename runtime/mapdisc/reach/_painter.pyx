@@ -221,7 +221,7 @@ cdef class Painter:
             own = self.spread.key_along(leaf, edge, label)
             back = self.spread.key_along(leaf, edge ^ 1, first + (edge ^ 1))
             share = min(share, (<double>other - <double>key + (back if is_backward else own)) / (own + back) + 1e-6)
-        if edge & 1 == is_backward:
+        if <bint>(edge & 1) == is_backward:
             reached.upto = max(reached.upto, share)
         else:
             reached.onward = min(reached.onward, 1 - share)
