@@ -1,4 +1,4 @@
-"""Consecutive ranges in flat arrays, as every stage keeps its lists of lists."""
+"""Ranges, groups and sorted ids in flat arrays, as every stage keeps its lists of lists."""
 
 from typing import Any
 
@@ -26,3 +26,22 @@ def ranges(starts: Indices, counts: Indices) -> NDArray[np.int64]:
 def sums_by(group: Indices, values: NDArray[Any], groups: int = 0) -> NDArray[np.float64]:
     """The sum of the values of each group, for at least so many groups."""
     return np.asarray(np.bincount(group, values, groups), np.float64)
+
+
+def run_starts(ordered: Indices) -> NDArray[np.int64]:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
+
+
+def least_of_each(group: Indices, *order: NDArray[np.generic]) -> NDArray[np.int64]:
+    """For each group that occurs, in rising order, its row with the least values; the first of `order` counts most."""
+    rows = np.lexsort((*order[::-1], group))
+    return rows[run_starts(group[rows])]
+
+
+def locate(ids: Indices, wanted: Indices) -> NDArray[np.int64]:
+    """The place of each wanted id among the sorted `ids`, or -1."""
+    if not len(ids):
+        return np.full(wanted.shape, -1)
+    places = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
+    return np.where(ids[places] == wanted, places, -1)

@@ -49,10 +49,6 @@ def has_ended(schedule: Schedule, today: date) -> bool:
     )
 
 
-def from_day(first: date) -> Schedule:
-    return (Period(first_date=date_number(first, with_year=True), last_date=LAST_YEAR * 10000 + 1231),)
-
-
 def size(*schedules: Schedule) -> int:
     """About how many periods it takes to combine these: beside dates with a year, yearly ones repeat for each."""
     periods = set(itertools.chain(*schedules))

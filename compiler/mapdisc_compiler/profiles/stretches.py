@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import ranges
+from mapdisc_compiler.arrays import least_of_each, ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
@@ -46,13 +46,13 @@ def match_stretches(graph: RoadGraph, stretches: Sequence[tuple[int, int, int | 
     drivable = (segments > 0) & (np.bincount(candidate, graph.duration[edge] == CLOSED, len(span)) == 0)
     # A way can pass a node twice, so keep a stretch's shortest reading on each run.
     usable = np.flatnonzero(drivable)
-    chosen = usable[_least_of_each(stretch[usable] * len(points.run) + points.run[start[usable]], span[usable])]
+    chosen = usable[least_of_each(stretch[usable] * len(points.run) + points.run[start[usable]], span[usable])]
     rows = np.flatnonzero(np.isin(candidate, chosen))
-    rows = rows[_least_of_each(2 * segment[rows] + backward[rows], segments[candidate[rows]])]
+    rows = rows[least_of_each(2 * segment[rows] + backward[rows], segments[candidate[rows]])]
 
     edge, owner = edge[rows], stretch[candidate[rows]]
     _, first, group = np.unique(edge * (profile.max() + 1) + profile[owner], return_index=True, return_inverse=True)
-    best = _least_of_each(edge[first], -np.bincount(group, points.length[segment[rows]]))
+    best = least_of_each(edge[first], -np.bincount(group, points.length[segment[rows]]))
     edges = edge[first[best]]
     partial = np.bincount(group)[best] <= np.diff(graph.first_shape)[edges >> 1]
     return Match(np.isin(np.arange(len(stretches)), stretch[chosen]), edges, owner[first[best]], partial)
@@ -103,9 +103,3 @@ def _candidates(
 def _ranges(first: Indices, count: Indices) -> tuple[Indices, Indices]:
     """The ranges laid end to end: which range each member is of, and the member."""
     return np.repeat(np.arange(len(count)), count), ranges(first, count)
-
-
-def _least_of_each(group: Indices, value: NDArray[np.generic]) -> Indices:
-    """The position of each group's least value, the first of equals."""
-    order = np.lexsort((value, group))
-    return order[np.flatnonzero(np.diff(group[order], prepend=-1))]

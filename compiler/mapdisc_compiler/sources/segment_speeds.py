@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import geometry
-from mapdisc_compiler.arrays import offsets, ranges, sums_by
+from mapdisc_compiler.arrays import locate, offsets, ranges, sums_by
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph, Rule
 from mapdisc_compiler.sources.speed_files import read_speed_file
@@ -64,9 +64,9 @@ class SegmentSpeeds:
 
     def _segments(self, tails: Ids, heads: Ids) -> Ids:
         """For the steps between these nodes, and for those back: the number of the segment, or -1."""
-        tail, head = (_locate(self._nodes, nodes) for nodes in (tails, heads))
+        tail, head = (locate(self._nodes, nodes) for nodes in (tails, heads))
         keys = np.array([tail * len(self._nodes) + head, head * len(self._nodes) + tail])
-        return _locate(self._keys, np.where((tail < 0) | (head < 0), -1, keys))
+        return locate(self._keys, np.where((tail < 0) | (head < 0), -1, keys))
 
     def _apply(
         self, graph: RoadGraph, segments: Ids, road: Ids, share: NDArray[np.float64], delays: NDArray[np.float64]
@@ -104,11 +104,6 @@ class SegmentSpeeds:
                 rows = np.column_stack([file.line, file.pairs])[states == number].tolist()
                 places = (f"{file.name}:{line} ({tail},{head})" for line, tail, head in rows)
                 self._findings.add("ignored", f"pair of nodes with a speed {cause}", places)
-
-
-def _locate(ascending: Ids, wanted: Ids) -> Ids:
-    places = np.searchsorted(ascending, wanted)
-    return np.where((places < len(ascending)) & (np.append(ascending, 0)[places] == wanted), places, -1)
 
 
 def _mend_rules(graph: RoadGraph, durations_before: dict[int, float]) -> None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.arrays import locate, offsets
 from mapdisc_compiler.sources.osm._opl import TagSets
-from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Tags, Ways, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Tags, Ways, decode_tags
 from mapdisc_compiler.sources.osm.tags import printable
 from mapdisc_formats.disc.scenery import Kind
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mapdisc_compiler.arrays import run_starts
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Boundary, Feature, Ints, Names
 from mapdisc_compiler.sections.search.policy import POLICY
@@ -88,7 +89,7 @@ class Areas:
         size, reach = (np.array([rules[self._places[at].kind][key] for at in places]) for key in ("size", "reach"))
         tile = plane.mixed(*(points // _TILE).T)
         order, centres = np.argsort(tile), self._points[places]
-        for rows in np.split(order, plane.starts(tile[order])[1:]):
+        for rows in np.split(order, run_starts(tile[order])[1:]):
             middle = points[rows[:1]] // _TILE * _TILE + _TILE // 2
             near = np.flatnonzero(plane.metres(middle, centres) < reach + _TILE * plane.METRES_PER_UNIT * 0.75)
             for part in np.array_split(rows, 1 + len(rows) * len(near) // _MOST_PAIRS) if len(near) else ():

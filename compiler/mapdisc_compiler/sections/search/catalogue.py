@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mapdisc_compiler.arrays import least_of_each
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas
@@ -191,7 +192,7 @@ def _houses(gazetteer: Gazetteer, streets: Streets) -> Ints:
     twin = plane.clusters(plane.mixed(houses[:, 0], same[houses[:, 3]]), houses[:, 1:3], 150)
     middle = np.column_stack([np.bincount(twin, side) for side in houses[:, 1:3].T]) / np.bincount(twin)[:, None]
     off = plane.metres(houses[:, 1:3], middle.astype(np.int64)[twin])
-    return houses[plane.least_of_each(twin, houses[:, 4] == 0, off)]
+    return houses[least_of_each(twin, houses[:, 4] == 0, off)]
 
 
 def _postcodes(gazetteer: Gazetteer, streets: Streets, texts: list[str]) -> list[Feature]:
@@ -209,7 +210,7 @@ def _postcodes(gazetteer: Gazetteer, streets: Streets, texts: list[str]) -> list
     same = np.array([folded[text.replace(" ", "").lower()] for text in texts], np.int64)
     code = plane.clusters(same[table[:, 0]], table[:, 1:], _POSTCODE_GAP)
     middle = np.column_stack([np.bincount(code, side) for side in table[:, 1:].T]) / np.bincount(code)[:, None]
-    chosen = table[plane.least_of_each(code, plane.metres(table[:, 1:], middle.astype(np.int64)[code]))]
+    chosen = table[least_of_each(code, plane.metres(table[:, 1:], middle.astype(np.int64)[code]))]
     return [Feature("postcode", _POSTCODE_RANK, (texts[text],), lat, lon) for text, lat, lon in chosen.tolist()]
 
 
@@ -219,7 +220,7 @@ def _name_by_post(
     """Where no boundary tells, the town in most of a street's addresses is surer than the nearest place."""
     rows = houses[(houses[:, 5] > 0) & (municipality[houses[:, 0]] == 0)]
     pairs, counts = np.unique(rows[:, 0] << 32 | rows[:, 5], return_counts=True)
-    for pair in pairs[plane.least_of_each(pairs >> 32, -counts)].tolist():
+    for pair in pairs[least_of_each(pairs >> 32, -counts)].tolist():
         street, city = pair >> 32, texts[pair & 0xFFFFFFFF]
         if not any(name.lower() in city.lower() for name in areas.names[area[street]]):
             town[street] = shown[city]
@@ -232,5 +233,5 @@ def _hints(streets: Streets, suburb: Ints, town: Ints) -> list[tuple[int, str]]:
     _, label, counts = np.unique(plane.mixed(shown, suburb, town), return_inverse=True, return_counts=True)
     pairs = np.concatenate([streets.crossings[:, :2], streets.crossings[:, 1::-1]])
     pairs = pairs[counts[label[pairs[:, 0]]] > 1]
-    best = plane.least_of_each(pairs[:, 0], streets.is_number[pairs[:, 1]], -streets.rank[pairs[:, 1]], pairs[:, 1])
+    best = least_of_each(pairs[:, 0], streets.is_number[pairs[:, 1]], -streets.rank[pairs[:, 1]], pairs[:, 1])
     return [(row, streets.names[other][0]) for row, other in pairs[best].tolist()]

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import offsets, ranges, run_starts
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.catalogue import Catalogue
 from mapdisc_compiler.sections.search.gazetteer import Ints, Names, Numbering
@@ -110,7 +110,7 @@ def _named(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints:
 def _around(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints:
     """The places of an area follow one another in a sheet, and so make few runs."""
     pairs = plane.distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
-    first = plane.starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
+    first = run_starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
     count = np.diff(first, append=len(pairs))
     lists = ({KIND_MARK + told: 0} if isinstance(told, str) else _shares(told) for told in catalogue.contexts)
     run, key, _ = _expanded(lists, pairs[first] >> 32, numbers)
@@ -159,12 +159,12 @@ def _best_of_starts(listed: list[str], postings: Ints) -> Iterator[tuple[str, In
 
 def _without_long_lists(disc: ContainerWriter, postings: Ints) -> tuple[Ints, Ints]:
     """Long lists get blocks of their own, and leave their best behind. Returns rows of key, first place and block."""
-    first = np.append(plane.starts(postings[:, _KEY]), len(postings))
+    first = np.append(run_starts(postings[:, _KEY]), len(postings))
     kept, parts, done = [], [], 0
     for at in np.flatnonzero(np.diff(first) > LONGEST_LIST).tolist():
         whole = postings[first[at] : first[at + 1]]
-        sheets = plane.starts(whole[:, _PLACE] >> SHEET_BITS)
-        for part in np.split(whole, sheets[plane.starts(sheets // PART_POSTINGS)][1:]):
+        sheets = run_starts(whole[:, _PLACE] >> SHEET_BITS)
+        for part in np.split(whole, sheets[run_starts(sheets // PART_POSTINGS)][1:]):
             ref = add_block(disc, [_packed(part)[0]])
             parts.append((part[0, _KEY], part[0, _PLACE], *ref))
         kept += [postings[done : first[at]], _best(whole)]
@@ -176,7 +176,7 @@ def _packed(postings: Ints) -> tuple[bytes, Ints]:
     """The bytes of the postings, and where each starts."""
     key, place, count, rank, share = postings.T
     step = np.diff(place, prepend=0)
-    step[plane.starts(key)] = place[plane.starts(key)]
+    step[run_starts(key)] = place[run_starts(key)]
     is_long = count > 15
     table = np.zeros((len(postings), 8), np.uint8)
     is_used = np.zeros(table.shape, np.bool_)

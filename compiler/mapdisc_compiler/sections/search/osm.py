@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.arrays import locate, offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import osm_tags, plane
 from mapdisc_compiler.sections.search.gazetteer import TURN, Address, Boundary, Feature, Gazetteer, Ints
 from mapdisc_compiler.sections.search.osm_objects import Objects, boundary_level, outline
 from mapdisc_compiler.sections.search.policy import POLICY
-from mapdisc_compiler.sources.osm.extract import Nodes, Relation, Tags, Ways, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Nodes, Relation, Tags, Ways, decode_tags
 
 _ENTRANCES = {"main": 3, "yes": 2, "shop": 2, "entrance": 2, "home": 1, "staircase": 1}
 _KEPT_TAGS = 100_000

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.sections.search import osm_tags, plane
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_compiler.sources.osm._opl import TagSets
-from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, Tags, Ways, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, Tags, Ways, decode_tags
 
 _WAY_KEYS = ["name", "addr:housenumber", "addr:interpolation", "amenity", "aeroway", *POLICY["others"]]
 _RELATIONS = ["boundary", "multipolygon", "associatedStreet", "street", "site"]
@@ -73,9 +74,14 @@ def _telling(ways: Ways, texts: list[bytes], is_candidate: NDArray[np.bool_]) ->
 def _with_more(nodes: Nodes, wanted: Ids, others: Nodes) -> Nodes:
     """With the positions of those wanted nodes that only the others have."""
     rows = locate(others.id, wanted[locate(nodes.id, wanted) < 0])
-    more = others.id[rows], others.found[rows], others.lat[rows], others.lon[rows], np.zeros(len(rows), np.int32)
-    at, columns = np.searchsorted(nodes.id, more[0]), (nodes.id, nodes.found, nodes.lat, nodes.lon, nodes.tags)
-    return Nodes(*(np.insert(column, at, added) for column, added in zip(columns, more, strict=True)))
+    at = np.searchsorted(nodes.id, others.id[rows])
+    return Nodes(
+        np.insert(nodes.id, at, others.id[rows]),
+        np.insert(nodes.found, at, others.found[rows]),
+        np.insert(nodes.lat, at, others.lat[rows]),
+        np.insert(nodes.lon, at, others.lon[rows]),
+        np.insert(nodes.tags, at, 0),
+    )
 
 
 def _streets_of_members(relations: list[Relation]) -> dict[tuple[str, int], str]:

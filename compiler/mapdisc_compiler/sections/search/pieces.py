@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets, ranges, sums_by
+from mapdisc_compiler.arrays import offsets, ranges, run_starts, sums_by
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Gazetteer, Ints, Names, Numbering
@@ -85,7 +85,7 @@ def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names])
 
 def path_pieces(gazetteer: Gazetteer, names: Numbering[Names], roads: int) -> Pieces:
     path, points = gazetteer.path_points[:, 0], gazetteer.path_points[:, 2:]
-    first = plane.starts(path)
+    first = run_starts(path)
     last, paths = np.append(first, len(path))[1:] - 1, path[first]
     steps = plane.metres(points[:-1], points[1:]) * (path[1:] == path[:-1])
     named = np.array([names[gazetteer.path_names[at]] for at in paths.tolist()], np.int64)
@@ -130,7 +130,7 @@ def touches(pieces: Pieces, graph: RoadGraph, gazetteer: Gazetteer) -> tuple[Int
     roads = np.flatnonzero((pieces.line >= 0) & (pieces.line < len(graph.tail)))
     is_round = (graph.flags[::2] | graph.flags[1::2]) & Flag.ROUNDABOUT.value != 0
     group = plane.components(len(graph.lat), (graph.tail[is_round], graph.head[is_round]))
-    node = graph.node_id[plane.starts(np.maximum.accumulate(group))][group]
+    node = graph.node_id[run_starts(np.maximum.accumulate(group))][group]
     line = pieces.line[roads]
     found = [(node[graph.tail[line]], pieces.tail[roads], roads), (node[graph.head[line]], pieces.head[roads], roads)]
     if len(gazetteer.path_points):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, offsets, ranges
+from mapdisc_compiler.arrays import Indices, offsets, ranges, run_starts
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.sections.search.gazetteer import Ints
 from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
@@ -35,17 +35,6 @@ def mixed(*columns: Indices) -> Ints:
     return key
 
 
-def least_of_each(group: Indices, *order: NDArray[np.generic]) -> Ints:
-    """For each group that occurs, in rising order, its row with the least values; the first of `order` counts most."""
-    rows = np.lexsort((*order[::-1], group))
-    return rows[starts(group[rows])]
-
-
-def starts(ordered: Indices) -> Ints:
-    """Where each run of equal values begins."""
-    return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
-
-
 def batches(keys: Indices) -> Iterator[Ints]:
     """The rows in parts that bound the memory; those with one key stay together."""
     count = 1 + len(keys) // _BATCH
@@ -63,7 +52,7 @@ def in_order(group: Indices) -> Ints:
 def distinct(values: Ints) -> Ints:
     """As `np.unique`, which hashes and is several times as slow."""
     ordered = np.sort(values)
-    return ordered[starts(ordered)]
+    return ordered[run_starts(ordered)]
 
 
 def components(count: int, *pairs: tuple[Indices, Indices]) -> Ints:
@@ -91,7 +80,7 @@ class Grid:
         )
         squares = self._square(keys, points)
         self._order = np.argsort(squares)
-        self._first = starts(squares[self._order])
+        self._first = run_starts(squares[self._order])
         self._squares = squares[self._order[self._first]]
         self.rows = np.minimum.reduceat(self._order, self._first) if len(keys) else self._order
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import run_starts
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.catalogue import Catalogue
 from mapdisc_compiler.sections.search.gazetteer import Ints
@@ -113,13 +114,13 @@ def _sorted_crossings(catalogue: Catalogue, number: Ints) -> Ints:
 
 
 def _blocks_of(houses: Ints) -> list[Ints]:
-    first = plane.starts(houses[:, 0])
-    cuts = first[plane.starts(first // _HOUSES_PER_BLOCK)].tolist()
+    first = run_starts(houses[:, 0])
+    cuts = first[run_starts(first // _HOUSES_PER_BLOCK)].tolist()
     return [houses[start:end] for start, end in pairwise([*cuts, len(houses)])]
 
 
 def _write_houses(disc: ContainerWriter, houses: Ints, points: Ints, texts: list[str]) -> Ref:
-    row, first = houses[:, 0] % (1 << SHEET_BITS), plane.starts(houses[:, 0])
+    row, first = houses[:, 0] % (1 << SHEET_BITS), run_starts(houses[:, 0])
     before = np.roll(houses[:, 1:3], 1, axis=0)
     before[first] = points[row[first]]
     posts, post = np.unique(houses[:, 4] << 32 | houses[:, 5], return_inverse=True)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import least_of_each, run_starts
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas
@@ -54,7 +55,7 @@ def find_streets(graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_poi
     street = plane.in_order(street)
     metres = np.bincount(street, pieces.metres)
     centres = np.column_stack([np.bincount(street, side) for side in pieces.middle.T]) / np.bincount(street)[:, None]
-    chosen = plane.least_of_each(street, pieces.drawback, plane.metres(pieces.middle, centres.astype(np.int64)[street]))
+    chosen = least_of_each(street, pieces.drawback, plane.metres(pieces.middle, centres.astype(np.int64)[street]))
     points, extent, rank = (
         pieces.middle[chosen].astype(np.int64),
         np.zeros(len(chosen)),
@@ -99,7 +100,7 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints, lat: int) -
     street = plane.components(len(key), *pairs)
     one, other, metres = street[one[is_across]], street[other[is_across]], np.bincount(street, pieces.metres)
     stub, main = np.where(metres[one] < metres[other], [one, other], [other, one])
-    rows = plane.least_of_each(stub, -metres[main])
+    rows = least_of_each(stub, -metres[main])
     rows = rows[(metres[stub[rows]] < _STUB_METRES) & (2 * metres[stub[rows]] < metres[main[rows]])]
     return plane.components(len(metres), (stub[rows], main[rows]))[street]
 
@@ -118,14 +119,14 @@ def _crossings(street: Ints, key: Ints, pieces: Pieces, graph: RoadGraph, gazett
     parts = [_meetings(node[rows], points[rows], piece[rows], street, key, pieces) for rows in plane.batches(node)]
     table = np.concatenate(parts)
     pair = table[:, 0].astype(np.int64) << 32 | table[:, 1]
-    return table[plane.least_of_each(pair, table[:, 4], table[:, 2]), :4].astype(np.int64)
+    return table[least_of_each(pair, table[:, 4], table[:, 2]), :4].astype(np.int64)
 
 
 def _meetings(node: Ints, points: Ints, piece: Ints, street: Ints, key: Ints, pieces: Pieces) -> NDArray[np.int32]:
     """Rows of two streets at one node, its lat and lon, and their drawback."""
     arms = np.unique(node, return_inverse=True)[1] << 32 | street[piece]
     order = np.argsort(arms)
-    order = np.minimum.reduceat(order, plane.starts(arms[order])) if len(arms) else order
+    order = np.minimum.reduceat(order, run_starts(arms[order])) if len(arms) else order
     node, points, piece = node[order], points[order], piece[order]
     found = []
     for step in range(1, _MOST_ARMS):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import locality
+from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import Mark, RoadGraph
 from mapdisc_compiler.origin import Origin
@@ -14,7 +15,7 @@ from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of, yards_among
 from mapdisc_compiler.sources.osm.bans import add_bans
 from mapdisc_compiler.sources.osm.costs import add_costs
-from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, decode_tags
 from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_compiler.sources.osm.nodes import NodeRules, NodeStyle
 from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sources.manoeuvres import BACK_DEGREES, Edges, Path, Prescription, all_bans
-from mapdisc_compiler.sources.osm.extract import Ids, locate
+from mapdisc_compiler.sources.osm.extract import Ids
 from mapdisc_compiler.sources.osm.restrictions import Restriction
 from mapdisc_formats.disc.schedule import Schedule
 

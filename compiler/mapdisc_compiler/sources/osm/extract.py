@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.arrays import locate, offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets, newest_timestamp, scan_locations, scan_nodes, scan_ways
 from mapdisc_compiler.sources.osm.files import OsmFile
@@ -24,14 +24,13 @@ from mapdisc_compiler.sources.osm.objects import (
     Ways,
     decode_tags,
     join_clipped,
-    locate,
     parse_relation,
 )
 from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
 
-__all__ = ["Extracts", "Ids", "Nodes", "Relation", "Tags", "Ways", "decode_tags", "locate"]
+__all__ = ["Extracts", "Ids", "Nodes", "Relation", "Tags", "Ways", "decode_tags"]
 
 MAX_WAY_NODES = 100_000
 MAX_POINTS = 1_000_000_000

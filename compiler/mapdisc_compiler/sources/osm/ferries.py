@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.sources.osm._opl import TagSets
-from mapdisc_compiler.sources.osm.extract import Extracts, Relation, Tags, Ways, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Extracts, Relation, Tags, Ways, decode_tags
 
 _ROUTES = ("ferry", "shuttle_train")
 RELATIONS = tuple(f"route={route}" for route in _ROUTES)

@@ -51,14 +51,6 @@ def decode_tags(text: bytes) -> Tags:
     return dict(zip(parts[::2], map(str.strip, parts[1::2]), strict=False))
 
 
-def locate(ids: Ids, wanted: Ids) -> Ids:
-    """The place of each wanted id among the sorted `ids`, or -1."""
-    if not len(ids):
-        return np.full(len(wanted), -1)
-    places = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
-    return np.where(ids[places] == wanted, places, -1)
-
-
 def parse_relation(line: bytes) -> Relation:
     fields = {field[:1]: field[1:] for field in line.split(b" ")}
     members = (member.partition("@") for member in fields[b"M"].decode(errors="replace").split(",") if member)

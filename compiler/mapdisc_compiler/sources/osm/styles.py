@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler import almanac, locality
-from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.arrays import locate, offsets
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.locality import Place, Setting
-from mapdisc_compiler.sources.osm.extract import Ids, Nodes, Relation, Tags, Ways, decode_tags, locate
+from mapdisc_compiler.sources.osm.extract import Ids, Nodes, Relation, Tags, Ways, decode_tags
 from mapdisc_compiler.sources.osm.implied import HOURS_KEYS
 from mapdisc_compiler.sources.osm.tags import Problems, report
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
