@@ -6,16 +6,64 @@ from pathlib import Path
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sources.crossings import connect_ferries
+from mapdisc_compiler.sources.losses import Tally as Tally
 from mapdisc_compiler.sources.losses import check_losses
 from mapdisc_compiler.sources.osm import Listener, read_osm
 from mapdisc_compiler.sources.osm.files import identify
 from mapdisc_compiler.sources.segment_speeds import SegmentSpeeds
+from mapdisc_compiler.sources.tiles.tiling import Frame as Frame
+from mapdisc_compiler.sources.tiles.tiling import Options as Options
+from mapdisc_compiler.sources.tiles.tiling import Tile as Tile
+from mapdisc_compiler.sources.tiles.tiling import Tiling as Tiling
+from mapdisc_compiler.sources.tiles.tiling import Wants as Wants
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_compiler.work import Store, Workshop
 from mapdisc_compiler.zones import mark_other_side
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.text import StrPath
 
 MAX_INPUTS = 1000
+SMALL_BYTES = 5 << 20
+
+
+def is_small(paths: Sequence[Path]) -> bool:
+    """Whether the map is sure to be one tile."""
+    return sum(path.stat().st_size for path in paths if path.is_file()) <= SMALL_BYTES
+
+
+def split_map(paths: Sequence[Path], options: Options, workshop: Workshop, findings: Findings) -> Tiling:
+    return Tiling(paths, [Tile(0, paths=tuple(paths))])
+
+
+def read_tile(
+    store: Store,
+    tile: Tile,
+    options: Options,
+    findings: Findings,
+    listen: Listener | None = None,
+    progress: Callable[[str], None] = lambda stage: None,
+) -> RoadGraph | None:
+    """The roads of a tile and its halo, if it has any."""
+    vehicle, mapping, speeds, timezone, *_ = options
+    return read_map(
+        tile.paths,
+        vehicle,
+        findings,
+        mapping=mapping,
+        speeds=speeds,
+        progress=progress,
+        timezone=timezone,
+        listen=listen,
+    )
+
+
+def tally_of(tile: Tile, graph: RoadGraph | None) -> Tally:
+    """What `check_map` needs to know of a tile, given its graph as it was read."""
+    return Tally()
+
+
+def check_map(tiling: Tiling, tallies: Sequence[Tally], findings: Findings) -> None:
+    """Refuse a map without roads, or one that has lost most of them. `findings` include those of all tiles."""
 
 
 def read_map(

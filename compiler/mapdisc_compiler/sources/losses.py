@@ -4,6 +4,7 @@ A road that the map itself closes to the vehicle is no loss, and neither is what
 """
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,12 @@ _CAUSES = {
     "road element's edges do not": "their edges do not follow each other",
     "speed of 0 closes": "a file of --speeds gives them a speed of 0",
 }
+
+
+class Tally(NamedTuple):
+    ways: int = 0  # that can be driven
+    roads: int = 0
+    scattered: int = 0  # roads that join no network
 
 
 def check_losses(graph: RoadGraph, findings: Findings, name: str) -> None:
