@@ -38,14 +38,14 @@ class Header(NamedTuple):
     metadata_crc: int
 
 
-def encode_block(content: bytes, *, compress: bool = True, level: int = 9) -> bytes:
+def encode_block(content: bytes, *, compress: bool = True) -> bytes:
     """A block without its checksum, which depends on where it is written."""
     if len(content) > LARGEST_BLOCK:
         raise InputError(f"a cell needs a block of over {LARGEST_BLOCK >> 20} MiB; use a multi-level partition")
     if compress:
-        import zstandard
+        from mapdisc_formats.disc import _frames  # A route has no need of it.
 
-        frame = zstandard.ZstdCompressor(level=level, write_dict_id=False).compress(content)
+        frame = _frames.compress(content)
         if len(frame) + 4 < _WORTHWHILE_RATIO * len(content):
             return _ZSTD + struct.pack("<I", len(content)) + frame
     return _PLAIN + content
