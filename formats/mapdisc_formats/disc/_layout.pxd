@@ -60,7 +60,11 @@ cpdef enum Metric:
     NO_FERRY
     NO_TUNNEL
     NO_MOTORWAY
-    METRICS  # links from here on lead to the profiles of route edges
+    METRICS  # no metric: this link leads to the profiles of route edges
+    # Tolls and one thing more. Where a cell has no such link, that for the other thing serves.
+    NO_TOLL_FERRY
+    NO_TOLL_TUNNEL
+    NO_TOLL_MOTORWAY
 
 cpdef enum Constant:
     ADDRESS_UNIT = 4  # bytes
