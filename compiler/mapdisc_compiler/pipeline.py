@@ -12,6 +12,10 @@ from zoneinfo import ZoneInfo
 from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.like.old_cells import children_of, read_cells, root_of
+from mapdisc_compiler.like.old_disc import OldDisc, open_old_disc
+from mapdisc_compiler.like.region import keep_cells
+from mapdisc_compiler.like.verdict import judge
 from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.origin import describe
 from mapdisc_compiler.partition import partition
@@ -24,6 +28,7 @@ from mapdisc_compiler.traffic.folder import Roads, read_folder
 from mapdisc_compiler.traffic.model import Traffic
 from mapdisc_compiler.vehicle import load_vehicle
 from mapdisc_compiler.writer.disc import write_disc
+from mapdisc_compiler.writer.texts import kept_plan
 from mapdisc_compiler.zones import main_zone, put_in_zones
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.atomic import replacing
@@ -61,6 +66,7 @@ def compile(
     mapping: StrPath | None = None,
     speeds: StrPath | Iterable[StrPath] | None = None,
     ids: bool = False,
+    like: StrPath | None = None,
     partitioner: str = "merging",
     levels: str = "split",
     objective: str = "clique",
@@ -79,12 +85,14 @@ def compile(
     learnt = traffic_folder(traffic, profiles, links)
     tables = [*speed_files, mapping, learnt or profiles, links]
     check_outputs([output, report], [*paths, vehicle, *tables])
+    check_outputs([report], [like])
     check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
     sections = default_sections(without) + ["ids"] * bool(ids)
     heard: dict[str, Any] = {}
     with ExitStack() as files:
+        old = None if like is None else files.enter_context(open_old_disc(like))
         # Opened first, so that a path that cannot be written is refused before the work.
         report_file = None if report is None else files.enter_context(replacing(Path(report)))
         disc_file = files.enter_context(replacing(Path(output)))
@@ -120,9 +128,11 @@ def compile(
             seed=seed,
             findings=findings,
             stages=stages,
+            old=old,
         )
         result = {
             **{name: metadata[name] for name in _SUMMARY},
+            **({"like": metadata["like"]} if old else {}),
             "bytes": disc_file.seek(0, os.SEEK_END),
             "seconds": stages.seconds(),
             "findings": findings.as_list(),
@@ -149,6 +159,7 @@ def compile_graph(
     jobs: int = 1,
     findings: Findings | None = None,
     stages: Stages | None = None,
+    old: OldDisc | None = None,
     **partition_options: Any,
 ) -> dict[str, Any]:
     """Everything after reading. Returns the disc's metadata."""
@@ -165,17 +176,27 @@ def compile_graph(
     network = prepare(graph, findings)
     del graph
     stages.begin("partitioning")
-    graphs = build_cell_graphs(network, partition(network.graph, jobs=jobs, **partition_options))
-    return write_disc(
+    text_plan, verdict = None, {}
+    if old:
+        cells = read_cells(old, children_of(old, root_of(old)))
+        tree, texts, tally = keep_cells(cells, network.graph, len(network.graph.lat), jobs=jobs, **partition_options)
+        text_plan = kept_plan(network.graph, tree, texts)
+        verdict["like"], noted = judge(old, [tally], findings)
+        described |= noted
+        del cells, texts
+    else:
+        tree = partition(network.graph, jobs=jobs, **partition_options)
+    return verdict | write_disc(
         file,
         network,
-        graphs,
+        build_cell_graphs(network, tree),
         congestion,
         timezone=timezone,
         jobs=jobs,
         stages=stages,
         sections=sections,
         about=described,
+        text_plan=text_plan,
     )
 
 

@@ -1,6 +1,6 @@
 """Nested cells while they are being made, the choice of those worth a block, and their order on the disc."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,6 +33,16 @@ class Cell:
         if self.junctions is None:
             return np.concatenate([child.all_junctions() for child in self.children])
         return self.junctions
+
+    def renumber(self, numbers: Ints) -> None:
+        if self.junctions is not None:
+            self.junctions = numbers[self.junctions]
+        for child in self.children:
+            child.renumber(numbers)
+
+
+Divide = Callable[[Piece], list[Cell]]
+"""Partitions a piece, and gives its top cells."""
 
 
 def cells_of(counts: Ints) -> list[Cell]:

@@ -1,6 +1,6 @@
 """A multi-level partition, as a tree of ranges of junctions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +18,15 @@ class CellTree:
     first: NDArray[np.int32]
     end: NDArray[np.int32]
     parent: NDArray[np.int32]  # -1 for the root
+
+    def leaf_of(self) -> NDArray[np.int32]:
+        """The leaf of each junction."""
+        leaves = np.flatnonzero(np.bincount(self.parent[:-1], minlength=len(self.parent)) == 0)
+        leaf = np.empty_like(self.order)
+        leaf[self.order] = np.repeat(leaves, (self.end - self.first)[leaves])
+        return leaf
+
+    def by_position(self, lat: NDArray[np.int32], lon: NDArray[np.int32]) -> "CellTree":
+        """With each leaf's junctions from south to north, so that their order depends on nothing outside the leaf."""
+        count = len(self.order)
+        return replace(self, order=np.lexsort((lon[:count], lat[:count], self.leaf_of())).astype(np.int32))

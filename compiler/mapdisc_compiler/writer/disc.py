@@ -9,6 +9,7 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.estimates import least_rate
 from mapdisc_compiler.costs.metrics import Costs, route_costs
 from mapdisc_compiler.graph import CLOSED
+from mapdisc_compiler.like.region import TextPlan
 from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.congestion import Congestion
@@ -37,6 +38,7 @@ def write_disc(
     stages: Stages,
     sections: dict[str, Any] | None = None,
     about: dict[str, Any] | None = None,
+    text_plan: TextPlan | None = None,
 ) -> dict[str, Any]:
     """Write the disc, and return its metadata. `sections` is the result of `gather_sections`, `about` of `describe`."""
     disc, graph = ContainerWriter(file), network.graph
@@ -51,7 +53,7 @@ def write_disc(
 
     stages.begin("writing cells")
     leaves = LeafEncoder(network, graphs, timetable.edge_profile)
-    texts = write_texts(disc, graph, graphs, leaves.schedules())
+    texts = write_texts(disc, graph, graphs, leaves.schedules(), text_plan)
     cells, outline = write_cells(disc, graph, graphs, leaves, texts, fastest, links + timetable.links, jobs)
     metadata = {**_describe(network, graphs, outline), **timetable.metadata, "timezone": timezone, "root": cells[-1]}
     if sections:

@@ -56,6 +56,7 @@ class PartitionStudy:
             objective=objective,
             refined=refined,
             seed=self.seed,
+            keep=None,
             **runs,
         )
         seconds = time.process_time() - started

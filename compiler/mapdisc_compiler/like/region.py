@@ -1,0 +1,56 @@
+"""One region's cells and groups of texts, kept from an older disc."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mapdisc_compiler.arrays import least_of_each
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.like.cells import carry_over
+from mapdisc_compiler.like.drift import Load, load_of, load_of_tree
+from mapdisc_compiler.like.marks import NOWHERE, marks_of, recognise
+from mapdisc_compiler.like.old_cells import OldCells
+from mapdisc_compiler.partition import partition
+from mapdisc_compiler.partition.piece import Ints
+from mapdisc_compiler.partition.tree import CellTree
+
+
+class TextPlan(NamedTuple):
+    """Which leaves share a block of texts, and what is in it."""
+
+    group: Ints  # per cell, or NOWHERE
+    records: list[list[bytes]]  # per group
+
+
+class Tally(NamedTuple):
+    """How a region fared."""
+
+    known_junctions: int  # that the old cells had; 0 if it was partitioned afresh
+    old: Load
+    new: Load
+
+
+class KeptCells(NamedTuple):
+    tree: CellTree
+    texts: TextPlan  # the old groups: each leaf has that of most of its junctions
+    tally: Tally
+
+
+def keep_cells(old: OldCells, graph: RoadGraph, own: int, **partition_options: Any) -> KeptCells:
+    """Like `partition`, for a graph whose first `own` junctions are the region's. If most are new, it is just that."""
+    edge_tail = graph.edge_tail
+    marks = marks_of(graph.lat, graph.lon, edge_tail, graph.duration, graph.length).take(slice(own))
+    old_leaf, is_same = recognise(old.junctions, old.leaf_of, marks, edge_tail)
+    known = np.flatnonzero(old_leaf != NOWHERE)
+    if 2 * len(known) < own:
+        tree, known = partition(graph, **partition_options), known[:0]
+    else:
+        tree = partition(graph, keep=lambda *work: carry_over(old, old_leaf, ~is_same, *work), **partition_options)
+    pairs, votes = np.unique(
+        tree.leaf_of()[known].astype(np.int64) << 32 | old.text_group[old_leaf[known]], return_counts=True
+    )
+    pairs = pairs[least_of_each(pairs >> 32, -votes)]
+    group = np.full(len(tree.parent), NOWHERE, np.int32)
+    group[pairs >> 32] = pairs & 0xFFFFFFFF
+    tally = Tally(len(known), load_of(old.parent, old.size, old.boundary_edges), load_of_tree(tree, graph))
+    return KeptCells(tree, TextPlan(group, old.texts), tally)
