@@ -36,22 +36,23 @@ def spread(piece: Piece, cell: Ints) -> Ints:
 
 
 def mend(piece: Piece, cell: Ints, is_changed: Mask, least: int) -> Ints:
-    """Where a changed road crosses a border, move the border if few junctions have to move for the edges saved."""
+    """Near changed junctions, move a border if few junctions have to move for the edges saved."""
     junction, link = _links(piece, np.flatnonzero(is_changed))
-    across = piece.neighbour[link]
-    ends = junction[is_changed[across] & (cell[across] != cell[junction])]
+    ends = np.concatenate([junction, piece.neighbour[link]])
     if not len(ends):
         return cell
     count = int(cell.max()) + 1
     mean = len(piece) / count
     better = _cuts.recut(piece, cell, min(AT_STAKE, CORRIDOR / mean), least, len(piece))
     part = _graphs.connected_parts(piece, np.where(better == cell, NOWHERE, better).astype(np.int32))
+    # The junctions that may move to save an edge. Where much has changed, the patch is large in any case.
+    worth = math.sqrt(mean) * min(1 + 100 * is_changed.mean(), 8)
     cell = cell.copy()
     for number in np.unique(part[ends[better[ends] != cell[ends]]]).tolist():
         moving = np.flatnonzero(part == number)
         before, crossing = cell[moving], _crossing(piece, cell, moving)
         cell[moving] = better[moving]
-        if len(moving) > (crossing - _crossing(piece, cell, moving)) * math.sqrt(mean):
+        if len(moving) > (crossing - _crossing(piece, cell, moving)) * worth:
             cell[moving] = before
     return cell
 

@@ -15,6 +15,8 @@ SMALL_CELL = 120
 """An inner cell that shrinks to fewer junctions becomes a leaf."""
 MOST_CHILDREN = 32
 """An inner cell that gains children beyond these is halved."""
+LEAST_KNOWN = 0.75
+"""An inner cell in which a lower share of the junctions is old is divided afresh."""
 FEW_CELLS = 4
 """If a cell is divided afresh into no more than these, they take its place; more become its children."""
 
@@ -59,7 +61,7 @@ class _Repair:
         if len(piece) <= max(size, LARGEST_LEAF) if not count else len(piece) < min(size, SMALL_CELL):
             cell.junctions = piece.junctions
             return [cell]
-        if not count or self._is_known[piece.junctions].mean() < 0.5:
+        if not count or self._is_known[piece.junctions].mean() < LEAST_KNOWN:
             cell.children = self._divide(piece)
             return cell.children if len(cell.children) <= FEW_CELLS else [cell]
         cell.children = self.children(number, piece)

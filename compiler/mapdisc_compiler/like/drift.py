@@ -1,44 +1,47 @@
-"""How much more work a kept partition makes than a fresh one would."""
+"""How much more work a kept partition makes than a fresh one. Only a fresh one can tell, so one is made at times."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import sums_by
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.partition.hierarchy import TOP_LEVEL_SHARE
-from mapdisc_compiler.partition.piece import Ints
 from mapdisc_compiler.partition.tree import CellTree
 
+COMPARED_AFTER = 0.02
+"""The share of a region's junctions that may change before its partition is compared with a fresh one again."""
 EDGES_PER_JUNCTION = 2.4
-GROWTH = 0.5
-"""With fresh partitions, a query's work grows as this power of the junctions in the same area."""
 
 
-class Load(NamedTuple):
-    """The terms of a query's searchgraph. Those of a map are the sums of its regions'."""
+class Wear(NamedTuple):
+    """Of one region."""
 
-    junctions: int = 0
-    top_edges: float = 0  # the route edges of the top cells
-    inner_edges: float = 0  # the edges in each cell's own graph, times its junctions
-
-    @property
-    def expected_edges(self) -> float:
-        return TOP_LEVEL_SHARE * self.top_edges + 2 * self.inner_edges / self.junctions
+    drift: float = 0.0  # the share by which a query's work exceeded that on a fresh partition, when last compared
+    changes: int = 0  # junctions that have come, gone or changed since
 
 
-def load_of(parent: Ints, size: Ints, boundary_edges: Ints) -> Load:
-    """Of cells in post-order."""
-    edges = sums_by(parent[:-1], np.square(boundary_edges[:-1] / 2), len(parent))
-    is_leaf = np.bincount(parent[:-1], minlength=len(parent)) == 0
-    edges[is_leaf] = EDGES_PER_JUNCTION * size[is_leaf]
-    return Load(int(size[-1]), float(edges[-1]), float((edges * size)[:-1].round().sum()))
+def worn(before: Wear, changes: int, graph: RoadGraph, tree: CellTree, afresh: Callable[[], CellTree]) -> Wear:
+    if before.changes + changes <= COMPARED_AFTER * len(tree.order) or not changes:
+        return before._replace(changes=before.changes + changes)
+    return Wear(round(expected_edges(tree, graph) / expected_edges(afresh(), graph) - 1, 3))
 
 
-def load_of_tree(tree: CellTree, graph: RoadGraph) -> Load:
+def expected_edges(tree: CellTree, graph: RoadGraph) -> float:
+    """The slots in the cells that a query opens."""
+    size = tree.end - tree.first
+    slots = sums_by(tree.parent[:-1], _boundary_edges(tree, graph)[:-1] / 2, len(size))
+    is_leaf = np.bincount(tree.parent[:-1], minlength=len(size)) == 0
+    slots[is_leaf] = EDGES_PER_JUNCTION * size[is_leaf]
+    return float(TOP_LEVEL_SHARE * slots[-1] + 2 * (slots * size)[:-1].round().sum() / size[-1])
+
+
+def _boundary_edges(tree: CellTree, graph: RoadGraph) -> NDArray[np.float64]:
     """Junctions that are in no cell lie in other regions."""
     leaf, place = np.full((2, len(graph.lat)), -1, np.int32)
-    leaf[tree.order], place[tree.order] = tree.leaf_of()[tree.order], np.arange(len(tree.order))
+    leaf[: len(tree.order)], place[tree.order] = tree.leaf_of(), np.arange(len(tree.order))
     roads = np.flatnonzero(leaf[graph.tail] != leaf[graph.head])
     edges = np.tile((graph.duration.reshape(-1, 2)[roads] != CLOSED).sum(axis=1), 2)
     cell = leaf[np.concatenate([graph.tail[roads], graph.head[roads]])]
@@ -48,10 +51,4 @@ def load_of_tree(tree: CellTree, graph: RoadGraph) -> Load:
         cell, far, edges = cell[crosses], far[crosses], edges[crosses]
         boundary += sums_by(cell, edges, len(boundary))
         cell = tree.parent[cell]
-    return load_of(tree.parent, tree.end - tree.first, boundary.astype(np.int32))
-
-
-def drift_after(before: float, old: Load, new: Load) -> float:
-    """The share by which a query's work has grown since the last fresh partition, beyond the map's own growth."""
-    growth: float = (new.junctions / old.junctions) ** GROWTH
-    return (1 + before) * new.expected_edges / old.expected_edges / growth - 1
+    return boundary

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.like.drift import Wear
 from mapdisc_compiler.like.marks import Marks, marks_of
 from mapdisc_compiler.like.old_disc import Column, OldDisc, refs_of
 from mapdisc_compiler.partition.piece import Ints
@@ -22,7 +23,6 @@ class Subtree(NamedTuple):
 
     ref: Ref
     floor: int = 0
-    boundary_edges: int = 0
     depth: int = 0
 
 
@@ -32,10 +32,10 @@ class OldCells:
 
     parent: Ints  # -1 for the root
     size: Ints
-    boundary_edges: Ints
     junctions: Marks
     text_group: Ints  # of a leaf; -1 for an inner cell
     texts: list[list[bytes]]  # the records of each group
+    wear: Wear
 
     @property
     def leaf_of(self) -> Ints:
@@ -49,44 +49,52 @@ def root_of(old: OldDisc) -> Subtree:
 
 def children_of(old: OldDisc, cell: Subtree, columns: list[Column] | None = None) -> list[Subtree]:
     """Those of an inner cell. Their addresses have to rise within their parent's, so no block is reached twice."""
-    columns = columns or old.columns(cell.ref, InnerColumn.FIRST_EXIT + 1)
+    columns = columns or old.columns(cell.ref, InnerColumn.CHILD_SIZE + 1)
     addresses, sizes = columns[InnerColumn.CHILD_ADDRESS], columns[InnerColumn.CHILD_SIZE]
-    entries, exits = (np.diff(columns[at]) for at in (InnerColumn.FIRST_ENTRY, InnerColumn.FIRST_EXIT))
     floors = [cell.floor, *addresses.tolist()]
     if not (
         columns[InnerColumn.INNER_HEADER][:1].tolist() == [1]
-        and 0 < len(addresses) == len(sizes) == len(entries) == len(exits)
+        and 0 < len(addresses) == len(sizes)
         and (np.diff([*floors, cell.ref.address]) > 0).all()
-        and (entries | exits).max() < 1 << 24
         and cell.depth < MOST_LEVELS
     ):
         raise old.malformed(cell.ref)
-    rows = zip(refs_of(addresses, sizes), floors, (entries + exits).tolist(), strict=False)
-    return [Subtree(*row, cell.depth + 1) for row in rows]
+    return [Subtree(ref, floor, cell.depth + 1) for ref, floor in zip(refs_of(addresses, sizes), floors, strict=False)]
 
 
-def read_cells(old: OldDisc, tops: Sequence[Subtree]) -> OldCells:
-    rows: list[list[int]] = []  # parent, size, boundary edges, group of texts
+def read_cells(old: OldDisc, tops: Sequence[Subtree], region: int = 0) -> OldCells:
+    rows: list[list[int]] = []  # parent, size, group of texts
     leaves: list[_Leaf] = []
     groups: dict[Ref, int] = {}
 
-    def close(children: list[int], boundary_edges: int) -> int:
+    def close(children: list[int]) -> int:
         for child in children:
             rows[child][0] = len(rows)
-        rows.append([-1, sum(rows[child][1] for child in children), boundary_edges, -1])
+        rows.append([-1, sum(rows[child][1] for child in children), -1])
         return len(rows) - 1
 
     def visit(cell: Subtree) -> int:
         columns = old.columns(cell.ref, LeafColumn.ROAD_LENGTH + 1)
         if columns[0][:1].tolist() != [0]:
-            return close([visit(child) for child in children_of(old, cell, columns)], cell.boundary_edges)
+            return close([visit(child) for child in children_of(old, cell, columns)])
         leaves.append(leaf := _leaf(old, cell.ref, columns))
-        rows.append([-1, leaf.own, cell.boundary_edges, groups.setdefault(leaf.texts, len(groups))])
+        rows.append([-1, leaf.own, groups.setdefault(leaf.texts, len(groups))])
         return len(rows) - 1
 
-    close([visit(top) for top in tops], 0)
-    parent, size, boundary_edges, text_group = np.array(rows, np.int32).T.copy()
-    return OldCells(parent, size, boundary_edges, _marks(leaves), text_group, list(map(old.records, groups)))
+    close([visit(top) for top in tops])
+    parent, size, text_group = np.array(rows, np.int32).T.copy()
+    return OldCells(parent, size, _marks(leaves), text_group, list(map(old.records, groups)), _wear(old, region))
+
+
+def _wear(old: OldDisc, region: int) -> Wear:
+    match old.metadata.get("wear"):
+        case None:
+            return Wear()
+        case [*regions] if region < len(regions):
+            match regions[region]:
+                case [float(drift), int(changes)] if -1 <= drift < 1e6 and 0 <= changes < 1 << 32:
+                    return Wear(drift, changes)
+    raise old.damaged("its metadata is malformed")
 
 
 class _Leaf(NamedTuple):

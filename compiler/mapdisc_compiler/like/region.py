@@ -1,5 +1,6 @@
 """One region's cells and groups of texts, kept from an older disc."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from mapdisc_compiler.arrays import least_of_each
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.like.cells import carry_over
-from mapdisc_compiler.like.drift import Load, load_of, load_of_tree
+from mapdisc_compiler.like.drift import Wear, worn
 from mapdisc_compiler.like.marks import NOWHERE, marks_of, recognise
 from mapdisc_compiler.like.old_cells import OldCells
 from mapdisc_compiler.partition import partition
@@ -25,9 +26,9 @@ class TextPlan(NamedTuple):
 class Tally(NamedTuple):
     """How a region fared."""
 
-    known_junctions: int  # that the old cells had; 0 if it was partitioned afresh
-    old: Load
-    new: Load
+    junctions: int
+    known: int  # those that the old cells had; 0 if it was partitioned afresh
+    wear: Wear
 
 
 class KeptCells(NamedTuple):
@@ -42,15 +43,17 @@ def keep_cells(old: OldCells, graph: RoadGraph, own: int, **partition_options: A
     marks = marks_of(graph.lat, graph.lon, edge_tail, graph.duration, graph.length).take(slice(own))
     old_leaf, is_same = recognise(old.junctions, old.leaf_of, marks, edge_tail)
     known = np.flatnonzero(old_leaf != NOWHERE)
+    divide = partial(partition, graph, **partition_options)
     if 2 * len(known) < own:
-        tree, known = partition(graph, **partition_options), known[:0]
+        tree, known, wear = divide(), known[:0], Wear()
     else:
-        tree = partition(graph, keep=lambda *work: carry_over(old, old_leaf, ~is_same, *work), **partition_options)
+        tree = divide(keep=partial(carry_over, old, old_leaf, ~is_same))
+        changes = max(own, int(old.size[-1])) - int(np.count_nonzero(is_same))
+        wear = worn(old.wear, changes, graph, tree, divide)
     pairs, votes = np.unique(
         tree.leaf_of()[known].astype(np.int64) << 32 | old.text_group[old_leaf[known]], return_counts=True
     )
     pairs = pairs[least_of_each(pairs >> 32, -votes)]
     group = np.full(len(tree.parent), NOWHERE, np.int32)
     group[pairs >> 32] = pairs & 0xFFFFFFFF
-    tally = Tally(len(known), load_of(old.parent, old.size, old.boundary_edges), load_of_tree(tree, graph))
-    return KeptCells(tree, TextPlan(group, old.texts), tally)
+    return KeptCells(tree, TextPlan(group, old.texts), Tally(own, len(known), wear))
