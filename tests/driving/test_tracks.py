@@ -2,23 +2,26 @@
 
 import gzip
 import lzma
+import os
+import tracemalloc
 
 import pytest
 
 from mapdisc import InputError
-from mapdisc.driving.tracks import parse_tracks, read_track
-from mapdisc_formats.files.traces.gpx import MOST_NESTING
+from mapdisc.driving import tracks
+from mapdisc.driving.tracks import read_track
+from mapdisc_formats.files.traces.gpx import MOST_NESTING, gpx_points
 
 GPX = "http://www.topografix.com/GPX/1/1"
 NOON = "2026-03-02T12:00:00+00:00"
 
 
-def tracks_of(body, root=f'<gpx xmlns="{GPX}" xmlns:x="urn:x">'):
-    return parse_tracks(f"{root}{body}</{root[1:-1].split()[0]}>", "t.gpx")
+def points_of(body, root=f'<gpx xmlns="{GPX}" xmlns:x="urn:x">'):
+    return list(gpx_points([f"{root}{body}</{root[1:-1].split()[0]}>"], "t.gpx"))
 
 
 def only_point(inside):
-    ((_, ((point,),)),) = tracks_of(f'<trk><trkseg><trkpt lat="50" lon="8">{inside}</trkpt></trkseg></trk>')
+    (point,) = points_of(f'<trk><trkseg><trkpt lat="50" lon="8">{inside}</trkpt></trkseg></trk>')
     return point.position, point.heading, point.time and point.time.isoformat()
 
 
@@ -47,25 +50,25 @@ def test_an_extension_gives_a_heading_only_where_gpx_has_none():
 
 def test_foreign_points_are_no_track():
     body = '<x:trk><trkpt lat="1" lon="1"/></x:trk><x:trkpt lat="2" lon="2"/><wpt x:lat="3" lat="50" lon="8"/>'
-    assert [point.position for point in tracks_of(body)[0].segments[0]] == [(50, 8)]
+    assert [point.position for point in points_of(body)] == [(50, 8)]
 
 
 @pytest.mark.parametrize("root", [f'<g:gpx xmlns:g="{GPX}">', f'<gpx xmlns:g="{GPX}">', "<g:gpx>"])
 def test_gpx_may_have_a_prefix(root):
-    (track,) = tracks_of(f'<g:trk><g:trkpt lat="50" lon="8"><g:time>{NOON}</g:time></g:trkpt></g:trk>', root)
-    assert track.segments[0][0].time.isoformat() == NOON
+    (point,) = points_of(f'<g:trk><g:trkpt lat="50" lon="8"><g:time>{NOON}</g:time></g:trkpt></g:trk>', root)
+    assert point.time.isoformat() == NOON
 
 
 def test_tracks_and_segments_stay_apart_and_a_fault_elsewhere_does_no_harm():
     point = '<trkpt lat="50" lon="8"><name>p</name></trkpt>'
     first = f"<trk><name>A</name><trkseg>{point * 2}</trkseg><trkseg/><trkseg>{point}</trkseg></trk>"
-    tracks = tracks_of(f'<wpt lat="x"/>{first}<trk/><trk><trkseg>{point}</trkseg></trk>')
-    assert [(name, [len(segment) for segment in segments]) for name, segments in tracks] == [("A", [2, 1]), ("", [1])]
+    points = points_of(f'<wpt lat="x"/>{first}<trk/><trk><trkseg>{point}</trkseg></trk>')
+    assert [point[:2] for point in points] == [((1, "A"), True), ((1, "A"), False), ((1, "A"), True), ((3, ""), True)]
 
 
 def test_nesting_has_a_limit():
     with pytest.raises(InputError, match="nested more than"):
-        tracks_of("<a>" * MOST_NESTING + "</a>" * MOST_NESTING)
+        points_of("<a>" * MOST_NESTING + "</a>" * MOST_NESTING)
 
 
 @pytest.mark.parametrize("packer", [gzip, lzma])
@@ -77,3 +80,27 @@ def test_a_packed_file_is_read_and_a_cut_one_refused(tmp_path, packer):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match="cut short or damaged"):
             read_track(path)
+
+
+def test_a_long_file_is_read_without_being_held_and_up_to_1_gib(tmp_path, monkeypatch):
+    path, mebibyte = tmp_path / "long.gpx.gz", gzip.compress(b"<desc>" + b"x" * (1 << 20) + b"</desc>")
+    start, end = gzip.compress(b'<gpx><wpt lat="50" lon="8"/>'), gzip.compress(b'<wpt lat="51" lon="8"/></gpx>')
+    path.write_bytes(start + mebibyte * 257 + end)
+    tracemalloc.start()
+    try:
+        assert [point.position for point in read_track(path)] == [(50, 8), (51, 8)]
+        assert tracemalloc.get_traced_memory()[1] < 16 << 20
+    finally:
+        tracemalloc.stop()
+    assert tracks.MOST_LOG_SIZE == 1 << 30
+    monkeypatch.setattr(tracks, "MOST_LOG_SIZE", 2 << 20)
+    with pytest.raises(InputError, match="past the limit"):
+        read_track(path)
+
+
+def test_a_track_may_come_through_a_pipe():
+    output, entry = os.pipe()
+    os.write(entry, '<gpx><wpt lat="50" lon="8"/></gpx>'.encode("utf-16"))
+    os.close(entry)
+    assert read_track(f"/dev/fd/{output}")[0].position == (50, 8)
+    os.close(output)

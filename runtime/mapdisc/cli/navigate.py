@@ -38,8 +38,9 @@ def command(
         from mapdisc.navigator.web import navigator_app
         from mapdisc.server.limits import Limits
         from mapdisc.server.running import Server, announce, listen
+    from mapdisc.engine.watch import Watch
     from mapdisc.guidance.phrases import checked_language, checked_units
-    from mapdisc.navigator.memory import Goal, Memory, checked_avoid, default_path
+    from mapdisc.navigator.memory import Memory, checked_avoid, default_path, goal_at
     from mapdisc.navigator.receivers import open_receiver
     from mapdisc.navigator.unit import HeadUnit
     from mapdisc.navigator.voice import Voice
@@ -53,21 +54,17 @@ def command(
     kept = Memory.read(state or (default_path() if receiver.is_live else None))
     kept.avoid = checked_avoid(options.given(avoid=avoid).get("avoid", kept.avoid))
     budget = parse_size(memory, "memory")
-    with (
-        OpenMap(path, memory=budget - budget // _DRAWING_SHARE) as for_trip,
-        OpenMap(path, memory=budget // _DRAWING_SHARE) as for_drawing,
-        listen(host, port) as listener,
-    ):
+    drawing_budget = budget // _DRAWING_SHARE
+    with Watch(path, budget - drawing_budget, drawing_budget) as watch, listen(host, port) as listener:
+        for_trip, for_drawing = watch.maps
         for_trip.wishes(by=by, avoid=kept.avoid)
         speaker = Voice(words.language) if voice else None
         if to is not None:
-            with for_trip.request() as request:
-                (stop,) = request.stops([options.parse_place(to)])
-            place, written = stop.place, "{},{}".format(*stop.point)
-            kept.aim_at(
-                Goal(place.label, place.point, place.street, place.entrance) if place else Goal(written, stop.point)
-            )
+            kept.aim_at(goal_at(for_trip, options.parse_place(to)))
         unit = HeadUnit(for_trip, receiver, kept, words, by, speaker)
+
+        def take_up(for_trip: OpenMap, for_drawing: OpenMap) -> bool:
+            return unit.take_up(for_trip) and server.worker.take_up(for_drawing)
 
         def begin() -> None:
             announce(f"Navigating on {path}", listener)
@@ -76,8 +73,10 @@ def command(
             if kept.goal:
                 say(f"Destination: {kept.goal.label}")
             unit.start()
+            watch.start(take_up, say)
 
+        server = Server(for_drawing, Limits(), begin, lambda worker: navigator_app(worker, unit, host))
         try:
-            Server(for_drawing, Limits(), begin, lambda worker: navigator_app(worker, unit, host)).serve_on(listener)
+            server.serve_on(listener)
         finally:
             unit.close()

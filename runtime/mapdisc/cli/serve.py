@@ -3,8 +3,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from mapdisc.cli import options
-from mapdisc.engine.open_map import OpenMap
-from mapdisc_formats.console import needing
+from mapdisc_formats.console import needing, say
 
 _HIGHEST_LIMIT = 10_000
 
@@ -31,10 +30,15 @@ def command(
         from mapdisc.server.limits import Limits
         from mapdisc.server.running import Server, announce, listen
 
+    from mapdisc.engine.watch import Watch
+
     sizes = max_viaroute_size, max_table_size, max_trip_size, max_nearest_size
     limits = Limits(*(size if size > 0 else _HIGHEST_LIMIT for size in sizes))
-    with (
-        OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access) as open_map,
-        listen(host, port) as listener,
-    ):
-        Server(open_map, limits, lambda: announce(f"Serving {path}", listener)).serve_on(listener)
+    with Watch(path, memory, medium=medium, max_read=max_read, access=access) as watch, listen(host, port) as listener:
+
+        def begin() -> None:
+            announce(f"Serving {path}", listener)
+            watch.start(server.worker.take_up, say)
+
+        server = Server(watch.maps[0], limits, begin)
+        server.serve_on(listener)

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 
 from mapdisc.driving.itinerary import Itinerary, Place
+from mapdisc.incidents.incident import Incident
 from mapdisc.planning.journey import Journey
+from mapdisc.roads._edges import line_of
+from mapdisc.roads.model import Point
 from mapdisc.roads.places import Part, original_of, twins_of
 from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import Effect
@@ -39,6 +42,17 @@ def plan_detour(
         return plan(closures, True), closures
     except NoRoute:
         raise NoRoute(f"there is no way round the next {metres:,.0f} m") from None
+
+
+def closures_of(account: Account, effects: Effects) -> list[Incident]:
+    """A detour's closures by their lines, which hold on any disc."""
+    lines: list[list[Point]] = []
+    for part in dict.fromkeys(tuple(line_of(account, each.edge, each.start, each.end)) for each in effects):
+        if lines and lines[-1][-1] == part[0]:
+            lines[-1] += part[1:]
+        else:
+            lines.append(list(part))
+    return [Incident(line, closed=True) for line in lines if len(set(line)) > 1]
 
 
 def _parts_ahead(account: Account, itinerary: Itinerary, place: Place, until: float) -> list[Part]:

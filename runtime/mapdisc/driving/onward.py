@@ -7,7 +7,8 @@ from mapdisc.planning.journey import Journey, plan_journey
 from mapdisc.planning.planner import Planner
 from mapdisc.planning.snapping import snap, spots_near
 from mapdisc.planning.stops import Stop
-from mapdisc.roads.model import Spot
+from mapdisc.roads.model import Point, Spot
+from mapdisc.roads.places import angle_between
 from mapdisc.search._weights import EffectKind
 from mapdisc.search.query import Effect, Query
 from mapdisc_formats.disc.roads import Flag
@@ -19,6 +20,15 @@ def facing(planner: Planner, stop: Stop, heading: float) -> Stop | None:
     aim = {"heading": heading, "spread": 60, "skipped": Flag.COPY | Flag.FERRY}
     spots = spots_near(planner.volume, planner.account, stop.point, radius=stop.spots[0].distance + 30, **aim)
     return Stop(stop.point, spots) if spots else None
+
+
+def car_at(planner: Planner, point: Point, heading: float | None) -> Stop:
+    """On the one edge that fits best, if there is a heading. Raises NoRoute if no road is near."""
+    aim = {} if heading is None else {"heading": heading, "spread": 60}
+    spots = spots_near(planner.volume, planner.account, point, radius=30, skipped=Flag.COPY, **aim)
+    if not spots:
+        raise NoRoute("it lacks the road that the car is on")
+    return Stop(point, spots if heading is None else [min(spots, key=lambda s: angle_between(s.bearing, heading))])
 
 
 def turned(planner: Planner, car: Stop) -> Stop:

@@ -127,18 +127,7 @@ class Trip:
         gamma: float | None = None,
     ) -> Progress:
         """Plan again with another destination, other stops on the way or other preferences; the rest stay."""
-        old = self._wishes
-        wishes = self._map.wishes(
-            by=old.by if by is None else by,
-            avoid=[name for name, flag in AVOIDABLE.items() if old.avoided & flag] if avoid is None else avoid,
-            depart=self._query.depart,
-            beta=old.beta if beta is None else beta,
-            gamma=old.gamma if gamma is None else gamma,
-            confidence=old.confidence,
-            flat=old.flat,
-            language=old.language,
-            units=old.units,
-        )
+        wishes = self._wishes_on(self._map, by=by, avoid=avoid, beta=beta, gamma=gamma)
         query = wishes.query._replace(effects=self._query.effects)
         with self._map.request() as request:
             *between, last = self._stops_left()
@@ -165,6 +154,14 @@ class Trip:
             journey, self._detour = plan_detour(request.account, self._tracker.itinerary, place, metres, plan)
             self._adopt(request.adopt(self._wishes, journey, self._remarks), place)
             return self._report("detour")
+
+    def _wishes_on(self, open_map: OpenMap, **changes: Any) -> Wishes:
+        """The trip's wishes, with the changes that are not None, as checked for a map."""
+        kept = ("by", "beta", "gamma", "confidence", "flat", "language", "units")
+        options = {name: getattr(self._wishes, name) for name in kept}
+        options["avoid"] = [name for name, flag in AVOIDABLE.items() if self._wishes.avoided & flag]
+        options |= {name: value for name, value in changes.items() if value is not None}
+        return open_map.wishes(depart=self._query.depart, **options)
 
     def _set_incidents(self, incidents: list[Incident]) -> Progress:
         with self._map.request() as request:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from time import monotonic
 from typing import Any
 
 from mapdisc.driving.guided import GuidedTrip
@@ -24,6 +25,7 @@ _BLIND_SECONDS = 20.0  # for which a car is carried on outside a tunnel
 _RETRY_METRES = 100.0  # after no route was found
 _COURSE_METRES = 10.0
 _MOST_ROUTES = 3
+_CHOOSING_SECONDS = 60.0  # for which other routes stay on offer when there is a new disc
 
 
 class Car:
@@ -44,6 +46,7 @@ class Car:
         self.progress: Progress | None = None
         self.ahead: Ahead | None = None
         self.others: list[Plan] = []  # the routes that the driver is choosing from
+        self._offered_at = 0.0
         self.routes = 0  # counts them, so that a page knows when to ask for the line
         self.has_arrived, self.problem = False, ""
         self._fix: Reading | None = None
@@ -118,12 +121,39 @@ class Car:
         trip = self._on_a_trip()
         others = trip.alternatives(_MOST_ROUTES)
         self.routes, self.progress, self.others = self.routes + 1, trip.progress, others
+        self._offered_at = monotonic()
         self._prompter.begin()
 
     def choose(self, number: int) -> None:
         if not 0 <= number < len(self.others):
             raise InputError("the route has changed meanwhile; ask for other routes again")
-        self._take(self._on_a_trip().take(self.others[number]))
+        self._take(self._on_a_trip().take(self.others[number], is_optimum=not number))
+
+    def take_up(self, open_map: OpenMap) -> bool:
+        """Go on with another disc. False if this is a bad moment, and an Error if the trip cannot go on there."""
+        open_map.wishes(by=self._by, avoid=self.memory.avoid)
+        if self.others and monotonic() < self._offered_at + _CHOOSING_SECONDS:
+            return False
+        if self.trip:
+            assert self.position
+            if self._is_busy() or self.trip.is_inside_a_ban:
+                return False
+            progress = self.trip.move_to(open_map, self.position, self.heading)
+            self._map, self._cover, self.others = open_map, 0.0, []
+            if self._keeps_course(progress):
+                self.progress, self.routes = progress, self.routes + 1
+                self._guide(1)
+            else:
+                self._take(progress)
+        self._map, self._failed_at = open_map, None
+        return True
+
+    def _is_busy(self) -> bool:
+        """Whether the car's place is a guess, or another route would come too late for the next manoeuvre."""
+        if self.signal != "fix":
+            return self.signal == "estimate"
+        is_driving = self.speed >= STANDING and self.progress is not None and self.progress.on_route
+        return is_driving and self.ahead is not None and is_close(self.ahead.metres, self.speed)
 
     def _on_a_trip(self) -> GuidedTrip:
         if self.trip is None:
@@ -170,7 +200,7 @@ class Car:
             self._guide(stride)
 
     def _keeps_course(self, progress: Progress) -> bool:
-        """Whether a route that was planned anew for the clock's sake has the same next manoeuvre."""
+        """Whether a route that was planned anew for the clock or a new disc has the same next manoeuvre."""
         step, known = progress.step, self.ahead and self.ahead.step
         return (
             progress.replanned != "wrong turn"

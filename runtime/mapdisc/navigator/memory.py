@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mapdisc.engine.open_map import OpenMap
+from mapdisc.planning.given import Where
 from mapdisc.planning.snapping import checked_point
 from mapdisc.roads.model import Point
 from mapdisc.search.query import avoided_flags
@@ -22,6 +24,14 @@ class Goal(NamedTuple):
     point: Point
     street: str = ""  # from which it is reached
     entrance: Point | None = None
+
+
+def goal_at(open_map: OpenMap, where: Where) -> Goal:
+    with open_map.request() as request:
+        (stop,) = request.stops([where])
+    if place := stop.place:
+        return Goal(place.label, place.point, place.street, place.entrance)
+    return Goal("{},{}".format(*stop.point), stop.point)
 
 
 def checked_goal(fields: Any) -> Goal:

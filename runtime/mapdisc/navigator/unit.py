@@ -87,6 +87,14 @@ class HeadUnit:
             self._publish()
             return {"routes": [*map(route_of, car.others)]} if name == "alternatives" else {}
 
+    def take_up(self, open_map: OpenMap) -> bool:
+        """Between two positions, go on with another disc; see `Car.take_up`."""
+        with self._turn:
+            if self._stopping.is_set() or not self._car.take_up(open_map):
+                return False
+            self._publish()
+            return True
+
     def _tell(self, prompt: Prompt | None) -> None:
         if prompt:
             with suppress(OSError):

@@ -51,6 +51,7 @@ class Worker:
     def __init__(self, open_map: OpenMap, limits: Limits) -> None:
         self.open_map, self.limits, self.stopping = open_map, limits, threading.Event()
         self._thread, self._turn = ThreadPoolExecutor(1, "disc"), asyncio.Lock()
+        self._on_the_map = threading.Lock()
         self._deadline = 0.0
         self._receiving: set[asyncio.Timeout] = set()
 
@@ -95,6 +96,12 @@ class Worker:
                 "TooBig", f"the request takes longer than {self.limits.seconds} seconds; ask for less at once"
             )
 
+    def take_up(self, open_map: OpenMap) -> bool:
+        """Between two jobs, go on with another disc."""
+        with self._on_the_map:
+            self.open_map = open_map
+        return True
+
     def close(self) -> None:
         self.stopping.set()
         self._thread.shutdown()
@@ -107,7 +114,8 @@ class Worker:
         self._deadline = time.monotonic() + self.limits.seconds
         try:
             self.checkpoint()
-            return json_response(job(), headers)
+            with self._on_the_map:
+                return json_response(job(), headers)
         except Refusal as refusal:
             return _refused(refusal, headers)
         except Error as error:

@@ -7,6 +7,7 @@ import json
 import math
 import os
 import sys
+import zlib
 from array import array
 from collections.abc import Mapping
 from typing import Any
@@ -39,6 +40,7 @@ def about(open_map: OpenMap, _: Mapping[str, Any]) -> Json:
     shown = ("bounds", "junctions", "cells", "levels", "profiles", "attribution", "timezone", "bytes")
     facts = {
         "name": os.path.basename(open_map.volume.path),
+        "edition": zlib.crc32(repr(open_map.volume.sections).encode()),  # tells a page that the disc was replaced
         **{f"has_{name}": open_map.volume.has(name) for name in ("search", "scenery")},
     }
     return {**facts, **{name: info.get(name, 0) for name in shown}}

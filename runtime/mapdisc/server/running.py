@@ -57,9 +57,9 @@ class Server(uvicorn.Server):
         on_ready: Callable[[], None],
         make_app: Callable[[Worker], ASGIApp] = create_app,
     ) -> None:
-        self._worker, self._on_ready = Worker(open_map, limits), on_ready
+        self.worker, self._on_ready = Worker(open_map, limits), on_ready
         config = uvicorn.Config(
-            make_app(self._worker),
+            make_app(self.worker),
             http="h11",
             ws="none",
             loop="asyncio",
@@ -79,13 +79,13 @@ class Server(uvicorn.Server):
         self._on_ready()
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._worker.stop_receiving()
+        self.worker.stop_receiving()
         await super().shutdown(sockets)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again: being stopped is how a server ends well."""
         self.force_exit, self.should_exit = self.should_exit, True
-        self._worker.stopping.set()
+        self.worker.stopping.set()
 
     def serve_on(self, listener: socket.socket) -> None:
         on_hang_up = signal.getsignal(signal.SIGHUP)
@@ -95,4 +95,4 @@ class Server(uvicorn.Server):
             self.run([listener])
         finally:
             signal.signal(signal.SIGHUP, on_hang_up)
-            self._worker.close()
+            self.worker.close()

@@ -3,7 +3,7 @@
 import { connectControls } from "./controls.js";
 import { Follower } from "./follow.js";
 import { $ } from "./panel.js";
-import { ask, oneAtATime } from "./server.js";
+import { ask, oneAtATime, watchDisc } from "./server.js";
 import { laneSign, largeSign, sign } from "./signs.js";
 import { Units } from "./units.js";
 
@@ -120,4 +120,9 @@ $("attribution").textContent = about.attribution;
 $("mute").hidden = !hasVoice;
 connectControls(screen);
 listen();
+watchDisc(about, () => {
+  $("attribution").textContent = about.attribution;
+  map.tiles.useDisc(about);
+  map.redraw();
+});
 navigator.wakeLock?.request().catch(() => {});

@@ -5,7 +5,7 @@ import { density } from "./paint.js";
 import * as panel from "./panel.js";
 import { Reach } from "./reach.js";
 import { PlaceField } from "./search.js";
-import { ask, oneAtATime } from "./server.js";
+import { ask, oneAtATime, watchDisc } from "./server.js";
 import { Tiles } from "./tiles.js";
 import { View, boxOf, metresPerPixel, placesOf } from "./view.js";
 
@@ -253,14 +253,24 @@ function readAddress() {
   plan();
 }
 
-document.title = `${about.name} \u00b7 mapdisc`;
-$("about").textContent = [about.name, `${panel.count(about.junctions)} junctions`, panel.size(about.bytes)].join(
-  " \u00b7 ",
-);
-$("attribution").textContent = about.attribution;
-$("fields").hidden = !about.has_search;
-$("level").max = Math.max(about.levels, 1);
+function showDisc() {
+  document.title = `${about.name} \u00b7 mapdisc`;
+  $("about").textContent = [about.name, `${panel.count(about.junctions)} junctions`, panel.size(about.bytes)].join(
+    " \u00b7 ",
+  );
+  $("attribution").textContent = about.attribution;
+  $("fields").hidden = !about.has_search;
+  $("level").max = Math.max(about.levels, 1);
+}
+
+showDisc();
 connectControls();
 onCellsInput();
 readAddress();
 onhashchange = readAddress;
+watchDisc(about, () => {
+  showDisc();
+  tiles.useDisc(about);
+  onCellsInput();
+  plan();
+});

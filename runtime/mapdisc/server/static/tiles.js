@@ -19,11 +19,17 @@ const DETAIL = [
 ];
 
 export class Tiles {
-  constructor({ junctions, has_scenery: hasScenery }, onChange, onError) {
+  constructor(about, onChange, onError) {
+    Object.assign(this, { onChange, onError, tiles: new Map(), loading: 0, level: 0, isComplete: false });
+    this.isNight = false;
+    this.useDisc(about);
+  }
+
+  /** The pictures of an earlier disc are shown until their successors have come. */
+  useDisc({ junctions, has_scenery: hasScenery, edition }) {
     // A small map has room for more detail.
     this.boost = junctions < 10_000 ? Infinity : junctions < 150_000 ? 2.5 : 1;
-    Object.assign(this, { onChange, onError, tiles: new Map(), loading: 0, level: 0, isComplete: false });
-    Object.assign(this, { hasScenery, isNight: false });
+    Object.assign(this, { hasScenery, edition });
   }
 
   get colours() {
@@ -44,7 +50,7 @@ export class Tiles {
     this.isComplete = true;
     const names = shown.flatMap((at) => {
       const tile = this.recall(at);
-      if (!tile && this.loading < MOST_LOADING) this.load(at);
+      if (tile?.edition !== this.edition && this.loading < MOST_LOADING) this.load(at);
       if (!this.copy(context, view, at, at)) this.standIn(context, view, at);
       this.isComplete &&= Boolean(tile?.picture);
       return tile?.names ?? [];
@@ -86,7 +92,7 @@ export class Tiles {
   }
 
   async load([zoom, x, y]) {
-    const { level, colours } = this;
+    const { level, colours, edition } = this;
     const key = `${level}/${this.isNight}/${[zoom, x, y]}`;
     const metres = metresPerPixel((y + 0.5) / 2 ** zoom, zoom);
     // Detail goes by zoom alone, as at 45 degrees, or tiles side by side might differ.
@@ -99,13 +105,13 @@ export class Tiles {
       level,
       ...(usual < 2.5 && { names: true }),
     };
-    this.tiles.set(key, {});
+    this.tiles.set(key, { ...this.tiles.get(key), edition });
     this.loading++;
     try {
       const roads = readRoads(await ask("roads", fields), zoom, x, y);
       const { features = [] } = this.hasScenery ? await ask("scenery", { zoom, x, y }) : {};
       const names = [...placeNames(features, zoom, x, y), ...namesAlong(roads, zoom, x, y)];
-      this.tiles.set(key, { picture: paint(roads, features, usual, level > 0, colours), names });
+      this.tiles.set(key, { picture: paint(roads, features, usual, level > 0, colours), names, edition });
     } catch (error) {
       this.onError(error);
       setTimeout(() => (this.tiles.delete(key), this.onChange()), RETRY_MS);
