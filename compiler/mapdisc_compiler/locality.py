@@ -103,10 +103,9 @@ def at_points(look_up: Callable[[float, float], T], lat: Coordinates, lon: Coord
     return list(numbers), found
 
 
-def side_flags(lat: Coordinates, lon: Coordinates, tail: NDArray[np.int32]) -> NDArray[np.uint32]:
-    """For each edge LEFT_HAND or 0, by the place of its road's tail."""
+def side_flags(lat: Coordinates, lon: Coordinates, tail: NDArray[np.int32], usual: bool) -> NDArray[np.uint32]:
+    """For each edge LEFT_HAND or 0, by the place of its road's tail; at sea, as is `usual`."""
     countries, of_junction = at_points(country_at, lat, lon)
-    usual = drives_on_left(*middle(lat, lon))
     flags = np.array([Flag.LEFT_HAND * (code in _LEFT_HAND if code else usual) for code in countries], np.uint32)
     return np.repeat(flags[of_junction[tail]], 2)
 

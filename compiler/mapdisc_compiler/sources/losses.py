@@ -4,9 +4,12 @@ A road that the map itself closes to the vehicle is no loss, and neither is what
 """
 
 from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.findings import Findings
@@ -30,6 +33,7 @@ _CAUSES = {
     "road element's edges do not": "their edges do not follow each other",
     "speed of 0 closes": "a file of --speeds gives them a speed of 0",
 }
+_TELLING = (*_CAUSES, _SOME_NODES, _NO_POSITION)
 
 
 class Tally(NamedTuple):
@@ -38,17 +42,32 @@ class Tally(NamedTuple):
     scattered: int = 0  # roads that join no network
 
 
-def check_losses(graph: RoadGraph, findings: Findings, name: str) -> None:
-    """`name` is that of the map's file."""
-    found = {finding["cause"]: finding["sources"] for finding in findings.as_list()}
+def count_roads(graph: RoadGraph, is_held: NDArray[np.bool_]) -> Tally:
+    """Of the roads whose tail is held, which is given for each junction. A way counts with its first open road."""
+    is_held = is_held[graph.tail]
+    is_open = graph.duration.reshape(-1, 2).any(axis=1)
+    _, firsts = np.unique(graph.way_id[is_open], return_index=True)
+    tails = graph.edge_tail
+    first = offsets(np.bincount(tails, minlength=len(graph.lat)))
+    piece = strong_components(first, graph.edge_head[np.argsort(tails)])[graph.tail]
+    is_scattered = (np.bincount(piece) < _PIECE_ROADS)[piece]
+    return Tally(int(is_held[is_open][firsts].sum()), int(is_held.sum()), int((is_held & is_scattered).sum()))
+
+
+def check_losses(tally: Tally, findings: Findings, paths: Sequence[Path]) -> None:
+    kept, roads, scattered = tally
+    found = {cause: findings.sources(action, cause) for action, cause in findings.kinds() if cause.startswith(_TELLING)}
+    if not roads:
+        reason = ": the nodes of its ways are missing" if _NO_NODES in found else ""
+        raise InputError(f"no roads for this vehicle in {', '.join(map(str, paths))}{reason}")
+    name = str(paths[0]) if len(paths) == 1 else f"the map of {paths[0]}"
     lost: Counter[str] = Counter()
     examples = {}
     for cause, sources in found.items():
         for explanation in (text for start, text in _CAUSES.items() if cause.startswith(start)):
             lost[explanation] += len(sources)
             examples[explanation] = sources[0]
-    without_position = found.get(_NO_POSITION, ())
-    kept = len(np.unique(graph.way_id[graph.duration.reshape(-1, 2).any(axis=1)]))
+    without_position = found.get(_NO_POSITION, [])
     if lost.total() > kept:
         ((cause, _),) = lost.most_common(1)
         example = examples[cause]
@@ -56,15 +75,8 @@ def check_losses(graph: RoadGraph, findings: Findings, name: str) -> None:
             cause, example = "their nodes have no valid position", without_position[0]
         counts = f"{lost.total():,} of its {lost.total() + kept:,} roads"
         raise InputError(f"{name}: {counts} would be lost, such as {ascii(example)[1:-1][:100]}: {cause}")
-    if len(graph.tail) >= _JUDGED_ROADS and 2 * (scattered := _scattered_roads(graph)) > len(graph.tail):
+    if roads >= _JUDGED_ROADS and 2 * scattered > roads:
         cause = "they do not share their nodes or end points; join the lines where they meet"
         if 4 * (len(found.get(_NO_NODES, ())) + len(found.get(_SOME_NODES, ()))) > kept:
             cause = "their nodes have no valid position" if 4 * len(without_position) > kept else _NODES_MISSING
-        raise InputError(f"{name}: {scattered:,} of its {len(graph.tail):,} roads join no network: {cause}")
-
-
-def _scattered_roads(graph: RoadGraph) -> int:
-    tails = graph.edge_tail
-    first = offsets(np.bincount(tails, minlength=len(graph.lat)))
-    sizes = np.bincount(strong_components(first, graph.edge_head[np.argsort(tails)])[graph.tail])
-    return int(sizes[sizes < _PIECE_ROADS].sum())
+        raise InputError(f"{name}: {scattered:,} of its {roads:,} roads join no network: {cause}")

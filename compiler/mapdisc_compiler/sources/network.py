@@ -175,7 +175,7 @@ class Network:
             shape_lon=point_lon[inner],
             shape_node_id=-1 - len(lat) - np.arange(inner.sum(), dtype=np.int64),
             duration=duration,
-            flags=flags | locality.side_flags(lat, lon, tail),
+            flags=flags | locality.side_flags(lat, lon, tail, left_hand),
             turn_costs=self.vehicle.turn_costs(left_hand),
             signs=list(self._signs),
             rules=rules,

@@ -1,6 +1,6 @@
 """OpenStreetMap files into the road graph. Each distinct set of tags is interpreted once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,18 +16,17 @@ from mapdisc_compiler.sources.osm.arms import ClosedWays, closed_ways, marks_of,
 from mapdisc_compiler.sources.osm.bans import add_bans
 from mapdisc_compiler.sources.osm.costs import add_costs
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, decode_tags
-from mapdisc_compiler.sources.osm.files import OsmFile
 from mapdisc_compiler.sources.osm.nodes import NodeRules, NodeStyle
+from mapdisc_compiler.sources.osm.objects import distinct_with_places
 from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS
 from mapdisc_compiler.sources.osm.restrictions import Restriction, parse_restriction, relation_types
 from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
 from mapdisc_compiler.sources.osm.styles import Judge
-from mapdisc_compiler.sources.osm.tags import Access, Problems, printable, report
+from mapdisc_compiler.sources.osm.tags import Access, Problems, report
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.sources.segment_speeds import SegmentSpeeds
 from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
-from mapdisc_formats.errors import InputError
 
 Listener = Callable[[Extracts, Ids], Callable[[Ids, Nodes], None]]
 """Is given the files and the ways that may be roads, in time to want nodes from the one pass over those.
@@ -37,19 +36,19 @@ What it returns is given the ways that are roads, and the nodes of all that migh
 
 
 def read_osm(
-    files: Sequence[OsmFile],
+    extracts: Extracts,
     vehicle: Vehicle,
     findings: Findings,
     progress: Callable[[str], None],
     timezone: str | None = None,
     speeds: SegmentSpeeds | None = None,
     listen: Listener | None = None,
-) -> RoadGraph:
-    extracts = Extracts(files, findings)
+    left_hand: bool | None = None,
+) -> RoadGraph | None:
+    """None without roads. `left_hand` is the usual side of the map that the extracts are a tile of."""
     way_rules, node_rules = WayRules(vehicle), NodeRules(vehicle)
     way_sets, node_sets = TagSets(way_rules.relevant_keys()), TagSets(node_rules.relevant_keys())
     sign_sets = TagSets(signs.KEYS)
-    no_roads = InputError(f"no roads for this vehicle in {', '.join(str(file.path) for file in files)}")
 
     progress("reading ways")
     ways, relations = extracts.ways(way_sets, sign_sets, [*relation_types(vehicle), *ferries.RELATIONS])
@@ -58,12 +57,10 @@ def read_osm(
     may_serve = np.array([way_rules.may_serve(decode_tags(text)) for text in way_sets.texts])[ways.tags]
     may_serve |= np.isin(ways.id, closed_ways(ways, ~may_serve, way_sets.texts)[0].id)
     ways = ways.take(np.flatnonzero(may_serve))
-    if not len(ways.nodes):
-        raise no_roads
     heard = listen(extracts, ways.id) if listen else None
 
     progress("reading nodes")
-    node_ids, way_nodes = _distinct(ways.nodes)
+    node_ids, way_nodes = distinct_with_places(ways.nodes)
     nodes = extracts.nodes(node_ids, node_sets)
     way_nodes = _joined_at_date_line(way_nodes, nodes, findings)
     setting = locality.Setting(extracts.date.date() if extracts.date else locality.UNDATED, timezone)
@@ -73,8 +70,6 @@ def read_osm(
     closed_nodes = way_nodes[np.repeat(np.isin(ways.id, closed.id), ways.node_count)]
     way_nodes = way_nodes[np.repeat(way_style >= 0, ways.node_count)]
     ways, way_style = ways.take(np.flatnonzero(way_style >= 0)), way_style[way_style >= 0]
-    if not len(ways.nodes):
-        raise no_roads
     if heard:
         heard(ways.id, nodes)
     node_styles, node_style = judge.nodes(node_sets.texts, node_rules.style)
@@ -85,7 +80,7 @@ def read_osm(
     is_gate = np.array([set(style.access) != {Access.OPEN} for style in node_styles])[node_style] & ~is_blocked
     is_exit = np.array([bool(style.exit_ref or style.exit_to) for style in node_styles])[node_style]
     seen, marks = ClosedWays(closed, looks, closed_nodes, nodes), marks_of(nodes, node_sets.texts)
-    on_ring = np.array([bool(style.directions[0].flags & Flag.ROUNDABOUT) for style in styles])[way_style]
+    on_ring = np.array([style.directions[0].flags & Flag.ROUNDABOUT for style in styles], np.bool_)[way_style]
     must_cut = is_gate | (marks > 0) | seen.worth_a_junction(way_nodes[np.repeat(on_ring, ways.node_count)])
     vias = locate(nodes.id, np.array([r.via_node for r in restrictions if r.via_node is not None], np.int64))
     must_cut[vias[vias >= 0]] = True
@@ -93,7 +88,11 @@ def read_osm(
         must_cut[way_nodes[speeds.changes(ways.nodes)]] = True
     graph, roads = cut_ways(ways, way_nodes, nodes, must_cut, is_blocked, findings)
     if not len(graph.tail):
-        raise InputError(f"{no_roads}: the nodes of its ways are missing")
+        add_bans(graph, restrictions, known_ways, findings)  # for its findings
+        return None
+    graph.left_hand = (
+        locality.drives_on_left(*locality.middle(graph.lat, graph.lon)) if left_hand is None else left_hand
+    )
 
     gates, exits = (_at_junctions(roads, marked, node_styles, node_style) for marked in (is_gate, is_exit))
     add_costs(graph, roads, styles, way_style[roads.way], node_styles, node_style, gates, findings)
@@ -106,23 +105,11 @@ def read_osm(
     graph.yards, graph.vehicle_length = yards_among(ways.tags[roads.way], way_sets.texts), vehicle.dimensions["length"]
     add_bans(graph, restrictions, known_ways, findings)
     graph.calendar_until = setting.calendar[-1]
-    graph.left_hand = locality.drives_on_left(*locality.middle(graph.lat, graph.lon))
     graph.turn_costs = vehicle.turn_costs(graph.left_hand)
     if speeds:
         speeds.apply_to_ways(graph, np.array([style.delays for style in node_styles])[node_style[roads.point_node]])
     graph.origin = Origin(extracts.date, MADE_UP_IDS + 1)
-    graph.attribution = printable("; ".join(sorted({file.attribution for file in files})))
     return graph
-
-
-def _distinct(ids: Ids) -> tuple[Ids, NDArray[np.int32]]:
-    """As `np.unique` with its inverse, in half the memory."""
-    order = np.argsort(ids)
-    ascending = ids[order]
-    is_new = np.concatenate([[True], ascending[1:] != ascending[:-1]])
-    places = np.empty(len(ids), np.int32)
-    places[order] = np.cumsum(is_new, dtype=np.int32) - 1
-    return ascending[is_new], places
 
 
 def _joined_at_date_line(way_nodes: NDArray[np.int32], nodes: Nodes, findings: Findings) -> NDArray[np.int32]:

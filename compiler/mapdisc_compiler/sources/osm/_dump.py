@@ -11,8 +11,8 @@ from osmium.io import File, FileBuffer
 from osmium.osm import NODE, RELATION, WAY
 
 
-def dump(source: File | FileBuffer, target: str, part: str, metadata: str, *wanted: str) -> str:
-    """Write the "nodes", or the "ways" and relations.
+def dump(source: File | FileBuffer, target: str, part: str, metadata: str, kind: str, *wanted: str) -> str:
+    """Write the "nodes", or the "ways" and relations, of a file whose `kind` is "map" or "change".
 
     Each of `wanted` is a key that selects ways, or a "key=value" that selects relations; without any, all are written.
     Returns "" on success, "history" for a history file, or else what went wrong.
@@ -24,7 +24,7 @@ def dump(source: File | FileBuffer, target: str, part: str, metadata: str, *want
     form = f"opl,locations_on_ways=true,add_metadata={metadata}"
     try:
         with osmium.io.Reader(source, NODE if part == "nodes" else WAY | RELATION) as reader:
-            if reader.header().has_multiple_object_versions:
+            if kind == "map" and reader.header().has_multiple_object_versions:
                 return "history"
             with osmium.SimpleWriter(File(target, form), overwrite=True) as writer:
                 osmium.apply(reader, *([ways, relations] if wanted else []), writer)

@@ -28,13 +28,15 @@ cdef class TagSets:
     cdef uint64_t[::1] key_hashes  # an open-addressed table; 0 is a free slot
     cdef bytearray kept
     cdef dict numbers
-    cdef bint whole, has_prefixes
+    cdef bint whole, has_prefixes, takes_all
     cdef readonly list texts
+    cdef readonly Py_ssize_t size
 
     def __init__(self, keys, *, bint whole=False):
         cdef bytes key
         cdef uint64_t hashed
         encoded = [name.encode().removesuffix(b"*") for name in keys]
+        self.takes_all = whole and b"" in encoded
         self.has_prefixes = any([key.endswith(b":") for key in encoded])
         self.key_hashes = np.zeros(1 << (8 * len(encoded)).bit_length(), np.uint64)
         for key in encoded:
@@ -60,7 +62,32 @@ cdef class TagSets:
         cdef const char* colon = find(key, end, b":")
         return colon < end and self.key_hashes[self.slot(fnv_hash(key, colon + 1 - key))] != 0
 
+    def numbers_of(self, list texts):
+        cdef bytes text
+        return np.array([self.add(text, <const char*>text + len(text)) for text in texts], np.int64)
+
+    def found_in(self, list texts):
+        found = np.zeros(len(texts), np.bool_)
+        cdef unsigned char[::1] marks = found.view(np.uint8)
+        cdef bytes text
+        cdef const char* at
+        cdef const char* end
+        cdef const char* tag_end
+        for number in range(len(texts)):
+            text = texts[number]
+            at = text
+            end = at + len(text)
+            while at < end and not marks[number]:
+                tag_end = find(at, end, b",")
+                marks[number] = (
+                    self.has(at, find(at, tag_end, b"=")) or self.key_hashes[self.slot(fnv_hash(at, tag_end - at))] != 0
+                )
+                at = tag_end + 1
+        return found
+
     cdef int64_t add(self, const char* at, const char* end) except -1:
+        if self.takes_all:
+            return self.number(at[:end - at])
         if len(self.kept) <= end - at:
             self.kept = bytearray(2 * (end - at))
         cdef char* kept = self.kept
@@ -75,11 +102,14 @@ cdef class TagSets:
                 size += at - tag
         if size == 0:
             return 0
-        text = first[:end - first] if self.whole else kept[:size - 1]
+        return self.number(first[:end - first] if self.whole else kept[:size - 1])
+
+    cdef int64_t number(self, bytes text) except -1:
         number = self.numbers.get(text)
         if number is None:
             number = self.numbers[text] = len(self.texts)
             self.texts.append(text)
+            self.size += len(text)
         return number
 
 
@@ -165,7 +195,7 @@ cdef int scan_line(const char* at, const char* line_end, int64_t* row, TagSets t
     return 0
 
 
-def scan_ways(bytes chunk, TagSets tags not None, TagSets signs not None):
+def scan_ways(bytes chunk, TagSets tags not None, TagSets signs):
     table = np.zeros((occurrences(chunk, b"\n") + 1, COLUMNS), np.int64)
     node_ids = np.empty(occurrences(chunk, b",") + len(table) + 1, np.int64)
     cdef int64_t[:, ::1] rows = table

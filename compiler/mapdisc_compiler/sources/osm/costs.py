@@ -38,7 +38,7 @@ def add_costs(
     edge_side = np.column_stack([2 * road_style, 2 * road_style + 1]).ravel()
     graph.road_class = np.array([style.road_class for style in styles], np.uint8)[road_style]
     graph.flags = np.array([side.flags for style in styles for side in style.directions], np.uint32)[edge_side]
-    sides = locality.side_flags(graph.lat, graph.lon, graph.tail)
+    sides = locality.side_flags(graph.lat, graph.lon, graph.tail, graph.left_hand)
     stated = np.array([-1 if style.keeps_left is None else style.keeps_left for style in styles])[edge_side // 2]
     graph.flags |= np.where(stated < 0, sides, stated * Flag.LEFT_HAND.value).astype(np.uint32)
     at_nodes = _met(np.bitwise_or, roads, np.array([style.flags for style in node_styles], np.uint32), node_style)

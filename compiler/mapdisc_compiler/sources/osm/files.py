@@ -19,25 +19,29 @@ import tempfile
 import weakref
 import zlib
 from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Literal, cast
 from xml.parsers import expat
 
 from mapdisc_compiler.sources.osm.overpass import Answer
+from mapdisc_compiler.sources.osm.tags import printable
 from mapdisc_formats.errors import InputError
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL 1.0"
 MAX_LINE_BYTES = 16 << 20  # one object as text; a way of the most nodes that OSM allows takes 26 kB
 
+_ANSWERS = ("json", "overpass")
 _CHUNK_BYTES = 1 << 20
 _SMALL_ANSWER_BYTES = 16 << 20
 _ONLY_OVERPASS = re.compile(rb"<(?:nd lat=|center |area |count |action |member[^<>/]*>\s*<nd)")
 _UNREADABLE = (OSError, EOFError, zlib.error, expat.ExpatError)
 _HISTORY = "is an OSM history file; reduce it to one moment first, for example with `osmium time-filter`"
-_CHANGE = "is an OSM change file; apply it to a map first, for example with `osmium apply-changes`"
+# libosmium's queues would otherwise fill with some 60 MiB of blocks.
+_SHORT_QUEUES = {f"OSMIUM_MAX_{queue}_QUEUE_SIZE": "3" for queue in ("INPUT", "OSMDATA", "OUTPUT", "WORK")}
 
+Compression = Literal["", ".gz", ".bz2"]
 Edits = dict[tuple[str, str], list[int]]
 """Ids by action ("delete" or "modify") and element ("node", "way" or "relation")."""
 
@@ -55,11 +59,12 @@ class _Scratch:
 @dataclass(frozen=True)
 class OsmFile:
     path: Path
-    form: Literal["pbf", "o5m", "osm", "opl"]
-    compression: Literal["", ".gz", ".bz2"]
+    form: Literal["pbf", "o5m", "osm", "opl", "json", "overpass"]  # the last two need converting
+    compression: Compression
     attribution: str = ATTRIBUTION
     timestamp: str = ""  # of the data, by the header: as 2026-04-04T20:20:37Z
     converted: _Scratch | None = None  # what is read in place of the file; `form` and `compression` are its own
+    is_change: bool = False
 
     def opl(self, part: Literal["ways", "nodes"], wanted: Sequence[str] = ()) -> Iterator[bytes]:
         """Chunks of whole lines: ways and relations, or nodes. See `_dump.dump` for what is `wanted`.
@@ -68,9 +73,15 @@ class OsmFile:
         """
         is_small = not self.compression and self.form != "pbf" and self._source.stat().st_size < _CHUNK_BYTES
         read = self._at_once if is_small and _has_memory_files() else self._through_child
-        complaint = yield from read(part, "version" if self.timestamp else "version+timestamp", *wanted)
+        metadata = "version" if self.timestamp else "version+timestamp"
+        complaint = yield from read(part, metadata, "change" if self.is_change else "map", *wanted)
         if complaint:
-            raise self.history_error() if complaint == "history" else _damaged(self.path, complaint)
+            raise history_error(self.path) if complaint == "history" else _damaged(self.path, complaint)
+
+    @property
+    def bytes_to_convert(self) -> int:
+        """The memory that `identify` takes for an answer of Overpass."""
+        return self.path.stat().st_size * (30 if self.compression else 4) if self.form in _ANSWERS else 0
 
     @property
     def _source(self) -> Path:
@@ -93,7 +104,8 @@ class OsmFile:
     def _through_child(self, *arguments: str) -> Generator[bytes, None, str]:
         dump = str(Path(__file__).with_name("_dump.py"))
         command = [sys.executable, "-P", dump, self.form + self.compression, *arguments]
-        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment = {**os.environ, **_SHORT_QUEUES, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment["OSMIUM_POOL_THREADS"] = "2"
         with (
             self._source.open("rb") as source,
             subprocess.Popen(
@@ -113,9 +125,6 @@ class OsmFile:
             finally:
                 child.kill()
 
-    def history_error(self) -> InputError:
-        return InputError(f"{self.path} {_HISTORY}")
-
     def edits(self) -> Edits:
         """The `action` attributes of a file that an editor has saved, which libosmium passes over."""
         found: Edits = {}
@@ -125,7 +134,7 @@ class OsmFile:
                 found.setdefault((attributes["action"], element), []).append(int(attributes.get("id", 0)))
 
         try:
-            if self.form == "osm" and self._mentions_action():
+            if self.form == "osm" and not self.is_change and self._mentions_action():
                 parser = expat.ParserCreate()
                 parser.StartElementHandler = note
                 with _open(self.path, self.compression) as file:
@@ -149,15 +158,31 @@ class OsmFile:
 
 
 def identify(path: Path) -> OsmFile | None:
-    """The file's form, or None if it is no OSM file. Raises InputError for a history or change file."""
+    """The file, ready to be read, or None if it is no OSM file."""
+    file = glance(path)
+    if file is None or file.form not in _ANSWERS:
+        return file
+    converted = _convert(path, file.compression, answer := Answer(path), is_json=file.form == "json")
+    timestamp = file.timestamp or _stated_timestamp("(.+)", answer.timestamp)
+    return replace(file, form="opl", compression="", timestamp=timestamp, converted=converted)
+
+
+def attribution_of(files: Sequence[OsmFile]) -> str:
+    return printable("; ".join(sorted({file.attribution for file in files if not file.is_change})))
+
+
+def history_error(path: Path | str) -> InputError:
+    return InputError(f"{path} {_HISTORY}")
+
+
+def glance(path: Path) -> OsmFile | None:
+    """As `identify`, but an answer of Overpass is not converted yet. Raises InputError for a history file."""
     try:
         if path.is_fifo():
             raise InputError(f"{path} is a pipe, but a map is read more than once; save it to a file first")
         with path.open("rb") as file:
             magic = file.read(3)
-        compression: Literal["", ".gz", ".bz2"] = (
-            ".gz" if magic[:2] == b"\x1f\x8b" else ".bz2" if magic == b"BZh" else ""
-        )
+        compression: Compression = ".gz" if magic[:2] == b"\x1f\x8b" else ".bz2" if magic == b"BZh" else ""
         with _open(path, compression) as packed:
             head = packed.read(1 << 16)
     except _UNREADABLE as error:
@@ -165,9 +190,17 @@ def identify(path: Path) -> OsmFile | None:
     root = re.search(rb"<(\w+)", re.sub(rb"(?s)<!--.*?(?:-->|\Z)", b"", head.replace(b"\0", b"")))
     element = root[1] if root and head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<") else b""
     if element == b"osmChange" or head[3:7] == b"o5c2":
-        raise InputError(f"{path} {_CHANGE}")
-    if named := re.search(r"\.(osh|osc)(\.(pbf|opl))?(\.gz|\.bz2)?$", path.name.lower()):
-        raise InputError(f"{path} {_HISTORY if named[1] == 'osh' else _CHANGE}")
+        return OsmFile(path, "osm" if element else "o5m", compression, is_change=True)
+    named = re.search(r"\.(osh|osc)(\.(pbf|opl))?(\.gz|\.bz2)?$", path.name.lower())
+    if named and named[1] == "osh":
+        raise history_error(path)
+    found = _by_content(path, compression, head, element)
+    if named and not found:
+        raise _damaged(path, "it does not begin as an OSM change file")
+    return found and replace(found, is_change=bool(named))
+
+
+def _by_content(path: Path, compression: Compression, head: bytes, element: bytes) -> OsmFile | None:
     if b"\x0a\x09OSMHeader" in head[:64]:
         if compression:
             raise InputError(f"{path} is a PBF file that was compressed again; unpack it first")
@@ -181,14 +214,11 @@ def identify(path: Path) -> OsmFile | None:
         attribution = html.unescape(stated[1]) if stated and is_own else ATTRIBUTION
         timestamp = _stated_timestamp(r"""<(?:osm\b[^>]*\stimestamp|meta\b[^>]*\sosm_base)=["']([^"']+)""", text)
         if _is_overpass_xml(path, compression, text):
-            return OsmFile(
-                path, "opl", "", attribution, timestamp, _convert(path, compression, Answer(path), is_json=False)
-            )
+            return OsmFile(path, "overpass", compression, attribution, timestamp)
         return OsmFile(path, "osm", compression, attribution, timestamp)
     # Before its elements, an answer has only plain values and one object of them.
     if re.match(r'\s*\{(?:[^{}\[\]]|\{[^{}\[\]]*\})*?"elements"\s*:\s*\[', text):
-        converted = _convert(path, compression, answer := Answer(path), is_json=True)
-        return OsmFile(path, "opl", "", ATTRIBUTION, _stated_timestamp("(.+)", answer.timestamp), converted)
+        return OsmFile(path, "json", compression)
     return OsmFile(path, "opl", compression) if re.match(rb"[nwr]-?[0-9]+ [vdctiuTxNM]", head) else None
 
 

@@ -45,6 +45,16 @@ class Nodes:
     tags: NDArray[np.int32]
 
 
+def distinct_with_places(ids: Ids) -> tuple[Ids, NDArray[np.int32]]:
+    """As `np.unique` with its inverse, in half the memory."""
+    order = np.argsort(ids)
+    ascending = ids[order]
+    is_new = np.concatenate([[True], ascending[1:] != ascending[:-1]])[: len(ids)]
+    places = np.empty(len(ids), np.int32)
+    places[order] = np.cumsum(is_new, dtype=np.int32) - 1
+    return ascending[is_new], places
+
+
 def decode_tags(text: bytes) -> Tags:
     # Commas and equals signs inside a key or value are escaped, so the rest are separators.
     parts = [_unescape(part) for part in text.decode(errors="replace").replace("=", ",").split(",")]

@@ -28,7 +28,8 @@ class Judge:
     ) -> None:
         self._setting, self._ways, self._nodes, self._findings = setting, ways, nodes, findings
         found = np.append(np.flatnonzero(nodes.found[way_nodes]), 0)
-        self._first_node = way_nodes[found[np.searchsorted(found[:-1], offsets(ways.node_count)[:-1])]]
+        first = found[np.searchsorted(found[:-1], offsets(ways.node_count)[:-1])]
+        self._first_node = way_nodes[first] if len(way_nodes) else first
 
     def ways(
         self, texts: list[bytes], interpret: Callable[[Tags, Problems, Place], Style | None]

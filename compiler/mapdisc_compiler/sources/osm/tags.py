@@ -6,7 +6,7 @@ from enum import IntEnum
 
 from mapdisc_compiler import units
 from mapdisc_compiler.findings import Action, Findings
-from mapdisc_compiler.sources.osm.extract import Tags
+from mapdisc_compiler.sources.osm.objects import Tags
 from mapdisc_compiler.vehicle import TUNNEL_CODES, Vehicle
 
 Problems = set[tuple[Action, str, str]]

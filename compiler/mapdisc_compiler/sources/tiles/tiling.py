@@ -1,20 +1,19 @@
 """What a map is cut into, and what the cut is asked for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler import locality
 from mapdisc_compiler.origin import Origin
 from mapdisc_compiler.sources.osm.objects import Tags
+from mapdisc_compiler.sources.tiles._kernels import leaves_at
 from mapdisc_compiler.vehicle import Vehicle
+from mapdisc_compiler.work import Kept
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
-from mapdisc_formats.files.text import StrPath
 
 HALF_TURN = 180 * UNITS_PER_DEGREE
 
@@ -38,7 +37,6 @@ class Wants(NamedTuple):
 class Options(NamedTuple):
     vehicle: Vehicle
     mapping: Path | str | None = None
-    speeds: Sequence[StrPath] = ()
     timezone: str | None = None
     sections: Sequence[str] = ()  # those that listen
     wants: tuple[Wants, ...] = ()  # of those sections
@@ -72,13 +70,14 @@ class Tile(NamedTuple):
     memory: int  # bytes that a task needs for it
     box: Box = Box()
     paths: tuple[Path, ...] = ()  # of a map that is read from its files
-    content: Any = None  # of any other
-    map_date: date = locality.UNDATED  # as closely as it matters to the content
-    left_hand: bool = False  # of the whole map
+    content: Kept[bytes] | None = None  # of any other
+    timestamp: str = ""  # of the map, as closely as it matters to the content
+    attribution: str = ""
+    left_hand: bool | None = None  # of the map that this is only a part of
 
     @property
     def is_whole_map(self) -> bool:
-        return self.box == Box()
+        return self.left_hand is None
 
     def holds(self, lat: Coordinates, lon: Coordinates) -> NDArray[np.bool_]:
         """Longitudes may run on past 180."""
@@ -90,10 +89,10 @@ class Tiling:
     paths: Sequence[Path]
     tiles: Sequence[Tile]
     frame: Frame | None = None  # that of a single tile follows from its graph
+    cuts: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 4), np.int64))  # see `_kernels.leaves_at`
 
     def tile_of(self, lat: Coordinates, lon: Coordinates) -> NDArray[np.int32]:
         """The number of the tile that holds each position."""
-        found = np.zeros(len(lat), np.int32)
-        for number, tile in enumerate(self.tiles[1:], 1):
-            found[tile.holds(lat, lon)] = number
-        return found
+        return leaves_at(
+            self.cuts, lat.astype(np.int64), (lon.astype(np.int64) + HALF_TURN) % (2 * HALF_TURN) - HALF_TURN
+        )

@@ -1,0 +1,143 @@
+"""What a tile holds: put together from the buckets, and read as a map of its own.
+
+Its bytes follow from its objects alone, so a tile that an edit did not touch gives its task the same name again.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler.arrays import locate
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.sources.osm._opl import TagSets
+from mapdisc_compiler.sources.osm.extract import ROAD_KEYS, Extracts, relation_tags
+from mapdisc_compiler.sources.osm.implied import HOURS_KEYS
+from mapdisc_compiler.sources.osm.objects import Ids, Nodes, Relation, Ways, parse_relation
+from mapdisc_compiler.sources.osm.versions import ID, LAT, LON, NODE_COUNT, TAGS, report
+from mapdisc_compiler.sources.tiles._kernels import renumber
+from mapdisc_compiler.sources.tiles.batches import (
+    Post,
+    bundle,
+    distinct,
+    joined,
+    receive,
+    unbundle,
+    unpack_batch,
+)
+from mapdisc_compiler.sources.tiles.choosing import MISSING, NODE_NOTES, NOTES, tags_of_lines
+from mapdisc_compiler.sources.tiles.dealing import IS_OWN
+from mapdisc_compiler.sources.tiles.tiling import Tile
+from mapdisc_compiler.work import Kept, Store
+
+_SOURCE = re.compile(r"(node|way|relation)/(-?\d+)")
+_TIMED_KEY = "|".join(["conditional", "day_on", "day_off", "time", *HOURS_KEYS])
+
+
+class Content(NamedTuple):
+    packed: Kept[bytes]
+    points: int
+    objects: int
+    text_bytes: int
+    names_the_year: bool  # in a condition, so that the day of the map matters
+
+
+def gather_tile(
+    store: Store, tile: int, of_ways: Sequence[Post], of_relations: Sequence[Post], of_nodes: Sequence[Post], year: int
+) -> Content:
+    way_shares, node_shares = [], []
+    for _, part in receive(store, of_ways, tile):
+        ways, nodes = map(unpack_batch, unbundle(part))
+        way_shares.append(ways._replace(nodes=nodes.ids[ways.nodes]))
+        node_shares.append(nodes)
+    node_shares += [unpack_batch(part) for _, part in receive(store, of_nodes, tile)]
+    ways, nodes = joined(way_shares, has_nodes=True), joined(node_shares, has_nodes=False)
+    del way_shares, node_shares
+    order = np.argsort(ids := nodes.ids, kind="stable")
+    nodes = nodes.take(order[np.diff(ids[order], prepend=ids[order[:1]] - 1) != 0])
+    relations = joined((unpack_batch(part) for _, part in receive(store, of_relations, tile)), has_nodes=True)
+    batches = ways, nodes, relations
+    texts = [b"\n".join(batch.texts) for batch in batches]
+    recent = re.compile(rf"(?:{_TIMED_KEY})=[^,\n]*(?:{year - 1}|{year})".encode())
+    years = str(year - 1).encode(), str(year).encode()
+    is_dated = any(
+        recent.search(text) for batch in batches for text in batch.texts if years[0] in text or years[1] in text
+    )
+    return Content(
+        store.put(bundle(*(batch.packed() for batch in batches))),
+        len(nodes.table),
+        len(ways.table) + len(relations.table),
+        sum(map(len, texts)),
+        is_dated,
+    )
+
+
+class TileExtracts(Extracts):
+    def __init__(self, store: Store, tile: Tile, findings: Findings) -> None:
+        super().__init__(findings, tile.timestamp)
+        assert tile.content is not None
+        self._tile = tile
+        self._ways, nodes, self._relations = map(unpack_batch, unbundle(store.get(tile.content)))
+        self._node_texts, self._notes = nodes.texts, nodes.table[:, NOTES].astype(np.uint8)
+        columns = (nodes.table[:, column].astype(np.int32) for column in (LAT, LON, TAGS))
+        self._nodes = Nodes(nodes.ids, nodes.table[:, MISSING] == 0, *columns)
+
+    @property
+    def size(self) -> int:
+        return 0
+
+    def ways(
+        self, tags: TagSets, signs: TagSets, relation_types: Sequence[str], keys: Sequence[str] = ROAD_KEYS
+    ) -> tuple[Ways, list[Relation]]:
+        takes_all, (table, texts, _) = not keys and not relation_types, self._relations
+        has_key = TagSets(keys).found_in(self._ways.texts) | takes_all
+        has_type = TagSets(relation_tags(relation_types)).found_in(tags_of_lines(texts)) | takes_all
+        relations = [parse_relation(texts[number]) for number in table[has_type[table[:, TAGS]], TAGS].tolist()]
+        return self._some_ways(np.flatnonzero(has_key[self._ways.table[:, TAGS]]), tags, signs), relations
+
+    def ways_by_id(self, ids: Ids, tags: TagSets, signs: TagSets) -> Ways:
+        return self._some_ways(np.flatnonzero(locate(ids, self._ways.ids) >= 0), tags, signs)
+
+    def _some_ways(self, rows: Ids, tags: TagSets, signs: TagSets) -> Ways:
+        table, texts, nodes = ways = self._ways.take(rows)
+        assert nodes is not None
+        used = [texts[number] for number in renumber(table[:, TAGS], len(texts)).tolist()]
+        sets = (each.numbers_of(used)[table[:, TAGS]] for each in (tags, signs))
+        return Ways(ways.ids, next(sets), next(sets), table[:, NODE_COUNT].copy(), nodes)
+
+    def want_nodes(self, ids: Ids, tags: TagSets, *, and_tagged: bool = False) -> Callable[[], Nodes]:
+        return lambda: self._some_nodes(ids, tags, and_tagged)
+
+    def _some_nodes(self, ids: Ids, tags: TagSets, and_tagged: bool) -> Nodes:
+        every = self._nodes
+        sets = tags.numbers_of(self._node_texts).astype(np.int32)[every.tags]
+        ids = distinct(np.concatenate([ids, every.id[sets > 0]])) if and_tagged else ids
+        rows = locate(every.id, ids)
+
+        def of_rows(column: NDArray[Any]) -> NDArray[Any]:
+            return np.append(column, np.zeros(1, column.dtype))[rows]
+
+        notes = of_rows(self._notes)
+        report(self._findings, "node", {kind: ids[notes & 1 << bit > 0] for bit, kind in enumerate(NODE_NOTES)})
+        return Nodes(ids, *map(of_rows, (every.found, every.lat, every.lon, sets)))
+
+    def owner(self) -> Callable[[str], bool]:
+        """Tells whether the source of a finding is this tile's to report. A node without a position is anyone's."""
+        nodes = self._nodes
+        foreign = {
+            "node": nodes.id[nodes.found & ~self._tile.holds(nodes.lat, nodes.lon)],
+            "way": self._ways.table[self._ways.table[:, IS_OWN] == 0, ID],
+            "relation": self._relations.table[self._relations.table[:, IS_OWN] == 0, ID],
+        }
+        return partial(_is_not_among, foreign)
+
+
+def _is_not_among(ids: dict[str, Ids], source: str) -> bool:
+    if not (found := _SOURCE.match(source)):
+        return True
+    listed, number = ids[found[1]], int(found[2])
+    place = listed.searchsorted(number)
+    return bool(place == len(listed) or listed[place] != number)
