@@ -16,7 +16,7 @@ Links = Annotated[
 Mapping = Annotated[
     str | None, Option("--mapping", metavar="FILE.toml", help="The columns of link tables, or a preset's name.")
 ]
-Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Threads to use.  [default: all cores]")]
+Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use.  [default: all cores]")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The same input and seed give the same bytes.")]
 
 
@@ -55,6 +55,19 @@ def command(
         list[str] | None, Option("--without", metavar="SECTIONS", help="Leave out search, scenery or both.")
     ] = None,
     jobs: Jobs = None,
+    memory: Annotated[
+        str | None,
+        Option("--memory", metavar="SIZE", help="For all processes, such as 2GiB.  [default: what the machine allows]"),
+    ] = None,
+    scratch: Annotated[
+        str | None, Option("--scratch", metavar="DIR", help="Keep finished work here, and go on from what it has.")
+    ] = None,
+    cluster: Annotated[
+        str | None, Option("--cluster", metavar="ADDRESS", help="A Dask scheduler, whose workers share --scratch.")
+    ] = None,
+    like: Annotated[
+        str | None, Option("--like", metavar="OLD.disc", help="Keep what this disc has, so that a patch is small.")
+    ] = None,
     seed: Seed = 0,
     report: Annotated[
         str | None, Option("--report", metavar="FILE.json", help="List what was ignored, repaired or cut off.")
@@ -68,8 +81,9 @@ def command(
     reading = _given(timezone=timezone, vehicle=vehicle, mapping=mapping, report=report, without=without)
     reading |= _given(speeds=speeds, ids=ids or None)
     cells = _given(partitioner=partitioner, levels=levels, objective=objective, jobs=jobs, seed=seed)
+    work = _given(memory=memory, scratch=scratch, cluster=cluster, like=like)
     with progress() as begin:
-        result = compile(inputs, output, progress=begin, **timing, **reading, **cells)
+        result = compile(inputs, output, progress=begin, **timing, **reading, **cells, **work)
     show(summary(output, result))
     if result["findings"]:
         show([f"Their source ids are in {report}." if report else "--report FILE.json lists their source ids."])
@@ -86,5 +100,7 @@ def summary(output: str, report: dict[str, Any]) -> Iterator[str]:
         counted(report[f"{noun}s"], noun) for noun in ("junction", "edge", "cell", "level", "profile")
     )
     yield f"{junctions}, {edges}, {cells} on {levels}, {profiles}, time zone {report['timezone']}"
+    if (tasks := report.get("tasks")) and tasks["reused"]:
+        yield f"{tasks['reused']:,} of {counted(tasks['total'], 'task')} reused from the scratch folder"
     for finding in report["findings"]:
         yield f"{finding['count']:>9,} {finding['action']}: {finding['cause']}"

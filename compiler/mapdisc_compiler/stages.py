@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 
+from mapdisc_formats.console import Progress
+
 
 class Stages:
     def __init__(self, listener: Callable[[str], None] | None = None) -> None:
@@ -10,9 +12,17 @@ class Stages:
         self._starts: list[tuple[str, float]] = []
 
     def begin(self, name: str) -> None:
+        """Nothing happens if it is the current stage."""
+        if self._starts and self._starts[-1][0] == name:
+            return
         self._starts.append((name, time.perf_counter()))
         if self._listener:
             self._listener(name)
+
+    def count(self, done: int, total: int, seconds_left: float | None) -> None:
+        """How far the tasks of the current stage are. Only the command's own display is told."""
+        if isinstance(self._listener, Progress):
+            self._listener.count(done, total, seconds_left)
 
     def seconds(self) -> dict[str, float]:
         """How long each stage took; the last is taken to end now."""

@@ -3,11 +3,13 @@
 import io
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.escaping import plain
+
+_TERMINAL_SECONDS, _LOG_SECONDS = 0.25, 20  # between two counts
 
 
 def say(message: str) -> None:
@@ -45,26 +47,55 @@ def size_words(size: int) -> str:
     return counted(size, "byte")
 
 
-@contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """Yield a function to call as each stage begins. On a terminal, a stage gets a line that ends with its time."""
-    started: float | None = None
+class Progress:
+    """Call it as each stage begins. On a terminal, a stage gets a line that ends with its time.
 
-    def begin(stage: str) -> None:
-        nonlocal started
+    A log gets only a line now and then, while the tasks of a long stage are counted.
+    """
+
+    def __init__(self) -> None:
+        self._stage, self._line = "", ""
+        self._began = self._shown = 0.0
+
+    def __call__(self, stage: str) -> None:
+        self.end()
+        self._stage, self._began = f"{plain(stage) + ' ...':<36}", time.perf_counter()
+        self._shown = self._began
+        self._draw("")
+
+    def count(self, done: int, total: int, seconds_left: float | None) -> None:
+        is_terminal, now = sys.stderr.isatty(), time.perf_counter()
+        if total > 1 and now - self._shown >= (_TERMINAL_SECONDS if is_terminal else _LOG_SECONDS):
+            self._shown, words = now, f"{done:,} of {total:,}"
+            if seconds_left is not None and done < total:
+                left = f"{seconds_left / 60:.0f} min" if seconds_left > 90 else f"{max(seconds_left, 1):.0f} s"
+                words += f", about {left} left"
+            if is_terminal:
+                self._draw(words)
+            else:
+                say(self._stage + words)
+
+    def end(self) -> None:
+        if self._line:
+            self._draw(f"{time.perf_counter() - self._began:7.1f} s", "\n")
+            self._line = ""
+
+    def _draw(self, words: str, end: str = "") -> None:
         if sys.stderr.isatty():
-            end()
-            print(f"{plain(stage) + ' ...':<36}", end="", file=sys.stderr, flush=True)
-            started = time.perf_counter()
+            line = self._stage + words
+            with suppress(OSError):
+                text = line.removeprefix(self._line) if line.startswith(self._line) else f"\r{line}\x1b[K"
+                print(text, end=end, file=sys.stderr, flush=True)
+            self._line = line
 
-    def end() -> None:
-        if started is not None:
-            say(f"{time.perf_counter() - started:7.1f} s")
 
+@contextmanager
+def progress() -> Iterator[Progress]:
+    shown = Progress()
     try:
-        yield begin
+        yield shown
     finally:
-        end()
+        shown.end()
 
 
 @contextmanager

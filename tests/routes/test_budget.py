@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 
 import mapdisc
-from mapdisc.storage.media import parse_size
 from mapdisc_compiler.pipeline import compile_graph
+from mapdisc_formats.files.sizes import parse_size
 from towns import graph_of, town
 
 SIDE = 110

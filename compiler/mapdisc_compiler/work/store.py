@@ -66,7 +66,7 @@ class FolderStore(Store):
             listed = pickle.dumps(sorted(needed), protocol=5)
             tally.write(listed + _TRAILER.pack(len(listed)))
             draft.close()
-            file = File(tally.hash.hexdigest()[:32] + ".kept", tally.size)
+            file = File(_name(tally.hash), tally.size)
             path.replace(self.folder / file.name)
         return {key: Kept(Place(file, *span), known) for key, (span, known) in spans.items()}
 
@@ -81,25 +81,29 @@ class FolderStore(Store):
         except OSError as error:
             raise InputError(f"cannot read the scratch file {path}: {error.strerror}; compile again") from None
         if zlib.crc32(packed) != place.checksum:
-            path.unlink(missing_ok=True)
-            raise InputError(f"the scratch file {path} was damaged and is now removed; compile again")
+            raise InputError(f"the scratch file {path} is damaged; compile again")
         return cast(T, pickle.load(io.BufferedReader(cast(Any, zstandard.ZstdDecompressor().stream_reader(packed)))))
 
-    def whole(self, files: Iterable[File], known: set[File]) -> set[File] | None:
-        """Those of the files, and of all that they need, that are not in `known`; None if one is missing or cut."""
+    def whole(self, files: Iterable[File], known: set[File], *, is_thorough: bool = False) -> set[File] | None:
+        """Those of the files, and of all that they need, that are not in `known`; None if one is missing or cut.
+
+        A thorough look reads every byte.
+        """
         found, waiting = set[File](), list(files)
         while waiting:
             if (file := waiting.pop()) in known or file in found:
                 continue
             try:
                 with (self.folder / file.name).open("rb") as stream:
+                    if is_thorough and _name(hashlib.file_digest(stream, "sha256")) != file.name:
+                        return None
                     if stream.seek(0, os.SEEK_END) != file.size:
                         return None
                     stream.seek(file.size - _TRAILER.size)
                     (length,) = _TRAILER.unpack(stream.read(_TRAILER.size))
                     stream.seek(file.size - _TRAILER.size - length)
                     waiting += pickle.loads(stream.read(length))
-            except (OSError, ValueError, EOFError, pickle.UnpicklingError):
+            except OSError:
                 return None
             found.add(file)
         return found
@@ -116,6 +120,10 @@ class FolderStore(Store):
                 path.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(f"cannot write in the scratch folder {self.folder}: {error.strerror or error}") from None
+
+
+def _name(digest: Any) -> str:
+    return f"{digest.hexdigest()[:32]}.kept"
 
 
 class _Tally:

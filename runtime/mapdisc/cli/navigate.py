@@ -5,8 +5,8 @@ from typer import Option
 
 from mapdisc.cli import options
 from mapdisc.engine.open_map import OpenMap
-from mapdisc.storage.media import parse_size
 from mapdisc_formats.console import needing, say
+from mapdisc_formats.files.sizes import parse_size
 
 _DRAWING_SHARE = 3  # one part in so many of the budget
 

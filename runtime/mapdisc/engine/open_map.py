@@ -14,9 +14,10 @@ from mapdisc.planning.planner import Index, Planner
 from mapdisc.planning.times import Time, local_time
 from mapdisc.roads.model import Point
 from mapdisc.storage._store import Account
-from mapdisc.storage.media import medium_named, parse_size
+from mapdisc.storage.media import medium_named
 from mapdisc.storage.volume import Volume
 from mapdisc_formats.errors import InputError
+from mapdisc_formats.files.sizes import parse_size
 
 if TYPE_CHECKING:
     from mapdisc.incidents.board import Board
