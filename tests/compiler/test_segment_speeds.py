@@ -10,7 +10,8 @@ from drawing import draw, restriction
 from map_writers import save_csv
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources import speed_files
-from mapdisc_compiler.sources.speed_files import read_speed_file
+from mapdisc_compiler.sources.speed_files import read_speed_files
+from mapdisc_compiler.work import Store
 
 LADDER = """
     A-B-C-D-E-F
@@ -97,8 +98,9 @@ def test_on_a_link_table_a_pair_is_a_link(tmp_path):
 
 def rows(folder, text, encoding="utf-8"):
     (folder / "speeds.csv").write_text(text, encoding)
-    file = read_speed_file(folder / "speeds.csv", Findings())
-    return [(*pair, kmh) for pair, kmh in zip(file.pairs.tolist(), file.kmh.tolist(), strict=True)]
+    table = read_speed_files(Store(), [folder / "speeds.csv"], Findings())
+    (lines,) = table.rows.graded(Store(), [], [0])
+    return lines[["id", "head", "kmh"]].tolist()
 
 
 @pytest.mark.parametrize(

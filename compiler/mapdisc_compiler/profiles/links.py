@@ -1,21 +1,24 @@
 """Reads the links table, which says which roads follow which profile."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.profiles.stretches import match_stretches
 from mapdisc_compiler.profiles.table import PROFILE_ALIASES, note_table
 from mapdisc_compiler.speeds import NO_PROFILE
+from mapdisc_compiler.work import Store
+from mapdisc_compiler.work.rows import Grades, Records, Rows
 from mapdisc_formats.disc.roads import Flag, RoadClass
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import keyword, parse_id
-from mapdisc_formats.files.tables import Row, open_table
+from mapdisc_formats.files.tables import Row, Table, open_table
 from mapdisc_formats.files.text import StrPath, quoted
 
 MAX_LINKS = 50_000_000
@@ -30,6 +33,10 @@ _ALIASES = {
 }
 _FORWARD, _BACKWARD, _BOTH = 0, 1, 2  # the first two are an edge's lowest bit
 _DIRECTIONS = {"forward": _FORWARD, "forwards": _FORWARD, "backward": _BACKWARD, "backwards": _BACKWARD, "both": _BOTH}
+# A row is about a way, a stretch from one node to another, or a kind of road. That gives its id and its `detail`.
+_WAY, _STRETCH, _STRETCH_OF_WAY, _HIGHWAY = range(4)
+_FIELDS = (("form", "u1"), ("detail", "i8"), ("way", "i8"), ("profile", "i4"), ("line", "i8"))
+_UNMATCHED, _MATCHED, _PARTIAL = range(3)
 
 
 class Highway(NamedTuple):
@@ -37,18 +44,6 @@ class Highway(NamedTuple):
 
     only_links: bool
     road_class: RoadClass
-
-
-class _Link(NamedTuple):
-    profile: int
-    line: int
-
-
-@dataclass
-class _Links:
-    highways: dict[Highway, _Link] = field(default_factory=dict)
-    ways: dict[tuple[int, int], _Link] = field(default_factory=dict)  # by way and direction
-    stretches: dict[tuple[int, int, int | None], _Link] = field(default_factory=dict)  # by from, to and way
 
 
 def parse_highway(text: str) -> Highway:
@@ -72,85 +67,116 @@ def _parse_direction(text: str) -> int:
     return direction
 
 
-def read_links(path: StrPath, graph: RoadGraph, numbers: Mapping[str, int], findings: Findings) -> NDArray[np.int32]:
-    """Each edge's profile. `numbers` gives the profiles' numbers by their names as keywords."""
-    links = _Links()
+class Links(NamedTuple):
+    name: str
+    rows: Rows
+
+    def profiles(self, store: Store, graph: RoadGraph, held: NDArray[np.bool_]) -> tuple[NDArray[np.int32], Grades]:
+        """Each edge's profile, and how the rows fit. `held` tells the edges that are not just in a tile's halo."""
+        ids = np.concatenate([np.arange(len(RoadClass)), graph.way_id, graph.node_id, graph.shape_node_id])
+        rows = self.rows.about(store, ids)
+        of_edge, grades = np.full(len(graph.duration), NO_PROFILE, dtype=np.int32), np.zeros(len(rows), np.uint8)
+        # From the least to the most specific, each overwriting the one before.
+        if len(own := np.flatnonzero(rows["form"] == _HIGHWAY)):
+            grades[own] = _apply_highways(graph, rows[own], of_edge)
+        for direction in _BOTH, _FORWARD, _BACKWARD:
+            if len(own := np.flatnonzero((rows["form"] == _WAY) & (rows["detail"] == direction))):
+                grades[own] = _apply_ways(graph, rows[own], direction, of_edge)
+        if len(own := np.flatnonzero(np.isin(rows["form"], (_STRETCH, _STRETCH_OF_WAY)))):
+            grades[own] = _apply_stretches(graph, rows[own], held, of_edge)
+        return of_edge, Grades.of(rows, grades)
+
+    def report(self, store: Store, of_tiles: Iterator[Grades], findings: Findings) -> None:
+        partial, unmatched = (
+            (f"{self.name}:{line}" for line in rows["line"].tolist())
+            for rows in self.rows.graded(store, of_tiles, (_PARTIAL, _UNMATCHED))
+        )
+        cause = "link names part of a road between two junctions, and its profile was given to all of it"
+        findings.add("repaired", cause, partial)
+        findings.add("ignored", "link matches no road", unmatched)
+
+
+def read_links(store: Store, path: StrPath, numbers: Mapping[str, int], findings: Findings) -> Links:
+    """`numbers` gives the profiles' numbers by their names as keywords."""
     selectors = ["way_id", "direction", "from_node", "to_node", "highway"]
     with open_table(path, ["profile"], selectors, aliases=_ALIASES) as table:
         if not ({"way_id", "highway"} & table.columns.keys() or {"from_node", "to_node"} <= table.columns.keys()):
             raise table.error("the header needs way_id, or from_node and to_node, or highway")
-        for count, row in enumerate(table):
-            if count >= MAX_LINKS:
-                raise row.error(f"the table has more than {MAX_LINKS:,} rows")
-            _add_row(row, numbers, links)
-    if links == _Links():
+        rows = Rows.of(store, _FIELDS, _parsed(table, numbers))
+    if not rows.size:
         raise InputError(f"{table.name}: the table has no rows")
     note_table(table, findings)
-
-    # From the least to the most specific, each overwriting the one before.
-    of_edge = np.full(len(graph.duration), NO_PROFILE, dtype=np.int32)
-    unmatched = _apply_highways(graph, links, of_edge) + _apply_ways(graph, links, of_edge)
-    if links.stretches:
-        profile, line = np.array(list(links.stretches.values())).T
-        match = match_stretches(graph, list(links.stretches), profile)
-        of_edge[match.edges] = profile[match.stretch_of_edge]
-        unmatched += line[~match.found].tolist()
-        findings.add(
-            "repaired",
-            "link names part of a road between two junctions, and its profile was given to all of it",
-            (f"{table.name}:{number}" for number in np.unique(line[match.stretch_of_edge[match.partial]])),
-        )
-    findings.add("ignored", "link matches no road", (f"{table.name}:{line}" for line in sorted(unmatched)))
-    return of_edge
+    return Links(table.name, rows.with_only(store, _without_repeats(store, table.name, rows)))
 
 
-def _add_row(row: Row, numbers: Mapping[str, int], links: _Links) -> None:
-    name = row.parse("profile", str)
-    if (number := numbers.get(keyword(name))) is None:
-        raise row.error(f"unknown profile {quoted(name)}")
-    link = _Link(number, row.line)
-    way, direction = row.parse_optional("way_id", parse_id), row.parse_optional("direction", _parse_direction)
+def _parsed(table: Table, numbers: Mapping[str, int]) -> Iterator[tuple[int, ...]]:
+    number_of, parse_direction = cache(lambda name: numbers.get(keyword(name))), cache(_parse_direction)
+    is_by_way_alone = table.columns.keys() == {"profile", "way_id"}
+    for count, row in enumerate(table):
+        if count >= MAX_LINKS:
+            raise row.error(f"the table has more than {MAX_LINKS:,} rows")
+        if (number := number_of(name := row.parse("profile", str))) is None:
+            raise row.error(f"unknown profile {quoted(name)}")
+        if is_by_way_alone and (way := row.text("way_id")).isdecimal() and len(way) <= 18:
+            yield int(way), _WAY, _BOTH, 0, number, row.line
+        else:
+            yield *_road(row, parse_direction), number, row.line
+
+
+def _road(row: Row, parse_direction: Callable[[str], int]) -> Sequence[int]:
+    """Its id, form, detail and way."""
+    way, direction = row.parse_optional("way_id", parse_id), row.parse_optional("direction", parse_direction)
     if row.text("from_node") or row.text("to_node"):
-        nodes = row.parse("from_node", parse_id), row.parse("to_node", parse_id)
+        first, last = row.parse("from_node", parse_id), row.parse("to_node", parse_id)
         if direction is not None and way is None:
             raise row.error("direction goes with way_id; the order of from_node and to_node already gives it")
-        earlier = links.stretches.setdefault((*nodes, way), link)
-    elif way is not None:
-        earlier = links.ways.setdefault((way, _BOTH if direction is None else direction), link)
-    elif row.text("highway"):
-        if direction not in (None, _BOTH):
-            raise row.error("direction needs a way_id")
-        earlier = links.highways.setdefault(row.parse("highway", parse_highway), link)
-    else:
+        return first, _STRETCH if way is None else _STRETCH_OF_WAY, last, way or 0
+    if way is not None:
+        return way, _WAY, _BOTH if direction is None else direction, 0
+    if not row.text("highway"):
         raise row.error("the row names no road: it needs way_id, or from_node and to_node, or highway")
-    if earlier.profile != number:
-        raise row.error(f"line {earlier.line} gives the same road another profile")
+    if direction not in (None, _BOTH):
+        raise row.error("direction needs a way_id")
+    highway = row.parse("highway", parse_highway)
+    return highway.road_class, _HIGHWAY, highway.only_links, 0
 
 
-def _apply_highways(graph: RoadGraph, links: _Links, of_edge: NDArray[np.int32]) -> list[int]:
-    """Returns the lines that match nothing."""
-    unmatched = []
-    for highway, link in sorted(links.highways.items()):
-        chosen = edges_of(graph, highway)
-        of_edge[chosen] = link.profile
-        if not chosen.any():
-            unmatched.append(link.line)
-    return unmatched
+def _without_repeats(store: Store, name: str, rows: Rows) -> Iterator[Records]:
+    conflicts = []
+    for kept, repeats, earlier in rows.distinct(store, ("form", "detail", "way")):
+        if len(differing := np.flatnonzero(repeats["profile"] != earlier["profile"])):
+            first = differing[repeats["line"][differing].argmin()]
+            conflicts.append((repeats["line"][first], earlier["line"][first]))
+        yield kept
+    if conflicts:
+        raise InputError("{}:{}: line {} gives the same road another profile".format(name, *min(conflicts)))
 
 
-def _apply_ways(graph: RoadGraph, links: _Links, of_edge: NDArray[np.int32]) -> list[int]:
-    """Returns the lines that match nothing."""
-    unmatched: list[int] = []
-    for direction in (_BOTH, _FORWARD, _BACKWARD):
-        rows = sorted((way, *link) for (way, row_direction), link in links.ways.items() if row_direction == direction)
-        if not rows:
-            continue
-        way, profile, line = np.array(rows, dtype=np.int64).T
-        edges = np.flatnonzero(graph.duration != CLOSED)
-        if direction != _BOTH:
-            edges = edges[edges & 1 == direction]
-        row = np.minimum(np.searchsorted(way, graph.way_id[edges >> 1]), len(way) - 1)
-        hit = way[row] == graph.way_id[edges >> 1]
-        of_edge[edges[hit]] = profile[row[hit]]
-        unmatched += line[np.bincount(row[hit], minlength=len(way)) == 0].tolist()
-    return unmatched
+def _apply_highways(graph: RoadGraph, rows: Records, of_edge: NDArray[np.int32]) -> NDArray[np.bool_]:
+    matched = np.zeros(len(rows), np.bool_)
+    for at in np.argsort(rows["detail"]):
+        chosen = edges_of(graph, Highway(bool(rows["detail"][at]), RoadClass(rows["id"][at])))
+        of_edge[chosen], matched[at] = rows["profile"][at], chosen.any()
+    return matched
+
+
+def _apply_ways(graph: RoadGraph, rows: Records, direction: int, of_edge: NDArray[np.int32]) -> NDArray[np.bool_]:
+    edges, order = np.flatnonzero(graph.duration != CLOSED), np.argsort(rows["id"])
+    if direction != _BOTH:
+        edges = edges[edges & 1 == direction]
+    place = locate(rows["id"][order], graph.way_id[edges >> 1])
+    row = order[place[place >= 0]]
+    of_edge[edges[place >= 0]] = rows["profile"][row]
+    return np.bincount(row, minlength=len(rows)) > 0
+
+
+def _apply_stretches(
+    graph: RoadGraph, rows: Records, held: NDArray[np.bool_], of_edge: NDArray[np.int32]
+) -> NDArray[np.int64]:
+    columns = rows[["id", "detail", "way", "form"]].tolist()
+    stretches = [(first, last, None if form == _STRETCH else way) for first, last, way, form in columns]
+    match = match_stretches(graph, stretches, rows["profile"].astype(np.int64))
+    of_edge[match.edges] = rows["profile"][match.stretch_of_edge]
+    grades = np.where(match.found, _MATCHED, _UNMATCHED)
+    grades[match.stretch_of_edge[match.partial & held[match.edges]]] = _PARTIAL
+    return grades

@@ -9,8 +9,10 @@ from mapdisc_compiler import geometry
 from mapdisc_compiler.arrays import locate, offsets, ranges, sums_by
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph, Rule
-from mapdisc_compiler.sources.speed_files import read_speed_file
+from mapdisc_compiler.sources.speed_files import APPLIED, CLOSED_THAT_WAY, SpeedTable, read_speed_files
 from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
+from mapdisc_compiler.work import Store
+from mapdisc_compiler.work.rows import Grades
 from mapdisc_formats.disc.roads import UNITS_PER_SECOND
 from mapdisc_formats.files.text import StrPath
 
@@ -21,18 +23,34 @@ Ids = NDArray[np.int64]
 
 
 class SegmentSpeeds:
-    """Of two lines for one segment, the later counts."""
+    """For one graph. Of two lines for one segment, the later counts.
 
-    def __init__(self, paths: Sequence[StrPath], top_speed: float, findings: Findings) -> None:
-        self._files = [read_speed_file(path, findings) for path in paths]
-        self._findings, self._top_speed = findings, top_speed
-        self._nodes, places = np.unique(np.concatenate([file.pairs for file in self._files]), return_inverse=True)
-        keys = places.reshape(-1, 2) @ np.array([len(self._nodes), 1])
+    Given paths, it reports the lines that fit no road. Given the table that tiles share, it leaves `grades` for that.
+    """
+
+    def __init__(
+        self, source: Sequence[StrPath] | SpeedTable, top_speed: float, findings: Findings, store: Store | None = None
+    ) -> None:
+        self._store, self._findings, self._top_speed = store or Store(), findings, top_speed
+        self._is_whole_map = not isinstance(source, SpeedTable)
+        self._table = source if isinstance(source, SpeedTable) else read_speed_files(self._store, source, findings)
+        self._fetched: Ids | None = None
+        self.grades = Grades()
+
+    def _fetch(self, nodes: Ids) -> None:
+        """Hold the rows that leave these nodes."""
+        if self._fetched is not None and (locate(self._fetched, nodes) >= 0).all():
+            return
+        self._fetched = np.sort(nodes)
+        self._rows = rows = self._table.rows.about(self._store, self._fetched)
+        self._nodes, places = np.unique(np.concatenate([rows["id"], rows["head"]]), return_inverse=True)
+        keys = places[: len(rows)] * len(self._nodes) + places[len(rows) :]
         self._keys, last, self._segment_of_row = np.unique(keys[::-1], return_index=True, return_inverse=True)
-        self._kmh = np.append(np.concatenate([file.kmh for file in self._files])[::-1][last], np.nan)
+        self._kmh = np.append(rows["kmh"][::-1][last], np.nan)
 
     def changes(self, nodes: Ids) -> Ids:
         """The places at which the speed changes along these nodes. They may be those of many ways in a row."""
+        self._fetch(nodes)
         changes = np.zeros(max(len(nodes) - 2, 0), np.bool_)
         for kmh in np.nan_to_num(self._kmh[self._segments(nodes[:-1], nodes[1:])], nan=-1):
             changes |= np.sign(kmh[:-1]) != np.sign(kmh[1:])
@@ -52,13 +70,15 @@ class SegmentSpeeds:
         lengths = geometry.line_lengths(lat, lon, 2 * np.arange(len(ends) + 1))
         road = np.repeat(np.arange(len(shapes)), shapes + 1)
         delays = np.column_stack([sums_by(road, point_delays[starts + 1 - side, side]) for side in range(2)])
-        segments = self._segments(*np.r_[graph.node_id, graph.shape_node_id][ends].T)
+        self._fetch(nodes := np.r_[graph.node_id, graph.shape_node_id])
+        segments = self._segments(*nodes[ends].T)
         self._apply(
             graph, segments, road, lengths / np.bincount(road, lengths)[road], UNITS_PER_SECOND * delays.ravel()
         )
 
     def apply_to_links(self, graph: RoadGraph) -> None:
         """Only junctions have ids, so a segment is a whole link."""
+        self._fetch(graph.node_id)
         segments, roads = self._segments(graph.node_id[graph.tail], graph.node_id[graph.head]), len(graph.tail)
         self._apply(graph, segments, np.arange(roads), np.ones(roads), np.zeros(2 * roads))
 
@@ -95,15 +115,10 @@ class SegmentSpeeds:
 
     def _report(self, on_roads: Ids, on_open_edges: Ids) -> None:
         state = np.zeros(len(self._keys), np.int8)
-        state[on_roads], state[on_open_edges] = 1, 2
-        of_rows = np.split(
-            state[self._segment_of_row[::-1]], offsets(np.array([len(f.kmh) for f in self._files]))[1:-1]
-        )
-        for file, states in zip(self._files, of_rows, strict=True):
-            for number, cause in enumerate(("matches no road", "is for a direction in which the road is closed")):
-                rows = np.column_stack([file.line, file.pairs])[states == number].tolist()
-                places = (f"{file.name}:{line} ({tail},{head})" for line, tail, head in rows)
-                self._findings.add("ignored", f"pair of nodes with a speed {cause}", places)
+        state[on_roads], state[on_open_edges] = CLOSED_THAT_WAY, APPLIED
+        self.grades = Grades.of(self._rows, state[self._segment_of_row[::-1]])
+        if self._is_whole_map:
+            self._table.report(self._store, iter([self.grades]), self._findings)
 
 
 def _mend_rules(graph: RoadGraph, durations_before: dict[int, float]) -> None:

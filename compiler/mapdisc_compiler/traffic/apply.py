@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.profiles.stretches import match_stretches
 from mapdisc_compiler.traffic.folder import CITY, Roads
 from mapdisc_compiler.traffic.model import Seen, Times, Traffic
-from mapdisc_compiler.traffic.profiles import road_profiles
+from mapdisc_compiler.traffic.profiles import Shared, road_profiles
 from mapdisc_compiler.traffic.streets import Numbers, Streets
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.text import StrPath
@@ -20,6 +21,7 @@ from mapdisc_formats.files.text import StrPath
 _CITY = "city"
 _SLACK_METRES, _SLACK_SHARE = 5, 0.1  # by which a road that was drawn again may differ in length
 _MOST_JUNCTIONS = 200  # that are searched for one road
+LOST, FOUND_AGAIN, UNCHANGED = range(3)  # the grades of a learnt road
 
 
 def traffic_folder(traffic: StrPath | None, profiles: StrPath | None, links: StrPath | None) -> Path | None:
@@ -33,8 +35,26 @@ def traffic_folder(traffic: StrPath | None, profiles: StrPath | None, links: Str
 
 
 def with_traffic(graph: RoadGraph, traffic: Traffic, roads: Roads, findings: Findings, is_slow: bool) -> RoadGraph:
+    """For a whole map."""
+    graph, grades = tile_with_traffic(graph, traffic, roads, findings, is_slow, np.ones(len(graph.duration), np.bool_))
+    found_again, lost = (Roads(roads.ids[grades == own], roads.figures[grades == own]) for own in (FOUND_AGAIN, LOST))
+    report(found_again, lost, findings)
+    return graph
+
+
+def tile_with_traffic(
+    graph: RoadGraph,
+    traffic: Traffic,
+    roads: Roads,
+    findings: Findings,
+    is_slow: bool,
+    held: NDArray[np.bool_],
+    shared: Shared | None = None,
+) -> tuple[RoadGraph, Numbers]:
+    """Also returns the grade of each learnt road. `held` tells the edges that are not just in the tile's halo."""
     streets = Streets(graph)
-    profiles = road_profiles(streets, traffic, _seen(graph, streets, roads, findings), is_slow)
+    row_of, grades = _rows(graph, streets, roads, held)
+    profiles = road_profiles(streets, traffic, _seen(graph, streets, roads, row_of), is_slow, shared)
     findings.add(
         "ignored", "the map's own speed patterns give way to the learnt ones", ["map"] if graph.profiles else []
     )
@@ -43,7 +63,12 @@ def with_traffic(graph: RoadGraph, traffic: Traffic, roads: Roads, findings: Fin
         graph,
         profiles=replace(profiles, correlation=(settings.shared, settings.jam_metres)),
         attribution="; ".join(filter(None, [graph.attribution, settings.credit])),
-    )
+    ), grades
+
+
+def report(found_again: Roads, lost: Roads, findings: Findings) -> None:
+    findings.add("repaired", "learnt road has been split, joined or renumbered", found_again.names())
+    findings.add("ignored", "learnt road is no longer on the map, or not open that way", lost.names())
 
 
 def ids_of(graph: RoadGraph, edges: Numbers) -> Numbers:
@@ -52,8 +77,7 @@ def ids_of(graph: RoadGraph, edges: Numbers) -> Numbers:
     return np.column_stack([graph.way_id[edges >> 1], *ends, edges & 1])
 
 
-def _seen(graph: RoadGraph, streets: Streets, roads: Roads, findings: Findings) -> Seen:
-    row_of = _rows(graph, streets, roads, findings)
+def _seen(graph: RoadGraph, streets: Streets, roads: Roads, row_of: Numbers) -> Seen:
     edges = np.flatnonzero(row_of >= 0)
     _, trips, kmh, delay, *periods, cv = roads.figures[row_of[edges]].T
     # Where a road has been split, its junction is at the end of the last part.
@@ -61,19 +85,15 @@ def _seen(graph: RoadGraph, streets: Streets, roads: Roads, findings: Findings) 
     return Seen(edges, trips, Times(streets.metres[edges] * 3.6 / kmh, delay, 100 / np.column_stack(periods), cv))
 
 
-def _rows(graph: RoadGraph, streets: Streets, roads: Roads, findings: Findings) -> Numbers:
-    """For each edge its row, or -1."""
-
-    def named(rows: Numbers) -> list[str]:
-        return [f"way/{way} from node/{start} to node/{end}" for way, start, end, _ in roads.ids[rows].tolist()]
-
+def _rows(graph: RoadGraph, streets: Streets, roads: Roads, held: NDArray[np.bool_]) -> tuple[Numbers, Numbers]:
+    """For each edge its row, or -1; and for each row its grade."""
     row_of = np.full(len(streets.head), -1)
     numbers = {tuple(ids): row for row, ids in enumerate(roads.ids.tolist())}
     edges = np.flatnonzero(streets.is_driven & np.repeat(np.isin(graph.way_id, roads.ids[:, 0]), 2))
     row_of[edges] = [numbers.get(tuple(ids), -1) for ids in ids_of(graph, edges).tolist()]
-    last = np.array(sorted(numbers.values()), np.int64)
-    findings.add("ignored", "learnt road is listed again later", named(np.setdiff1d(np.arange(len(roads.ids)), last)))
-    if len(lost := np.setdiff1d(last, row_of)):
+    grades = np.full(len(roads.ids), LOST)
+    grades[row_of[held & (row_of >= 0)]] = UNCHANGED
+    if len(lost := np.setdiff1d(np.arange(len(roads.ids)), row_of)):
         match = match_stretches(graph, [(start, end, None) for _, start, end, _ in roads.ids[lost].tolist()], lost)
         is_free = streets.is_driven[match.edges] & (row_of[match.edges] < 0)
         row_of[match.edges[is_free]] = lost[match.stretch_of_edge[is_free]]
@@ -83,9 +103,8 @@ def _rows(graph: RoadGraph, streets: Streets, roads: Roads, findings: Findings) 
                 path := paths.between(roads.ids[row, 1], roads.ids[row, 2], roads.figures[row, 0])
             ):
                 row_of[path], is_found[index] = np.where(row_of[path] < 0, row, row_of[path]), True
-        findings.add("repaired", "learnt road has been split, joined or renumbered", named(lost[is_found]))
-        findings.add("ignored", "learnt road is no longer on the map, or not open that way", named(lost[~is_found]))
-    return row_of
+        grades[lost[is_found]] = FOUND_AGAIN
+    return row_of, grades
 
 
 class _Paths:

@@ -1,8 +1,7 @@
 """Reads a folder of learnt traffic. People may have edited its tables, so each figure is checked."""
 
 import tomllib
-from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +12,8 @@ from mapdisc_compiler.profiles.table import note_table, read_profiles
 from mapdisc_compiler.speeds import Floats
 from mapdisc_compiler.traffic.model import PERIODS, Settings, Traffic
 from mapdisc_compiler.traffic.streets import DENSITIES, GROUPS, JUNCTIONS, KINDS, Numbers
+from mapdisc_compiler.work import Store
+from mapdisc_compiler.work.rows import Records, Rows
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import keyword, parse_id, parse_number
 from mapdisc_formats.files.tables import open_table
@@ -54,8 +55,21 @@ class Roads(NamedTuple):
     ids: Numbers  # by ROAD_IDS
     figures: Floats  # by ROAD_FIGURES
 
+    @classmethod
+    def of(cls, rows: Records) -> "Roads":
+        return cls(np.column_stack([rows[name] for name in ("way", "id", "end", "direction")]), rows["figures"])
+
+    def names(self) -> Iterator[str]:
+        return (f"way/{way} from node/{start} to node/{end}" for way, start, end, _ in self.ids.tolist())
+
 
 def read_folder(folder: Path, findings: Findings) -> tuple[Traffic, Roads]:
+    traffic, rows = read_traffic(store := Store(), folder, findings)
+    return traffic, Roads.of(rows.graded(store, [], [0])[0])
+
+
+def read_traffic(store: Store, folder: Path, findings: Findings) -> tuple[Traffic, Rows]:
+    """The rows are those of `Roads.of`, each road once, by the node at which it starts."""
     if not (folder / SETTINGS).is_file():
         raise InputError(f"{folder} is no folder from `mapdisc learn`: it has no {SETTINGS}")
     settings, weeks = _settings(folder / SETTINGS), read_profiles(folder / WEEKS, findings)
@@ -66,8 +80,16 @@ def read_folder(folder: Path, findings: Findings) -> tuple[Traffic, Roads]:
     traffic = Traffic(
         [weeks[name] for name in GROUPS], kinds[..., 0], 100 / kinds[..., 1:-1], kinds[..., -1], delay, settings
     )
-    no_roads = Roads(np.empty((0, len(ROAD_IDS)), np.int64), np.empty((0, len(ROAD_FIGURES))))
-    return traffic, no_roads if folder == CITY else _roads(folder / ROADS, findings)
+    fields = ("way", "i8"), ("end", "i8"), ("direction", "i8"), ("figures", np.dtype(("f8", len(ROAD_FIGURES))))
+    rows = Rows.of(store, fields, () if folder == CITY else _roads(folder / ROADS, findings))
+
+    def latest() -> Iterator[Records]:
+        for kept, earlier, _ in rows.distinct(store, ("way", "end", "direction"), keep_last=True):
+            names = Roads.of(earlier[np.argsort(earlier["row"])]).names()
+            findings.add("ignored", "learnt road is listed again later", names)
+            yield kept
+
+    return traffic, rows.with_only(store, latest())
 
 
 def _settings(path: Path) -> Settings:
@@ -121,15 +143,13 @@ def _by_density(path: Path, key: str, names: Sequence[str], columns: Sequence[st
     return figures
 
 
-def _roads(path: Path, findings: Findings) -> Roads:
-    ids, figures = array("q"), array("d")
+def _roads(path: Path, findings: Findings) -> Iterator[tuple[int, int, int, int, list[float]]]:
     id_parsers = dict(zip(ROAD_IDS, (parse_id, parse_id, parse_id, _one_of(DIRECTIONS)), strict=True))
     figure_parsers = {column: _figure(column) for column in ROAD_FIGURES}
     with open_table(path, [*ROAD_IDS, *ROAD_FIGURES], ["name"]) as table:
         for count, row in enumerate(table):
             if count >= MOST_ROADS:
                 raise row.error(f"the table has more than {MOST_ROADS:,} rows")
-            ids.extend(row.parse(column, parser) for column, parser in id_parsers.items())
-            figures.extend(row.parse(column, parser) for column, parser in figure_parsers.items())
+            way, start, end, direction = (row.parse(column, parser) for column, parser in id_parsers.items())
+            yield start, way, end, direction, [row.parse(column, parser) for column, parser in figure_parsers.items()]
     note_table(table, findings)
-    return Roads(np.array(ids, np.int64).reshape(-1, len(ROAD_IDS)), np.array(figures).reshape(-1, len(ROAD_FIGURES)))
