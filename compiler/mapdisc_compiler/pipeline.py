@@ -20,7 +20,7 @@ from mapdisc_compiler.network.prepare import prepare
 from mapdisc_compiler.origin import describe
 from mapdisc_compiler.partition import partition
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
-from mapdisc_compiler.sections import Reading, default_sections, gather_sections, listener
+from mapdisc_compiler.sections import default_sections, gather_sections, listener
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.traffic.apply import traffic_folder, with_traffic
@@ -90,6 +90,7 @@ def compile(
     check_congestion_options(epsilon, delay_per_sigma)
     findings, stages = Findings(), Stages(progress)
     sections = default_sections(without) + ["ids"] * bool(ids)
+    sections = [name for name in sections if name != "zones" or not timezone]
     heard: dict[str, Any] = {}
     with ExitStack() as files:
         old = None if like is None else files.enter_context(open_old_disc(like))
@@ -111,7 +112,7 @@ def compile(
                 listen=listener(sections, heard),
             ),
             disc_file,
-            gather=lambda graph: gather_sections(sections, Reading(paths, graph, findings, heard)),
+            gather=lambda graph: gather_sections(sections, graph, findings, heard, old),
             about=lambda graph: describe([*paths, *tables], rules, graph.origin),
             profiles=None if learnt else profiles,
             learnt=read_folder(learnt, findings) if learnt else None,
@@ -164,17 +165,16 @@ def compile_graph(
 ) -> dict[str, Any]:
     """Everything after reading. Returns the disc's metadata."""
     findings, stages = findings or Findings(), stages or Stages()
-    sections, described = gather(graph), about(graph)
+    described = about(graph)
     stages.begin("building turns")
-    if timezone:
-        sections.pop("zones", None)
-    else:
+    if not timezone:
         put_in_zones(graph, timezone := main_zone(graph))
     if learnt:
         graph = with_traffic(graph, *learnt, findings, is_slow=top_speed < math.inf)
     congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
     network = prepare(graph, findings)
     del graph
+    sections = gather(network.graph)
     stages.begin("partitioning")
     text_plan, verdict = None, {}
     if old:

@@ -1,28 +1,38 @@
 """The writers of the sections in `mapdisc_formats.disc.sections`, each in the module of its section's name."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdisc_compiler import locality
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.like.old_disc import OldDisc
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.sources.osm import Listener
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes
+from mapdisc_compiler.sources.tiles.tiling import HALF_TURN, Box, Coordinates, Frame, Wants
+from mapdisc_compiler.work import Store, Workshop
 from mapdisc_formats.disc.container import ContainerWriter, Ref
 from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import InputError
 
 
 class Reading(NamedTuple):
-    """A map that has just been read."""
+    """A tile that has just been read."""
 
-    paths: Sequence[Path]
-    graph: RoadGraph
+    graph: RoadGraph | None  # with its halo
     findings: Findings
     heard: dict[str, Any]  # by section, what its `listen` has read
+    holds: Callable[[Coordinates, Coordinates], NDArray[np.bool_]]
+    frame: Frame
+    store: Store
+    is_whole_map: bool
 
 
 class Layout(NamedTuple):
@@ -35,11 +45,19 @@ class Layout(NamedTuple):
 
 
 class Writer(Protocol):
-    def gather(self, reading: Reading) -> Any:
-        """What the section needs of the sources; None if they have nothing for it, which leaves it out."""
+    def of_tile(self, reading: Reading) -> Any:
+        """What the section needs of a tile: something small, or None."""
 
-    def write(self, disc: ContainerWriter, layout: Layout, gathered: Any) -> Any:
-        """Add the section's blocks, and return its entry: what its reader finds in the metadata."""
+    def write(
+        self,
+        disc: ContainerWriter,
+        workshop: Workshop,
+        parts: list[Any],
+        frame: Frame,
+        findings: Findings,
+        old: OldDisc | None = None,
+    ) -> Any:
+        """Begin the section, add its blocks, and return its entry in the metadata; None if there is nothing."""
 
 
 def default_sections(without: str | Iterable[str]) -> list[str]:
@@ -63,17 +81,30 @@ def listener(names: Iterable[str], heard: dict[str, Any]) -> Listener | None:
     return listen_all if listening else None
 
 
-def gather_sections(names: Iterable[str], reading: Reading) -> dict[str, Any]:
-    return {name: gathered for name in names if (gathered := _writer(name).gather(reading)) is not None}
+def wants(names: Iterable[str]) -> tuple[Wants, ...]:
+    return tuple(wanted for name in names for wanted in getattr(_writer(name), "WANTS", ()))
+
+
+def gather_sections(
+    names: Iterable[str], graph: RoadGraph, findings: Findings, heard: dict[str, Any], old: OldDisc | None
+) -> dict[str, Callable[[ContainerWriter, Layout], Any]]:
+    """Of a map that is one tile. Returns what writes each section."""
+    frame = Frame(locality.middle(graph.lat, graph.lon), -HALF_TURN, graph.origin, graph.attribution)
+    workshop = Workshop()
+    reading = Reading(graph, findings, heard, Box().holds, frame, workshop.store, True)
+
+    def gather(name: str) -> Callable[[ContainerWriter, Layout], Any]:
+        if name == "ids":
+            return partial(import_module(f"{__name__}.ids").write, origin=graph.origin)
+        part = _writer(name).of_tile(reading)
+        return lambda disc, _: _writer(name).write(disc, workshop, [part], frame, findings, old)
+
+    return {name: gather(name) for name in names}
 
 
 def write_sections(disc: ContainerWriter, layout: Layout, gathered: dict[str, Any]) -> dict[str, Any]:
     """The entry of each section."""
-    entries = {}
-    for name, material in gathered.items():
-        disc.begin(name)
-        entries[name] = _writer(name).write(disc, layout, material)
-    return entries
+    return {name: entry for name, write in gathered.items() if (entry := write(disc, layout)) is not None}
 
 
 def _writer(name: str) -> Writer:

@@ -7,18 +7,15 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.origin import Origin
-from mapdisc_compiler.sections import Layout, Reading
+from mapdisc_compiler.sections import Layout
 from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
 
 _LEAVES_PER_PAGE = 256
 
 
-def gather(reading: Reading) -> Origin:
-    return reading.graph.origin
-
-
 def write(disc: ContainerWriter, layout: Layout, origin: Origin) -> Ref:
+    disc.begin("ids")
     graphs, rows = layout.graphs, []
     for leaf in np.flatnonzero(graphs.is_leaf).tolist():
         roads = graphs.slot_edge[graphs.first_slot[leaf] : graphs.first_slot[leaf + 1] : 2] // 2

@@ -13,6 +13,7 @@ from mapdisc_compiler.arrays import locate, offsets
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Tags, Ways, decode_tags
 from mapdisc_compiler.sources.osm.tags import printable
+from mapdisc_compiler.sources.tiles.tiling import Wants
 from mapdisc_formats.disc.scenery import Kind
 
 _POLICY = {
@@ -25,6 +26,16 @@ _HIDING = {key for rules in _POLICY.values() for key in rules.get("unless", ())}
 _LONGEST_NAME = 80
 
 FIRST_ZOOM: dict[Kind, int] = {kind: rules["zoom"] for kind, rules in _POLICY.items()}
+
+_KEYS = sorted({key for (key, _), kind in _KINDS.items() if kind < Kind.CITY})
+_AREAS = [f"{key}={value}" for (key, value), kind in _KINDS.items() if kind < Kind.RIVER and kind != Kind.SEA]
+WANTS = (
+    Wants(
+        ways=tuple("=".join(tag) for tag, kind in _KINDS.items() if kind < Kind.CITY),
+        nodes=tuple("=".join(tag) for tag, kind in _KINDS.items() if kind >= Kind.CITY),
+        relations=tuple(_AREAS),
+    ),
+)
 
 
 class Line(NamedTuple):
@@ -43,11 +54,9 @@ class Object(NamedTuple):
 
 def listen(extracts: Extracts, _: Ids) -> Callable[[Ids, Nodes], list[Object]]:
     """See `sources.osm.Listener`."""
-    keys = sorted({key for (key, _), kind in _KINDS.items() if kind < Kind.CITY})
-    areas = [f"{key}={value}" for (key, value), kind in _KINDS.items() if kind < Kind.RIVER and kind != Kind.SEA]
-    sets, node_sets, no_tags = TagSets([*keys, *_HIDING]), TagSets(["place"], whole=True), TagSets(())
+    sets, node_sets, no_tags = TagSets([*_KEYS, *_HIDING]), TagSets(["place"], whole=True), TagSets(())
     with extracts.aside():
-        ways, relations = extracts.ways(sets, no_tags, areas, keys)
+        ways, relations = extracts.ways(sets, no_tags, _AREAS, _KEYS)
         outlines = [[number for _, element, number in each.members if element == "w"] for each in relations]
         members = extracts.ways_by_id(np.unique(np.fromiter(chain(*outlines), np.int64)), no_tags, no_tags)
     kinds = [[kind for kind in _kinds(decode_tags(text)) if kind < Kind.CITY] for text in sets.texts]

@@ -1,112 +1,134 @@
-"""Simplifies the scenery for each level, cuts it into tiles, and writes those with their index."""
+"""Makes the stored tiles of each level from their parts, and writes them with their index."""
 
+import zlib
 from collections.abc import Iterator
-from typing import Any
+from itertools import pairwise
 
 import msgpack
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from mapdisc_compiler.sections.scenery.objects import FIRST_ZOOM
-from mapdisc_compiler.sections.scenery.shapes import Shapes
+from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.sections.scenery.cutting import (
+    Parts,
+    Shapes,
+    Square,
+    box_side,
+    cut,
+    joined,
+    simplified,
+    tolerance_at,
+)
+from mapdisc_compiler.sections.scenery.sea import SEAM, STAGE, cut_sea, find_sea
+from mapdisc_compiler.sections.scenery.shapes import Landscape
+from mapdisc_compiler.work import Kept, Store, Task, Workshop
 from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
-from mapdisc_formats.disc.scenery import EXTENT, LEVELS, MARGIN, MOST_TILE_BYTES, Kind, tile_key
+from mapdisc_formats.disc.scenery import EXTENT, LEVELS, MOST_TILE_BYTES, Kind, tile_key
 
-# In a tile's units. A pixel is 8 of them at the zoom after a level's own; the last level is looked at far more closely.
-_TOLERANCE, _LAST_TOLERANCE = 6.0, 2.0
-_LEAST_SIDE = 5  # times the tolerance, of an area that is kept
 _TILES_PER_PAGE = 512
+_SHARED_BYTES = 128  # only tiles so small are ever equal
+_TASK_ZOOMS = 2  # a task makes the groups within a square that is so many zooms coarser
+_MEMORY_PER_BYTE = 12
+_OPEN_SEA = b""
 
-_Geometries = NDArray[Any]
-_Tile = tuple[int, int, int]
+_Groups = list[tuple[Square, list[Kept[Parts]]]]
 
 
-def write_tiles(disc: ContainerWriter, shapes: Shapes) -> Ref:
-    """Returns the root of the index."""
-    written: dict[bytes, Ref] = {}
-
-    def add(packed: bytes) -> Ref:
-        if packed not in written:
-            written[packed] = disc.add(encode_block(pack_columns([np.array([len(packed)], np.uint32), packed])))
-        return written[packed]
-
-    rows, open_sea = [], set[_Tile]()
-    first_zoom = np.array([FIRST_ZOOM[kind] for kind in Kind])[shapes.kind]
+def write_tiles(
+    disc: ContainerWriter, workshop: Workshop, landscapes: list[Landscape], findings: Findings
+) -> Ref | None:
+    """Returns the root of the index, if there is any scenery."""
+    waters = find_sea(workshop, [landscape.shore for landscape in landscapes], findings)
+    if not waters and not any(landscape.groups for landscape in landscapes):
+        return None
+    disc.begin("scenery")
+    tables, shared, open_sea = [np.empty((0, 3), np.int64)], {_OPEN_SEA: Ref()}, set[Square]()
     for level in LEVELS:
-        tolerance = (_LAST_TOLERANCE if level == LEVELS[-1] else _TOLERANCE) / EXTENT / 2**level
-        numbers = np.flatnonzero(first_zoom <= level)
-        geometry, numbers = _simplified(shapes.geometry[numbers], numbers, tolerance)
-        for tile, parts, own in _cut((0, 0, 0), level, geometry, numbers, open_sea):
-            if len(own) == 1 and shapes.kind[own[0]] == Kind.SEA and parts[0].area >= 0.9999 * _box_side(level) ** 2:
-                open_sea.add(tile)
-                rows.append((tile_key(*tile), 0, 0))
-            elif packed := _packed(shapes, tile, parts, own, tolerance):
-                rows.append((tile_key(*tile), *add(packed)))
-    rows.sort()
-    pages = [rows[first : first + _TILES_PER_PAGE] for first in range(0, len(rows), _TILES_PER_PAGE)]
-    listed = [(page[0][0], *add(msgpack.packb(page))) for page in pages]
-    return add(msgpack.packb(listed))
+        skipped = workshop.store.put(sorted(open_sea))
+        sea = workshop.run(STAGE, cut_sea, [Task((water, level, skipped), water.memory) for water in waters])
+        tasks = _tasks([*(landscape.groups.get(level, {}) for landscape in landscapes), *sea], level, open_sea)
+        for made in workshop.run(STAGE, draw_groups, tasks):
+            rows = []
+            for tile, block in workshop.store.get(made):
+                ref = shared[block] if block in shared else disc.add(block)
+                if len(block) <= _SHARED_BYTES:
+                    shared[block] = ref
+                if block == _OPEN_SEA:
+                    open_sea.add(tile)
+                rows.append((tile_key(*tile), *ref))
+            tables.append(np.array(rows, np.int64).reshape(-1, 3))
+    table = np.concatenate(tables)
+    listed = [(page[0][0], *disc.add(_block(msgpack.packb(page)))) for page in _pages(table[np.argsort(table[:, 0])])]
+    return disc.add(_block(msgpack.packb(listed)))
 
 
-def _box_side(zoom: int) -> float:
-    return (1 + 2 * MARGIN / EXTENT) / (1 << zoom)
+def _tasks(sources: list[dict[Square, Kept[Parts]]], level: int, open_sea: set[Square]) -> list[Task]:
+    batches: dict[tuple[int, int], dict[Square, list[Kept[Parts]]]] = {}
+    for (zoom, x, y), parts in (item for source in sources for item in source.items()):
+        if not any((zoom - up, x >> up, y >> up) in open_sea for up in range(zoom + 1)):
+            batches.setdefault((y >> _TASK_ZOOMS, x >> _TASK_ZOOMS), {}).setdefault((zoom, x, y), []).append(parts)
+    tasks = []
+    for _, groups in sorted(batches.items()):
+        largest = max(sum(part.size for part in parts) for parts in groups.values())
+        tasks.append(Task(([(square, groups[square]) for square in sorted(groups)], level), largest * _MEMORY_PER_BYTE))
+    return tasks
 
 
-def _simplified(
-    geometry: _Geometries, numbers: NDArray[np.int64], tolerance: float
-) -> tuple[_Geometries, NDArray[np.int64]]:
-    is_seen = (shapely.get_dimensions(geometry) < 2) | (shapely.area(geometry) >= (_LEAST_SIDE * tolerance) ** 2)
-    return shapely.simplify(geometry[is_seen], tolerance), numbers[is_seen]
+def _pages(table: NDArray[np.int64]) -> Iterator[list[list[int]]]:
+    """A page begins at a key with a rare hash, so that one more tile changes one page."""
+    starts = [at for at in range(len(table)) if not at or not zlib.crc32(b"%d" % table[at, 0]) % _TILES_PER_PAGE]
+    for start, end in pairwise([*starts, len(table)]):
+        yield from (table[at : min(at + _TILES_PER_PAGE, end)].tolist() for at in range(start, end, _TILES_PER_PAGE))
 
 
-def _cut(
-    tile: _Tile, level: int, geometry: _Geometries, numbers: NDArray[np.int64], open_sea: set[_Tile]
-) -> Iterator[tuple[_Tile, _Geometries, NDArray[np.int64]]]:
-    """The tiles of a level within one tile, each with its parts of the geometries."""
-    zoom, x, y = tile
-    if tile in open_sea:
-        return
-    left, top = ((side - MARGIN / EXTENT) / (1 << zoom) for side in (x, y))
-    box = left, top, left + _box_side(zoom), top + _box_side(zoom)
-    west, north, east, south = shapely.bounds(geometry).T
-    is_near = (west < box[2]) & (east > box[0]) & (north < box[3]) & (south > box[1])
-    is_cut = ((west < box[0]) | (east > box[2]) | (north < box[1]) | (south > box[3]))[is_near]
-    geometry, numbers = geometry[is_near], numbers[is_near]
-    try:
-        geometry[is_cut] = shapely.clip_by_rect(geometry[is_cut], *box)
-    except shapely.errors.GEOSException:  # the quick way can leave rings that it cannot cut again
-        geometry[is_cut] = shapely.intersection(shapely.make_valid(geometry[is_cut]), shapely.box(*box))
-    is_left = ~shapely.is_empty(geometry)
-    geometry, numbers = geometry[is_left], numbers[is_left]
-    if len(numbers) and zoom == level:
-        yield tile, geometry, numbers
-    elif len(numbers):
-        for part in range(4):
-            yield from _cut((zoom + 1, 2 * x + part % 2, 2 * y + part // 2), level, geometry, numbers, open_sea)
+def _block(record: bytes) -> bytes:
+    return encode_block(pack_columns([np.array([len(record)], np.uint32), record]))
 
 
-def _packed(shapes: Shapes, tile: _Tile, geometry: _Geometries, numbers: NDArray[np.int64], tolerance: float) -> bytes:
+def draw_groups(store: Store, groups: _Groups, level: int) -> Kept[list[tuple[Square, bytes]]]:
+    """The block of each tile that is not empty."""
+    blocks = []
+    for square, parts in groups:
+        for tile, own in cut(square, level, _with_one_sea(joined([store.get(part) for part in parts]))):
+            if own.kind.tolist() == [Kind.SEA] and own.geometry[0].area >= 0.9999 * box_side(level) ** 2:
+                blocks.append((tile, _OPEN_SEA))
+            elif packed := _packed(own, tile):
+                blocks.append((tile, _block(packed)))
+    return store.put(blocks)
+
+
+def _with_one_sea(shapes: Shapes) -> Shapes:
+    """Where parts of the sea meet, they are joined."""
+    rows = np.flatnonzero(shapes.kind == Kind.SEA)
+    if not (shapes.order[rows, 1] == SEAM).any():
+        return shapes
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes.geometry[rows])))
+    shapes.geometry[rows[0]] = shapely.simplify(shapely.union_all(parts[shapely.get_dimensions(parts) == 2]), 0)
+    return shapes.take(np.delete(np.arange(len(shapes.order)), rows[1:]))
+
+
+def _packed(shapes: Shapes, tile: Square) -> bytes:
     """A crowded tile gives up detail, and at last every second shape."""
+    tolerance = tolerance_at(tile[0])
     while True:
         features = []
-        for shape, number in zip(geometry, numbers.tolist(), strict=True):
-            kind = int(shapes.kind[number])
+        for shape, name, kind in zip(shapes.geometry, shapes.names, shapes.kind.tolist(), strict=True):
             for lines in _parts(shape, kind, tile):
                 points = np.concatenate(lines)
                 steps = [np.diff(line, axis=0, prepend=[[0, 0]]).ravel().tolist() for line in lines]
-                features.append([kind, shapes.names[number], [*points.min(0).tolist(), *points.max(0).tolist()], steps])
+                features.append([kind, name, [*points.min(0).tolist(), *points.max(0).tolist()], steps])
         packed: bytes = msgpack.packb(features)
         if len(packed) <= MOST_TILE_BYTES:
             return packed if features else b""
         tolerance *= 2
-        geometry, numbers = _simplified(geometry, numbers, tolerance)
+        shapes = simplified(shapes, tolerance)
         if tolerance * 2 ** tile[0] > 1 / 64:
-            geometry, numbers = geometry[::2], numbers[::2]
+            shapes = shapes.take(slice(None, None, 2))
 
 
-def _parts(shape: shapely.Geometry, kind: int, tile: _Tile) -> Iterator[list[NDArray[np.int64]]]:
+def _parts(shape: shapely.Geometry, kind: int, tile: Square) -> Iterator[list[NDArray[np.int64]]]:
     """Each point, line or polygon. A polygon's outline runs clockwise as drawn, its holes the other way."""
     zoom, x, y = tile
     dimension = 2 if kind < Kind.RIVER else 1 if kind < Kind.CITY else 0

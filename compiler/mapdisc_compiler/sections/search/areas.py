@@ -14,6 +14,9 @@ _MUNICIPAL_LEVELS = (7, 8)
 _TILE = 1 << 16  # units of position; the points of one tile are compared with the same places
 _MOST_PAIRS = 1 << 20
 
+Area = tuple[Names, int, int]
+"""Its names, and a point that tells it from its namesakes."""
+
 
 class Whereabouts(NamedTuple):
     """Numbers of `Areas.names`, for each point; 0 for none."""
@@ -34,6 +37,9 @@ class Areas:
         self.names: list[Names] = [(), *(area.names for area in self._places), *(b.names for b in self._boundaries)]
         self.kinds = [*(place.kind for place in self._places), *("region" for _ in self._boundaries)]
         self._points = np.array([(place.lat, place.lon) for place in self._places], np.int64).reshape(-1, 2)
+        # The same in every tile.
+        corners = [[0, 0], *self._points.tolist(), *(b.segments[0, :2].tolist() for b in self._boundaries)]
+        self.identities: list[Area] = [(names, at[0], at[1]) for names, at in zip(self.names, corners, strict=True)]
         held = self._held(self._points)
         self._claims = [
             _claim(boundary.level, boundary.names, [self._places[row] for row in rows.tolist()])

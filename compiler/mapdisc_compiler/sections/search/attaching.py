@@ -75,31 +75,17 @@ def _in_band(
     found, unnamed, named = np.full(len(origins), -1), np.flatnonzero(wanted < 0), np.flatnonzero(wanted >= 0)
     # Footpaths and cycleways are not what addresses are counted by.
     major = np.flatnonzero(pieces.rank[piece] > 1)
-    nearest = _nearest(0 * major, points[major], 0 * unnamed, origins[unnamed], _SEARCHED_METRES[:1])
+    nearest = plane.nearest(0 * major, points[major], 0 * unnamed, origins[unnamed], _SEARCHED_METRES[:1])
     found[unnamed] = np.append(piece[major], -1)[nearest]
     if len(named):
         sample, offered = names.answered(pieces.names[piece])
         points, origins, wanted = points[sample], origins[named], wanted[named]
         # A street in the house's own municipality comes first.
         theirs, its = (areas.municipality(at) for at in (points, origins))
-        nearest = _nearest(
+        nearest = plane.nearest(
             plane.mixed(offered, theirs), points, plane.mixed(wanted, its), origins, _SEARCHED_METRES[:2]
         )
         left = np.flatnonzero(nearest < 0)
-        nearest[left] = _nearest(offered, points, wanted[left], origins[left], _SEARCHED_METRES)
+        nearest[left] = plane.nearest(offered, points, wanted[left], origins[left], _SEARCHED_METRES)
         found[named] = np.append(piece[sample], -1)[nearest]
-    return found
-
-
-def _nearest(keys: Ints, points: Ints, wanted: Ints, origins: Ints, sides: tuple[int, ...]) -> Ints:
-    """For each origin, about the nearest point with its key, in ever larger squares; or -1."""
-    found = np.full(len(wanted), -1)
-    for side in sides:
-        left = np.flatnonzero(found < 0)
-        if len(left) and len(keys):
-            grid = plane.Grid(keys, points, side, int(points[0, 0]))
-            for part in np.array_split(left, 1 + len(left) // 100_000):
-                rows = grid.around(wanted[part], origins[part])
-                metres = np.where(rows >= 0, plane.metres(origins[part, None], points[rows]), np.inf)
-                found[part] = rows[np.arange(len(rows)), metres.argmin(axis=1)]
     return found

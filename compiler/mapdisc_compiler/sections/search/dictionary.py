@@ -1,182 +1,144 @@
-"""Files every place under the words of its names and of where it lies, and writes those keys with their lists."""
+"""The blocks of the dictionary, a range of keys at a time."""
 
-from array import array
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from mapdisc_compiler.arrays import offsets, ranges, run_starts
-from mapdisc_compiler.sections.search import plane
-from mapdisc_compiler.sections.search.catalogue import Catalogue
-from mapdisc_compiler.sections.search.gazetteer import Ints, Names, Numbering
-from mapdisc_compiler.sections.search.sheets import Column, add_block, lines
-from mapdisc_formats.disc.container import ContainerWriter
-from mapdisc_formats.disc.search import (
-    BEST_MARK,
-    FULL_SHARE,
-    HEAD_LETTERS,
-    KIND_MARK,
-    LATIN_MARK,
-    SHEET_BITS,
-    tail_key,
+from mapdisc_compiler.arrays import offsets, run_starts
+from mapdisc_compiler.sections.search.blocks import Column, Draft, add_draft, drafted, encoded, lines
+from mapdisc_compiler.sections.search.gazetteer import Ints
+from mapdisc_compiler.sections.search.postings import (
+    PLACE,
+    SAMPLE_LOAD,
+    Filed,
+    Postings,
+    Table,
+    best_of,
+    cut_postings,
+    end_of_start,
+    merged,
+    parted_starts,
+    under_starts,
 )
-from mapdisc_formats.words.folding import LONGEST_WORD, has_other_script, spellings
-from mapdisc_formats.words.vocabulary import keys, weight
+from mapdisc_compiler.work import Kept, Store, Task, Workshop
+from mapdisc_formats.disc.container import ContainerWriter
+from mapdisc_formats.disc.search import BEST_MARK, SHEET_BITS, TAIL_MARK
 
 BLOCK_BYTES = 24_000  # before compression
-LONGEST_LIST, PART_POSTINGS, BEST_POSTINGS = 2048, 16_384, 48
+LONGEST_LIST, PART_POSTINGS = 2048, 16_384
+RANGE_LOAD = 1_000_000  # postings in a task
 
-_KEY, _PLACE, _COUNT, _RANK, _SHARE = range(5)
+_GROWTH = 1.25  # by which a block may outgrow BLOCK_BYTES before it gives up its old limits
 _KEY_BYTES = 8  # about what a key takes beside its list
+_BYTES_PER_LOAD = 100
+_STAGE = "indexing words"
 
 
-def write_dictionary(disc: ContainerWriter, catalogue: Catalogue, number: Ints) -> tuple[list[Column], bool]:
-    """Returns the root's columns about its blocks, and whether there are words in other scripts than Latin."""
-    numbers = Numbering[str]()
-    postings = np.concatenate([_named(catalogue, number, numbers), _around(catalogue, number, numbers)])
-    listed = sorted(numbers)
-    postings = _in_order(postings, numbers, listed)
-    numbers = Numbering({key: at for at, key in enumerate(listed)})
-    best = [_under(numbers[start + BEST_MARK], rows) for start, rows in _best_of_starts(listed, postings)]
-    postings = np.concatenate([postings, *best])
-    tails = (tail_key(word[HEAD_LETTERS:]) + word[:HEAD_LETTERS] for word in listed if _may_slip(word))
-    listed = sorted([*numbers, *tails])
-    postings, parts = _without_long_lists(disc, _in_order(postings, numbers, listed))
-    packed, first_byte = _packed(postings)
-    first = first_byte[np.searchsorted(postings[:, _KEY], np.arange(len(listed) + 1))]
-    encoded = [key.encode() for key in listed]
-    shared = _shared_bytes(encoded)
-    cuts, refs = _cuts(first + _KEY_BYTES * np.arange(len(first)), shared), []
-    for start, end in pairwise(cuts):
+def write_dictionary(
+    disc: ContainerWriter, workshop: Workshop, filed: list[Filed], old_keys: list[str]
+) -> list[Column]:
+    """Returns the root's columns about its blocks. `old_keys` are the first of an older dictionary's."""
+    samples = sorted(key for one in filed for key in one.samples)
+    limits = _limits(samples, old_keys)
+    tasks = [Task((one.postings, limits), _memory(len(one.samples))) for one in filed]
+    parts, parted, tasks = workshop.run(_STAGE, cut_postings, tasks), sorted(parted_starts(limits)), []
+    for at, (low, high) in enumerate(pairwise(["", *limits, "\U0010ffff"])):
+        if own := [part[at] for part in parts if at in part]:
+            starts = [start for start in parted if low.startswith(start) or high.startswith(start)]
+            kept_keys = old_keys[bisect_left(old_keys, low) : bisect_left(old_keys, high)]
+            tasks.append(
+                Task((own, starts, kept_keys), _memory(bisect_left(samples, high) - bisect_left(samples, low)))
+            )
+    first_keys, refs = [], []
+    for blocks in workshop.run(_STAGE, draft_range, tasks):
+        for key, draft in workshop.store.get(blocks):
+            first_keys.append(key)
+            refs.append(add_draft(disc, draft))
+    return [*np.array(refs, np.int64).reshape(-1, 2).T, lines(first_keys)]
+
+
+def _memory(samples: int) -> int:
+    return (samples + 1) * SAMPLE_LOAD * _BYTES_PER_LOAD
+
+
+def _limits(samples: list[str], old_keys: list[str]) -> list[str]:
+    """Keys at which ranges begin: short ones, or those at which old blocks began."""
+    step, limits = max(RANGE_LOAD // SAMPLE_LOAD, 1), set()
+    for at in range(step, len(samples), step):
+        key = samples[at]
+        if (block := bisect_right(old_keys, key)) > 0 and old_keys[block - 1] > samples[at - step]:
+            limits.add(old_keys[block - 1])
+        else:
+            earlier = samples[at - step // 8 - 1]
+            limits.add(next((key[:end] for end in range(1, len(key)) if key[:end] > earlier), key))
+    return sorted(limits)
+
+
+def draft_range(
+    store: Store, parts: list[Kept[Postings]], parted: list[str], old_keys: list[str]
+) -> Kept[list[tuple[str, Draft]]]:
+    """Each block with its first key. The tiles have sent their best places under the `parted` starts."""
+    postings = merged([store.get(part) for part in parts])
+    postings, long_lists = _without_long_lists(postings, dict(_best_of_starts(postings, parted)))
+    first_row = offsets(postings.counts)
+    packed, first_byte = _packed(postings.table, first_row[:-1][postings.counts > 0])
+    first, keys = first_byte[first_row], [key.encode() for key in postings.keys]
+    shared, blocks = _shared_bytes(keys), []
+    old_cuts = [bisect_left(postings.keys, key) for key in old_keys]
+    for start, end in pairwise(_cuts(first + _KEY_BYTES * np.arange(len(first)), shared, old_cuts)):
         kept = [0, *shared[start + 1 : end].tolist()]
-        rests = b"".join([key[count:] + b"\n" for key, count in zip(encoded[start:end], kept, strict=True)])
-        own = parts[(parts[:, 0] >= start) & (parts[:, 0] < end)] - (start, 0, 0, 0)
-        columns: list[Column] = [
-            bytes(kept),
-            rests,
-            np.diff(first[start : end + 1]),
-            packed[first[start] : first[end]],
-            *own.T,
-        ]
-        refs.append(add_block(disc, columns, whole_bytes=True))
-    has_latin = any(key[0] == LATIN_MARK for key in numbers)
-    return [*np.array(refs, np.int64).reshape(-1, 2).T, lines(listed[start] for start in cuts[:-1])], has_latin
+        rests = b"".join([key[count:] + b"\n" for key, count in zip(keys[start:end], kept, strict=True)])
+        own = [(row, *part) for row, key in enumerate(postings.keys[start:end]) for part in long_lists.get(key, ())]
+        columns: list[Column] = [bytes(kept), rests, np.diff(first[start : end + 1]), packed[first[start] : first[end]]]
+        columns += [[row for row, _, _ in own], [place for _, place, _ in own]]
+        blocks.append((postings.keys[start], drafted(columns, [block for _, _, block in own], whole_bytes=True)))
+    return store.put(blocks)
 
 
-def _may_slip(word: str) -> bool:
-    return len(word) > HEAD_LETTERS and word[0] > "9"
-
-
-def _shares(names: Names) -> dict[str, int]:
-    """How much of a name each key stands for, at most."""
-    if len(names) == 1 and names[0].isascii() and names[0].isalpha() and len(names[0]) <= LONGEST_WORD:
-        return dict.fromkeys(keys(names[0].lower()), FULL_SHARE)
-    shares: dict[str, int] = {}
-    is_latin = not names or not has_other_script(names[0])  # then nobody types its Russian name in Latin letters
-    for words in (words for name in names for words in spellings(name)):
-        weights = [weight(word) for word in words]
-        total = sum(weights)
-        for word, part in zip(words, weights, strict=True):
-            share = round(FULL_SHARE * part / total) or 1
-            for key in keys(word):
-                if share > shares.get(key, 0) and not (is_latin and key[0] == LATIN_MARK):
-                    shares[key] = share
-        if len(words) == 2 and words[0] < ":" and len(words[1]) < 3:
-            shares["".join(words)] = FULL_SHARE  # a postcode, as 1012 AB
-    return shares
-
-
-def _expanded(lists: Iterable[dict[str, int]], owners: Ints, numbers: Numbering[str]) -> tuple[Ints, Ints, Ints]:
-    """For each key of each owner's list: the owner's index, the key's number, and its value."""
-    counts, flat, values = array("q"), array("q"), array("q")
-    for found in lists:
-        counts.append(len(found))
-        flat.extend(map(numbers.__getitem__, found))
-        values.extend(found.values())
-    sizes = np.array(counts, np.int64)
-    rows = ranges(offsets(sizes)[owners], sizes[owners])
-    return np.repeat(np.arange(len(owners)), sizes[owners]), np.array(flat)[rows], np.array(values)[rows]
-
-
-def _named(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints:
-    distinct = Numbering[Names]()
-    names = np.array([distinct[names] for names in catalogue.names], np.int64)
-    row, key, share = _expanded(map(_shares, distinct), names, numbers)
-    return np.column_stack([key, number[row], np.ones_like(row), catalogue.rank[row], share]).astype(np.int32)
-
-
-def _around(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> Ints:
-    """The places of an area follow one another in a sheet, and so make few runs."""
-    pairs = plane.distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
-    first = run_starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
-    count = np.diff(first, append=len(pairs))
-    lists = ({KIND_MARK + told: 0} if isinstance(told, str) else _shares(told) for told in catalogue.contexts)
-    run, key, _ = _expanded(lists, pairs[first] >> 32, numbers)
-    return np.column_stack([key, pairs[first[run]] & 0xFFFFFFFF, count[run], 0 * run, 0 * run]).astype(np.int32)
-
-
-def _in_order(postings: Ints, numbers: Numbering[str], listed: list[str]) -> Ints:
-    """By key and place, with keys as indexes of `listed`."""
-    index = np.zeros(len(numbers), np.int64)
-    for at, key in enumerate(listed):
-        if key in numbers:
-            index[numbers[key]] = at
-    postings[:, _KEY] = filed = index[postings[:, _KEY]]
-    return postings[np.argsort(filed << 32 | postings[:, _PLACE], kind="stable")]
-
-
-def _under(key: int, postings: Ints) -> Ints:
-    postings[:, _KEY] = key
-    return postings
-
-
-def _best(postings: Ints) -> Ints:
-    """The most important places that are named, in order of place."""
-    named = postings[postings[:, _SHARE] > 0]
-    chosen = named[np.argsort(-(named[:, _RANK] * 3 + named[:, _SHARE] * 2), kind="stable")[:BEST_POSTINGS]]
-    return chosen[np.argsort(chosen[:, _PLACE], kind="stable")]
-
-
-def _best_of_starts(listed: list[str], postings: Ints) -> Iterator[tuple[str, Ints]]:
-    """For each start of a word whose keys may fill several blocks, the best places under them."""
-    first = np.searchsorted(postings[:, _KEY], np.arange(len(listed) + 1))
-    sizes = offsets(3 * np.minimum(np.diff(first), LONGEST_LIST) + _KEY_BYTES)
+def _best_of_starts(postings: Postings, parted: list[str]) -> Iterator[tuple[str, Table]]:
+    """For each other start of a word whose keys may fill several blocks, the best places under them."""
+    listed, first = postings.keys, offsets(postings.counts)
+    sizes = offsets(3 * np.minimum(postings.counts, LONGEST_LIST) + _KEY_BYTES)
     left = [("", 0, len(listed))]
     while left:
         start, low, high = left.pop()
-        if start:
-            yield start, _best(postings[first[low] : first[high]])
+        if start and start not in parted:
+            yield start, best_of(postings.table[first[low] : first[high]])
         low += low < high and listed[low] == start
         while low < high:
             longer = listed[low][: len(start) + 1]
-            end = bisect_left(listed, longer + "\U0010ffff", low, high)
-            if sizes[end] - sizes[low] > BLOCK_BYTES // 2 and end > low + 1:
+            end = end_of_start(listed, longer)
+            if sizes[end] - sizes[low] > BLOCK_BYTES // 2 and end > low + 1 and longer != TAIL_MARK:
                 left.append((longer, low, end))
             low = end
 
 
-def _without_long_lists(disc: ContainerWriter, postings: Ints) -> tuple[Ints, Ints]:
-    """Long lists get blocks of their own, and leave their best behind. Returns rows of key, first place and block."""
-    first = np.append(run_starts(postings[:, _KEY]), len(postings))
-    kept, parts, done = [], [], 0
-    for at in np.flatnonzero(np.diff(first) > LONGEST_LIST).tolist():
-        whole = postings[first[at] : first[at + 1]]
-        sheets = run_starts(whole[:, _PLACE] >> SHEET_BITS)
-        for part in np.split(whole, sheets[run_starts(sheets // PART_POSTINGS)][1:]):
-            ref = add_block(disc, [_packed(part)[0]])
-            parts.append((part[0, _KEY], part[0, _PLACE], *ref))
-        kept += [postings[done : first[at]], _best(whole)]
-        done = first[at + 1]
-    return np.concatenate([*kept, postings[done:]]), np.array(parts, np.int64).reshape(-1, 4)
+def _without_long_lists(
+    postings: Postings, bests: dict[str, Table]
+) -> tuple[Postings, dict[str, list[tuple[int, bytes]]]]:
+    """Long lists get blocks of their own, and leave their best behind. Returns each block with its first place."""
+    first, counts = offsets(postings.counts), postings.counts.copy()
+    kept, parts, done = [], {}, 0
+    for at, (key, count) in enumerate(zip(postings.keys, counts.tolist(), strict=True)):
+        if count > LONGEST_LIST or key[-1] == BEST_MARK:
+            whole = postings.table[first[at] : first[at + 1]]
+            if key[-1] != BEST_MARK:
+                sheets = run_starts(whole[:, PLACE] >> SHEET_BITS)
+                split = np.split(whole, sheets[run_starts(sheets // PART_POSTINGS)][1:])
+                parts[key] = [(int(part[0, PLACE]), encoded([_packed(part, sheets[:1])[0]])) for part in split]
+            kept += [postings.table[done : first[at]], best_of(whole)]
+            done, counts[at] = first[at + 1], len(kept[-1])
+    short = Postings(postings.keys, counts, np.concatenate([*kept, postings.table[done:]]))
+    return merged([short, under_starts(bests)]) if bests else short, parts
 
 
-def _packed(postings: Ints) -> tuple[bytes, Ints]:
-    """The bytes of the postings, and where each starts."""
-    key, place, count, rank, share = postings.T
+def _packed(postings: Table, firsts: Ints) -> tuple[bytes, Ints]:
+    """The bytes of the postings, and where each starts. Lists begin at the rows `firsts`."""
+    place, count, rank, share = postings.T
     step = np.diff(place, prepend=0)
-    step[run_starts(key)] = place[run_starts(key)]
+    step[firsts] = place[firsts]
     is_long = count > 15
     table = np.zeros((len(postings), 8), np.uint8)
     is_used = np.zeros(table.shape, np.bool_)
@@ -189,21 +151,22 @@ def _packed(postings: Ints) -> tuple[bytes, Ints]:
     return table[is_used].tobytes(), offsets(is_used.sum(axis=1))
 
 
-def _shared_bytes(encoded: list[bytes]) -> Ints:
+def _shared_bytes(keys: list[bytes]) -> Ints:
     """How many bytes each key shares with the one before, up to 24."""
-    table = np.array(encoded, "S25").view(np.uint8).reshape(-1, 25)
+    table = np.array(keys, "S25").view(np.uint8).reshape(-1, 25)
     differs = table != np.roll(table, 1, axis=0)
     differs[:, -1] = differs[:1] = True
     return np.asarray(differs.argmax(axis=1))
 
 
-def _cuts(first_byte: Ints, shared: Ints) -> list[int]:
+def _cuts(first_byte: Ints, shared: Ints, old_cuts: list[int]) -> list[int]:
     """Blocks end where keys differ early, so that the keys with one start seldom lie in two."""
-    cuts, left = [0], [(0, len(shared))] if len(shared) else []
+    spans = list(pairwise(sorted({0, *old_cuts, len(shared)})))
+    cuts, left = [0], spans[::-1]
     while left:
         start, end = left.pop()
         size = first_byte[end] - first_byte[start]
-        if size <= BLOCK_BYTES or end - start < 2:
+        if size <= BLOCK_BYTES * (_GROWTH if old_cuts else 1) or end - start < 2:
             cuts.append(end)
             continue
         low, high = np.searchsorted(first_byte, first_byte[start] + np.array([size, 2 * size]) // 3).clip(

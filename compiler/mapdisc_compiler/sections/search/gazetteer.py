@@ -1,7 +1,9 @@
 """What a map's sources say of places, apart from the names of its roads. Positions are millionths of a degree."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from itertools import compress
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from mapdisc_compiler.findings import Findings
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Names = tuple[str, ...]
 """The name that is shown, and then the others."""
 
@@ -59,8 +61,12 @@ def _none(columns: int) -> Ints:
 
 @dataclass
 class Gazetteer:
+    """Of a tile with its halo."""
+
     findings: Findings
-    lon: int = 0  # longitudes lie within half a turn of this one
+    holds: Callable[[Ints, Ints], NDArray[np.bool_]]
+    lat: int  # of the whole map's middle
+    lon: int  # longitudes lie within half a turn of this one
     features: list[Feature] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
     # A row for each house number: lat, lon, street, number, postcode and city, the last four as numbers of texts.
@@ -74,17 +80,21 @@ class Gazetteer:
     path_ranks: list[int] = field(default_factory=list)
     path_points: Ints = field(default_factory=lambda: _none(4))
 
-    def turn_to(self, lon: int) -> None:
-        """Move all by a whole turn if `lon`, which is on the map, lies on the other side of the date line."""
-        if shift := (lon - self.lon + TURN // 2) // TURN * TURN:
-            self.lon += shift
-            self.features = [
-                one._replace(lon=one.lon + shift, entrance=one.entrance and (one.entrance[0], one.entrance[1] + shift))
-                for one in self.features
-            ]
-            for longitudes in (
-                self.houses[:, 1],
-                self.path_points[:, 3],
-                *(b.segments[:, 1::2] for b in self.boundaries),
-            ):
-                longitudes += shift
+    def turned(self, lon: NDArray[Any]) -> NDArray[Any]:
+        """Longitudes on this side of the date line."""
+        return np.asarray(lon + (self.lon - lon.astype(np.int64) + TURN // 2) // TURN * TURN, lon.dtype)
+
+    def held(self, points: NDArray[Any]) -> NDArray[np.bool_]:
+        """Which points lie in the tile itself, and not in its halo."""
+        return self.holds(points[:, 0], points[:, 1])
+
+
+def points_of(features: list[Feature]) -> Ints:
+    return np.array([(feature.lat, feature.lon) for feature in features], np.int64).reshape(-1, 2)
+
+
+def compacted(items: list[Item], numbers: NDArray[Any]) -> tuple[list[Item], NDArray[np.int32]]:
+    """The first item and those that some numbers refer to, and the numbers anew."""
+    is_used = np.zeros(len(items), np.bool_)
+    is_used[:1] = is_used[numbers] = True
+    return list(compress(items, is_used.tolist())), (np.cumsum(is_used, dtype=np.int32) - 1)[numbers]

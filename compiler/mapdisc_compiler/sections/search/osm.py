@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from mapdisc_compiler.arrays import locate, offsets
-from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import osm_tags, plane
-from mapdisc_compiler.sections.search.gazetteer import TURN, Address, Boundary, Feature, Gazetteer, Ints
+from mapdisc_compiler.sections.search.gazetteer import Address, Boundary, Feature, Gazetteer, Ints
 from mapdisc_compiler.sections.search.osm_objects import Objects, boundary_level, outline
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_compiler.sources.osm.extract import Nodes, Relation, Tags, Ways, decode_tags
@@ -19,12 +18,10 @@ _KEPT_TAGS = 100_000
 _DRIVEN_INTO = ("parking", "fuel", "charging", "services", "campsite")
 
 
-def make_gazetteer(objects: Objects, graph: RoadGraph, findings: Findings) -> Gazetteer:
-    gazetteer = Gazetteer(findings, int(graph.lon[0]))
+def fill_gazetteer(gazetteer: Gazetteer, objects: Objects, graph: RoadGraph) -> None:
     for way, tags in objects.road_tags.items():
         _note_road(gazetteer, way, tags)
     _Gatherer(gazetteer, objects, graph).take(objects.ways, objects.members, objects.relations)
-    return gazetteer
 
 
 def _note_road(gazetteer: Gazetteer, way: int, tags: Tags) -> None:
@@ -65,8 +62,7 @@ class _Gatherer:
         self._gazetteer, self._streets, self._decode = gazetteer, objects.streets, _Decoder()
         self._nodes = nodes = objects.nodes
         self._texts, self._node_texts = objects.texts, objects.node_texts
-        self._points = np.column_stack([nodes.lat, nodes.lon]).astype(np.int64)
-        self._points[:, 1] += (gazetteer.lon - self._points[:, 1] + TURN // 2) // TURN * TURN
+        self._points = np.column_stack([nodes.lat, gazetteer.turned(nodes.lon)]).astype(np.int64)
         self._on_road = np.zeros(len(nodes.id) + 1, np.bool_)
         for ids in graph.node_id, graph.shape_node_id:
             self._on_road[locate(nodes.id, ids)] = True
@@ -166,7 +162,7 @@ class _Gatherer:
         level = boundary_level(tags) or 0
         names = osm_tags.names(tags) if level else (osm_tags.tidy(tags["postal_code"]),)
         if not is_whole or sum(map(len, lines)) < len(lines) + 3 or (np.unique(ends, return_counts=True)[1] % 2).any():
-            self._gazetteer.findings.add("ignored", "boundary is cut or open: the nearest place is used", [source])
+            self._report("boundary is cut or open: the nearest place is used", source, lines)
         elif names:
             segments = [np.hstack([self._points[line[:-1]], self._points[line[1:]]]) for line in lines]
             self._gazetteer.boundaries.append(Boundary(names, level, np.concatenate(segments)))
@@ -189,4 +185,9 @@ class _Gatherer:
                     point = [round(np.interp(metres, along, side)) for side in points.T]
                     self._add_house(point, first if first.street else last, number)
         except ValueError:
-            self._gazetteer.findings.add("ignored", "house numbers cannot be interpolated", [f"way/{way}"])
+            self._report("house numbers cannot be interpolated", f"way/{way}", [line])
+
+    def _report(self, cause: str, source: str, lines: list[Ints]) -> None:
+        """Only the tile that holds an object's first point does."""
+        if not lines or self._gazetteer.held(self._points[lines[0][:1]]).all():
+            self._gazetteer.findings.add("ignored", cause, [source])

@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.sections.search import osm_tags, plane
+from mapdisc_compiler.sections.search.features import TERMINAL_METRES
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes, Relation, Tags, Ways, decode_tags
+from mapdisc_compiler.sources.tiles.tiling import Wants
 
 _WAY_KEYS = ["name", "addr:housenumber", "addr:interpolation", "amenity", "aeroway", *POLICY["others"]]
 _RELATIONS = ["boundary", "multipolygon", "associatedStreet", "street", "site"]
+_HALO_METRES = 500
 _SMALL_BYTES = 8 << 20  # of files whose ways are all read at once, which saves a pass for the members of relations
 
 
@@ -107,7 +110,31 @@ def _is_wanted(tags: Tags) -> bool:
     return is_place or boundary_level(tags) is not None or ("highway" in tags and "name" in tags)
 
 
+def _is_kept(tags: Tags) -> bool:
+    return tags.get("type") in ("associatedStreet", "street") or _is_wanted(tags)
+
+
 def outline(relation: Relation) -> list[int]:
     is_boundary = boundary_level(relation.tags) is not None
     roles = ("outer", "", "perimeter", *(("inner", "enclave", "exclave") if is_boundary else ()))
     return list(dict.fromkeys(member for role, kind, member in relation.members if kind == "w" and role in roles))
+
+
+WANTS = (
+    Wants(
+        ways=tuple(_WAY_KEYS),
+        nodes=(*_WAY_KEYS, *POLICY["shown"], "name:*", "highway=services", "highway=rest_area", "tourism"),
+        relations=tuple(f"type={kind}" for kind in _RELATIONS),
+        keeps_relation=_is_kept,
+        metres=_HALO_METRES,
+    ),
+    Wants(ways=("aeroway=terminal",), nodes=("aeroway=terminal",), metres=TERMINAL_METRES + _HALO_METRES),
+    # A settlement names what lies around it, and a large one keeps its boundary from becoming another place.
+    *(
+        Wants(ways=tags, nodes=tags, metres=metres)
+        for kinds, metres in ((POLICY["suburbs"], 13_000), (("city", "town"), 25_000))
+        if (tags := tuple(f"place={kind}" for kind in kinds))
+    ),
+    Wants(nodes=("place=municipality", "place=county", "place=island"), metres=50_000),
+    Wants(nodes=("place=city", "place=region", "place=province", "place=state", "place=country"), metres=300_000),
+)

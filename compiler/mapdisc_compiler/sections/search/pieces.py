@@ -6,15 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges, run_starts, sums_by
-from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.graph import CLOSED, RoadGraph
+from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Gazetteer, Ints, Names, Numbering
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_formats.disc.roads import UNITS_PER_METRE, Flag, RoadClass
 
 # Where a street's point had better not lie, the worst last.
-_DRAWBACKS = (Flag.LINK | Flag.ROUNDABOUT, Flag.TUNNEL, Flag.RESTRICTED, Flag.CUT_OFF)
-NO_ROAD = len(_DRAWBACKS) + 1
+_DRAWBACKS = (Flag.LINK | Flag.ROUNDABOUT, Flag.TUNNEL, Flag.RESTRICTED)
+_CUT_OFF, NO_ROAD, IN_HALO = range(len(_DRAWBACKS) + 1, len(_DRAWBACKS) + 4)
+_NETWORK_ROADS = 500
 _SAMPLE_METRES = 30
 
 
@@ -61,6 +63,7 @@ def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names])
     drawback = np.zeros(len(road), np.int64)
     for level, flag in enumerate(_DRAWBACKS, 1):
         drawback[flags[road] & flag.value != 0] = level
+    drawback[_seems_cut_off(graph, gazetteer)[road]] = _CUT_OFF
     junctions = np.column_stack([graph.lat, graph.lon])
     tail, head = junctions[graph.tail[road]], junctions[graph.head[road]]
     first, end, middle = graph.first_shape[road], graph.first_shape[road + 1], (tail + head) // 2
@@ -81,6 +84,19 @@ def road_pieces(graph: RoadGraph, gazetteer: Gazetteer, names: Numbering[Names])
         head,
         road,
     )
+
+
+def _seems_cut_off(graph: RoadGraph, gazetteer: Gazetteer) -> NDArray[np.bool_]:
+    """For each road, by one-way streets alone. What reaches out of the tile may be joined to the network there."""
+    is_open = graph.duration != CLOSED
+    if not is_open.any():
+        return np.zeros(len(graph.tail), np.bool_)
+    tail, head = graph.edge_tail[is_open], graph.edge_head[is_open]
+    part = strong_components(offsets(np.bincount(tail, minlength=len(graph.lat))), head[np.argsort(tail)])
+    sizes = np.bincount(part[graph.tail], minlength=len(part))
+    is_network = (sizes >= _NETWORK_ROADS) | (2 * sizes > sizes.max())
+    is_network[part[~gazetteer.held(np.column_stack([graph.lat, graph.lon]))]] = True
+    return np.asarray(~(is_network[part[graph.tail]] & is_network[part[graph.head]]))
 
 
 def path_pieces(gazetteer: Gazetteer, names: Numbering[Names], roads: int) -> Pieces:

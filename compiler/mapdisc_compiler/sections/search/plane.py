@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, offsets, ranges, run_starts
+from mapdisc_compiler.arrays import Indices, locate, offsets, ranges, run_starts
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.sections.search.gazetteer import Ints
 from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
@@ -55,6 +55,12 @@ def distinct(values: Ints) -> Ints:
     return ordered[run_starts(ordered)]
 
 
+def rows_of(ids: Ints, wanted: Ints) -> Ints:
+    """The row of each wanted id among ids in any order, or -1."""
+    order = np.argsort(ids)
+    return np.append(order, -1)[locate(ids[order], wanted)]
+
+
 def components(count: int, *pairs: tuple[Indices, Indices]) -> Ints:
     """Numbers from 0 for `count` things in their order, the same for those that the pairs join."""
     tail = np.concatenate([side.astype(np.int32) for pair in pairs for side in pair])
@@ -75,9 +81,9 @@ class Grid:
     """Points by a key and by their square. Of those that share both, one stands for all."""
 
     def __init__(self, keys: Ints, points: Ints, side: float, lat: int) -> None:
-        self._step = np.maximum(side / METRES_PER_UNIT / np.array([1, max(squeeze(np.array(lat)), 0.05)]), 1).astype(
-            int
-        )
+        # By whole degrees, so that the squares stay where they are when the map changes.
+        narrowing = max(squeeze(np.array(round(lat / UNITS_PER_DEGREE) * UNITS_PER_DEGREE)), 0.05)
+        self._step = np.maximum(side / METRES_PER_UNIT / np.array([1, narrowing]), 1).astype(int)
         squares = self._square(keys, points)
         self._order = np.argsort(squares)
         self._first = run_starts(squares[self._order])
@@ -111,9 +117,29 @@ class Grid:
         return np.column_stack([self._beside(squares, north, east) for north in (-1, 0, 1) for east in (-1, 0, 1)])
 
 
-def clusters(keys: Ints, points: Ints, side: float) -> Ints:
+def clusters(keys: Ints, points: Ints, side: float, lat: int) -> Ints:
     """Groups of points with one key and no gap of much more than `side` metres."""
-    return components(len(keys), Grid(keys, points, side, int(points[0, 0])).neighbours()) if len(keys) else keys
+    return components(len(keys), Grid(keys, points, side, lat).neighbours()) if len(keys) else keys
+
+
+def middles(group: Ints, points: Ints) -> Ints:
+    """The mean point of each group."""
+    sums = np.column_stack([np.bincount(group, side) for side in points.T])
+    return np.asarray(sums / np.maximum(np.bincount(group), 1)[:, None]).astype(np.int64)
+
+
+def nearest(keys: Ints, points: Ints, wanted: Ints, origins: Ints, sides: tuple[int, ...]) -> Ints:
+    """For each origin, about the nearest point with its key, in ever larger squares; or -1."""
+    found = np.full(len(wanted), -1)
+    for side in sides:
+        left = np.flatnonzero(found < 0)
+        if len(left) and len(keys):
+            grid = Grid(keys, points, side, int(points[0, 0]))
+            for part in np.array_split(left, 1 + len(left) // 100_000):
+                rows = grid.around(wanted[part], origins[part])
+                away = np.where(rows >= 0, metres(origins[part, None], points[rows]), np.inf)
+                found[part] = rows[np.arange(len(rows)), away.argmin(axis=1)]
+    return found
 
 
 def inside(segments: Ints, by_lat: Ints) -> Ints:

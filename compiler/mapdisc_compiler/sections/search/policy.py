@@ -5,13 +5,12 @@ from functools import cache
 from importlib.resources import files
 
 from mapdisc_compiler import locality
-from mapdisc_compiler.graph import RoadGraph
 
 POLICY = tomllib.loads(files(__package__).joinpath("places.toml").read_text("utf-8"))
 
 
-def puts_number_first(graph: RoadGraph) -> bool:
-    return _puts_number_first(locality.timezone_at(*locality.middle(graph.lat, graph.lon)))
+def puts_number_first(lat: float, lon: float) -> bool:
+    return _puts_number_first(locality.timezone_at(lat, lon))
 
 
 @cache

@@ -1,83 +1,82 @@
-"""Joins pieces into streets, and finds where those cross."""
+"""Joins the pieces of some names into streets, and hands each to the tile that has its point."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import least_of_each, run_starts
-from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.arrays import least_of_each
 from mapdisc_compiler.sections.search import plane
-from mapdisc_compiler.sections.search.areas import Areas
-from mapdisc_compiler.sections.search.attaching import attach
-from mapdisc_compiler.sections.search.gazetteer import Gazetteer, Ints, Names, Numbering
-from mapdisc_compiler.sections.search.pieces import Pieces, path_pieces, point_pieces, road_pieces, touches
+from mapdisc_compiler.sections.search.bundles import Bundle, folded_numbers, joined_bundles
+from mapdisc_compiler.sections.search.gazetteer import Feature, Ints, Names, compacted
+from mapdisc_compiler.sections.search.pieces import IN_HALO, Pieces
 from mapdisc_compiler.sections.search.policy import POLICY
-from mapdisc_formats.words.folding import words
+from mapdisc_compiler.work import Kept, Store
 
 # Pieces of one name are one street across such gaps: where no town is known, within one town, and so on.
 _GAP, _GAP_IN_TOWN, _GAP_OF_MAIN_ROAD, _GAP_OF_NUMBER = 250, 500, 1000, 10_000
 _MAIN_RANK = 5
 _STUB_METRES = 150  # so much of a street may reach across a boundary without becoming another
-_MOST_ARMS = 12
+_HOUSE_GAP, _POSTCODE_GAP, _POSTCODE_RANK = 150, 30_000, 7
+
+ID, IS_NUMBER, RANK, EXTENT, LAT, LON = range(6)
 
 
 class Streets(NamedTuple):
+    """Whole streets and postcodes of one tile."""
+
     names: list[Names]
-    is_number: Ints
-    rank: Ints
-    points: Ints
-    extent: Ints  # metres from its point
-    towns: Ints  # rows of a street and an area that it passes
-    postcodes: Ints  # rows of a street, a text, and a lat and lon
-    crossings: Ints  # rows of two streets, lat and lon
-    of_house: Ints  # -1 for a house without a street
-    beside: Ints  # the street nearest to each of the other points, or -1
+    figures: Ints  # rows of an id, whether it is a road number, its rank, metres from its point, and that point
+    towns: Ints  # rows of a street and a town that it passes
+    postcodes: Ints  # rows of a street and a text
+    houses: Ints  # rows of a street, lat, lon, and the texts of number, postcode and city
+    namesakes: Ints  # rows of a street, and the point of one of its name and town in another tile
+    town_names: list[Names]
+    texts: list[str]
+    features: list[Feature]  # the postcodes
 
 
-def find_streets(graph: RoadGraph, gazetteer: Gazetteer, areas: Areas, other_points: Ints) -> Streets:
-    names = Numbering[Names]()
-    pieces = road_pieces(graph, gazetteer, names).joined(path_pieces(gazetteer, names, len(graph.tail)))
-    of_house, beside = attach(pieces, list(names), graph, gazetteer, areas, other_points)
-    # A street that only addresses speak of is made of its houses.
-    houses, texts = gazetteer.houses, list(gazetteer.texts)
-    lone = np.flatnonzero((of_house < 0) & (houses[:, 2] > 0))
-    of_house[lone] = len(pieces.names) + np.arange(len(lone))
-    named = np.array([names[texts[text],] for text in houses[lone, 2].tolist()], np.int64)
-    pieces = pieces.joined(point_pieces(named, houses[lone, :2]))
+class Joined(NamedTuple):
+    """By tile."""
 
-    listed, folded = list(names), Numbering[str]()
-    key = np.array([folded["".join(words(name[0])) or name[0]] for name in listed], np.int64)[pieces.names]
-    where = areas.locate(pieces.middle, in_full=False)
-    street, lat = np.zeros(len(key), np.int64), int(graph.lat[0])
-    for rows in plane.batches(key):
-        street[rows] = rows[_join(pieces.take(rows), key[rows], where.municipality[rows], where.town[rows], lat)]
+    streets: dict[int, Kept[Streets]]
+    verdicts: dict[int, Kept[Ints]]  # rows of a piece that the tile sent, and its street's tile, id and rank
+
+
+def join_streets(store: Store, sent: list[tuple[int, Kept[Bundle]]], lat: int) -> Joined:
+    """`sent` has all pieces of some names, by tile."""
+    bundle, tile, tile_of_code = joined_bundles([(at, store.get(kept)) for at, kept in sent])
+    pieces, street = bundle.pieces, np.zeros(len(tile), np.int64)
+    for rows in plane.batches(bundle.key):
+        municipality, town = bundle.lies_in[rows].T
+        street[rows] = rows[_join(pieces.take(rows), bundle.key[rows], municipality, town, lat)]
     street = plane.in_order(street)
-    metres = np.bincount(street, pieces.metres)
-    centres = np.column_stack([np.bincount(street, side) for side in pieces.middle.T]) / np.bincount(street)[:, None]
-    chosen = least_of_each(street, pieces.drawback, plane.metres(pieces.middle, centres.astype(np.int64)[street]))
-    points, extent, rank = (
-        pieces.middle[chosen].astype(np.int64),
-        np.zeros(len(chosen)),
-        np.zeros(len(chosen), np.int64),
-    )
-    housed = of_house >= 0
-    for owner, reached in (street, pieces.tail), (street, pieces.head), (street[of_house[housed]], houses[housed, :2]):
-        np.maximum.at(extent, owner, plane.metres(points[owner], reached))
-    np.maximum.at(rank, street, pieces.rank)
-    coded, passed = np.flatnonzero(pieces.postcode), plane.distinct((street << 32 | where.town)[where.town > 0])
-    of_piece = np.append(street, -1)
-    return Streets(
-        _names(street, pieces, listed, chosen),
-        pieces.is_number[chosen].astype(np.int64),
-        rank + np.searchsorted(POLICY["streets"]["long"], metres),
-        points,
-        extent.astype(np.int64),
-        np.column_stack([passed >> 32, passed & 0xFFFFFFFF]),
-        np.column_stack([street[coded], pieces.postcode[coded], pieces.middle[coded]]),
-        _crossings(street, key, pieces, graph, gazetteer),
-        of_piece[of_house],
-        of_piece[beside],
+    own = np.flatnonzero(pieces.drawback < IN_HALO)
+    chosen, figures = _figures(street, own, bundle)
+    names, home, town = _names(street, pieces, bundle.names, chosen), tile[chosen], bundle.lies_in[:, 1]
+    towns, postcodes = (_pairs(street[own], column[own]) for column in (town, pieces.postcode))
+    houses = _distinct_houses(np.column_stack([street[bundle.houses[:, 0]], bundle.houses[:, 1:]]), bundle.texts, lat)
+    namesakes = _namesakes(plane.mixed(bundle.key[chosen], town[chosen]), home, figures[:, LAT:])
+    coded, town_names = _postcodes(bundle, tile_of_code, lat), [area[0] for area in bundle.areas]
+
+    def of_tile(at: int) -> Streets:
+        is_here = home == at
+        row, tables = np.cumsum(is_here) - 1, []
+        for table in towns, postcodes, houses, namesakes:
+            tables.append(table[is_here[table[:, 0]]])
+            tables[-1][:, 0] = row[tables[-1][:, 0]]
+        passed, posted, housed, _ = tables
+        its_towns, passed[:, 1] = compacted(town_names, passed[:, 1])
+        texts, numbers = compacted(bundle.texts, np.concatenate([posted[:, 1], housed[:, 3:].ravel()]))
+        posted[:, 1], housed[:, 3:] = numbers[: len(posted)], numbers[len(posted) :].reshape(-1, 3)
+        its_names = [names[at] for at in np.flatnonzero(is_here).tolist()]
+        return Streets(
+            its_names, figures[is_here], passed, posted, housed, tables[3], its_towns, texts, coded.get(at, [])
+        )
+
+    verdicts = np.column_stack([pieces.line, np.column_stack([home, figures[:, [ID, RANK]]])[street]])
+    return Joined(
+        store.put_parts({at: of_tile(at) for at in sorted({*plane.distinct(home).tolist(), *coded})}),
+        store.put_parts({at: verdicts[tile == at] for at in plane.distinct(tile).tolist()}),
     )
 
 
@@ -105,39 +104,65 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints, lat: int) -
     return plane.components(len(metres), (stub[rows], main[rows]))[street]
 
 
+def _figures(street: Ints, own: Ints, bundle: Bundle) -> tuple[Ints, Ints]:
+    """The piece that has each street's point, and the rows of `Streets.figures`."""
+    pieces, count = bundle.pieces, street.max(initial=-1) + 1
+    centres, found = np.zeros((count, 2), np.int64), plane.middles(street[own], pieces.middle[own])
+    centres[: len(found)] = found
+    off = plane.metres(pieces.middle, centres[street]).astype(np.float32).view(np.int32)  # which keeps the order
+    merit = pieces.drawback.astype(np.int64) << 32 | off
+    least = np.full(count, np.iinfo(np.int64).max)
+    np.minimum.at(least, street, merit)
+    tied = np.flatnonzero(merit == least[street])
+    chosen = tied[least_of_each(street[tied], plane.mixed(*pieces.middle[tied].T))]
+    points, extent, rank = pieces.middle[chosen].astype(np.int64), np.zeros(count), np.zeros(count, np.int32)
+    houses = bundle.houses
+    for owner, reached in (street, pieces.tail), (street, pieces.head), (street[houses[:, 0]], houses[:, 1:3]):
+        np.maximum.at(extent, owner, plane.metres(points[owner], reached))
+    np.maximum.at(rank, street, pieces.rank)
+    rank += np.searchsorted(POLICY["streets"]["long"], np.bincount(street, pieces.metres))
+    is_number = pieces.is_number[chosen]
+    ids = plane.mixed(bundle.key[chosen], is_number.view(np.uint8), *points.T, *pieces.tail[chosen].T)
+    return chosen, np.column_stack([ids, is_number, rank, extent.astype(np.int64), points])
+
+
 def _names(street: Ints, pieces: Pieces, listed: list[Names], chosen: Ints) -> list[Names]:
     names = [listed[number] for number in pieces.names[chosen].tolist()]
     differs = pieces.names != pieces.names[chosen][street]
-    for pair in plane.distinct((street << 32 | pieces.names)[differs]).tolist():
-        names[pair >> 32] = tuple(dict.fromkeys(names[pair >> 32] + listed[pair & 0xFFFFFFFF]))
+    pairs = plane.distinct((street << 32 | pieces.names)[differs]).tolist()
+    for row, others in sorted((pair >> 32, listed[pair & 0xFFFFFFFF]) for pair in pairs):
+        names[row] = tuple(dict.fromkeys(names[row] + others))
     return names
 
 
-def _crossings(street: Ints, key: Ints, pieces: Pieces, graph: RoadGraph, gazetteer: Gazetteer) -> Ints:
-    """One point for each two streets that meet."""
-    node, points, piece = touches(pieces, graph, gazetteer)
-    parts = [_meetings(node[rows], points[rows], piece[rows], street, key, pieces) for rows in plane.batches(node)]
-    table = np.concatenate(parts)
-    pair = table[:, 0].astype(np.int64) << 32 | table[:, 1]
-    return table[least_of_each(pair, table[:, 4], table[:, 2]), :4].astype(np.int64)
+def _pairs(street: Ints, values: Ints) -> Ints:
+    """Each street with each of its values but 0."""
+    pairs = plane.distinct((street << 32 | values)[values > 0])
+    return np.column_stack([pairs >> 32, pairs & 0xFFFFFFFF])
 
 
-def _meetings(node: Ints, points: Ints, piece: Ints, street: Ints, key: Ints, pieces: Pieces) -> NDArray[np.int32]:
-    """Rows of two streets at one node, its lat and lon, and their drawback."""
-    arms = np.unique(node, return_inverse=True)[1] << 32 | street[piece]
-    order = np.argsort(arms)
-    order = np.minimum.reduceat(order, run_starts(arms[order])) if len(arms) else order
-    node, points, piece = node[order], points[order], piece[order]
-    found = []
-    for step in range(1, _MOST_ARMS):
-        rows = np.flatnonzero(node[step:] == node[:-step])
-        one, other = piece[rows], piece[rows + step]
-        drawback = np.maximum(pieces.drawback[one], pieces.drawback[other])
-        table = np.column_stack(
-            [np.minimum(street[one], street[other]), np.maximum(street[one], street[other]), points[rows], drawback]
-        )
-        # A road's name does not cross its own number.
-        found.append(table[(key[one] != key[other]) & (pieces.line[one] != pieces.line[other])].astype(np.int32))
-        if not len(rows):
-            break
-    return np.concatenate(found)
+def _namesakes(label: Ints, home: Ints, points: Ints) -> Ints:
+    order = np.lexsort((points[:, 0], label))
+    one, other = order[:-1], order[1:]
+    is_pair = (label[one] == label[other]) & (home[one] != home[other])
+    one, other = one[is_pair], other[is_pair]
+    return np.column_stack([np.concatenate([one, other]), points[np.concatenate([other, one])]])
+
+
+def _distinct_houses(houses: Ints, texts: list[str], lat: int) -> Ints:
+    """Each address once: shops repeat that of their building."""
+    points = houses[:, 1:3]
+    twin = plane.clusters(plane.mixed(houses[:, 0], folded_numbers(texts)[houses[:, 3]]), points, _HOUSE_GAP, lat)
+    off = plane.metres(points, plane.middles(twin, points)[twin])
+    return houses[least_of_each(twin, houses[:, 4] == 0, off, plane.mixed(*points.T))]
+
+
+def _postcodes(bundle: Bundle, tile: Ints, lat: int) -> dict[int, list[Feature]]:
+    """By tile. Each lies at the house or street that is nearest to the middle of all that have it."""
+    text, points = bundle.codes[:, 0], bundle.codes[:, 1:].astype(np.int64)
+    code = plane.clusters(folded_numbers(bundle.texts)[text], points, _POSTCODE_GAP, lat)
+    chosen = least_of_each(code, plane.metres(points, plane.middles(code, points)[code]), plane.mixed(*points.T))
+    found: dict[int, list[Feature]] = {}
+    for at, number, north, east in np.column_stack([tile[chosen], bundle.codes[chosen]]).tolist():
+        found.setdefault(at, []).append(Feature("postcode", _POSTCODE_RANK, (bundle.texts[number],), north, east))
+    return found
