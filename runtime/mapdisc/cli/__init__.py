@@ -32,10 +32,12 @@ _COMMANDS = (
     "navigate",
     "info",
     "verify",
+    "diff",
+    "patch",
     "serve",
     "study",
 )
-_FROM_THE_COMPILER = ("demo", "compile", "learn", "study")  # so that the runtime alone can say what to install
+_FROM_THE_COMPILER = ("demo", "compile", "learn", "diff", "study")  # so that the runtime alone can say what to install
 _ENTRY_POINTS = "mapdisc.commands"
 _BAD_INPUT, _OVER_BUDGET = 2, 4
 _STATUSES = {NoRoute: 1, OffMap: 1, DiscError: 3, BudgetExceeded: _OVER_BUDGET}

@@ -1,0 +1,1 @@
+"""Writes the patch between two discs. See docs/disc-format-patch.md."""
