@@ -35,7 +35,7 @@ def test_demo_compiles_and_prints_a_timed_route(cli, tmp_path):
     status, out, err = cli("demo", tmp_path / "new" / "folder")
     assert (status, err) == (0, "")
     assert "Latest likely" in out and "Arrive at your destination" in out
-    assert sorted(os.listdir(tmp_path / "new" / "folder")) == ["demo.disc", "demo.osm"]
+    assert sorted(os.listdir(tmp_path / "new" / "folder")) == ["demo.disc", "demo.gpx", "demo.osm"]
     assert "demo.osm" in cli("demo", tmp_path / "new" / "folder" / "demo.osm").failure(2)
 
 

@@ -1,1 +1,1 @@
-"""A small made-up region, and the command that compiles it and plans a route across it."""
+"""A small made-up region, and the command that shows mapdisc on it."""

@@ -44,6 +44,7 @@ def _degrees(place: Place) -> tuple[float, float]:
 
 DEMO_START = _degrees(_WESTERVELD.corner(-3.5, -2))
 DEMO_END = _degrees(_EASTMERE.corner(2.5, 3))
+DEMO_HOME, DEMO_GOAL = "12 Elm Street, Westerveld", "Eastmere Station"  # beside those two points
 
 
 class _Map:
@@ -55,7 +56,7 @@ class _Map:
         self._ways: list[str] = []
         self._relations: list[str] = []
 
-    def node(self, place: Place, **tags: str) -> int:
+    def node(self, place: Place, /, **tags: str) -> int:
         number = self._nodes.setdefault(_degrees(place), len(self._nodes) + 1)
         self._node_tags.setdefault(number, {}).update(tags)
         return number
@@ -86,6 +87,7 @@ def write_demo_map(path: Path) -> None:
     _add_motorway(region)
     _add_country_roads(region)
     region.way(_winding((_RIVER_EAST, 0), (_RIVER_EAST, 20), sway=0.05), waterway="river", name="River Lyre")
+    _add_places(region)
     Path(path).write_text(region.xml(), encoding="utf-8")
 
 
@@ -110,6 +112,17 @@ def _add_town(region: _Map, town: _Town) -> None:
     region.node(centre, highway="traffic_signals")
     region.restriction(east, centre, south, restriction="no_left_turn")
     region.restriction(west, centre, north, restriction__conditional="no_left_turn @ (Mo-Fr 07:00-09:30,16:00-18:30)")
+
+
+def _add_places(region: _Map) -> None:
+    """Something to search for: each town's name, its station, a filling station, and the houses of one street."""
+    for town in _TOWNS:
+        region.node(town.corner(0.5, 0.5), place="town", name=town.name)
+        region.node(town.corner(2.5, 3.1), railway="station", name=f"{town.name} Station")
+        region.node(town.corner(0.1, 2.5), amenity="fuel", name="Market Garage")
+        for number in range(2, 22, 2):
+            house = town.corner(1.5 - town.radius + (number - 12) / 10, -2.1)
+            region.node(house, addr__housenumber=str(number), addr__street=f"{_STREETS[3]} Street")
 
 
 def _add_motorway(region: _Map) -> None:
