@@ -7,11 +7,11 @@ export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find formats compiler runtime/mapdisc -name '*.pyx' -o -name '*.pxd')
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench fuzz runtime-wheel test-arm test-install clean
+.PHONY: demo test lint bench fuzz wheels runtime-wheel test-arm test-install clean
 
-demo: $(VENV)/kernels
+demo: $(VENV)/kernels $(VENV)/extra-gps
 	$(BIN)/mapdisc demo demo
-	@echo; echo "To use mapdisc in this shell: . $(BIN)/activate"
+	@echo; echo "To use mapdisc in this shell, first run: . $(BIN)/activate"
 
 test: lint $(VENV)/kernels
 	@tools/system-packages test
@@ -30,15 +30,24 @@ bench: $(VENV)/kernels $(VENV)/extras
 fuzz: $(VENV)/kernels $(VENV)/extras
 	tools/fuzz
 
+# For fewer wheels or tests: make test-arm ARCH=arm64 PI_PYTHON=3.13
+ARCH ?= amd64 arm64 armhf
+PI_PYTHON ?= 3.11 3.13
+ARM := $(filter arm%,$(ARCH))
+for-each = set -e; for arch in $(1); do for version in $(PI_PYTHON); do $(2) $$arch $$version; done; done
+
+wheels: $(VENV)/builders
+	@set -e; for arch in $(ARM); do tools/system-packages $$arch; done
+	@$(call for-each,$(ARCH),tools/wheels)
+
+# For this machine and its Python alone, on any processor.
 runtime-wheel: $(BIN)/pip
 	$(PIP) wheel --no-deps --wheel-dir dist ./runtime
 	@ls dist/mapdisc_runtime-*.whl
 
-# ARCH=armhf tests 32-bit ARM.
-ARCH ?= arm64
 test-arm: $(VENV)/kernels $(VENV)/extras
-	tools/system-packages $(ARCH)
-	tools/test-arm $(ARCH)
+	$(MAKE) wheels ARCH="$(ARM)"
+	@$(call for-each,$(ARM),tools/test-arm)
 
 test-install: $(BIN)/pip
 	tools/test-install $(PYTHON)
@@ -62,9 +71,20 @@ $(VENV)/kernels: $(KERNELS) | $(VENV)/installed
 	fi
 	@touch $@
 
-# Named one by one, since `pip install ".[dev]"` would compile every kernel again.
-$(VENV)/extras: $(VENV)/installed
-	$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; \
-	print(*sum(extras.values(), []), sep="\n")' > $@.txt
+$(VENV)/builders: | $(BIN)/pip
+	$(PIP) install 'cython>=3.1' 'setuptools>=77' wheel
+	@touch $@
+
+# The packages of an extra are named one by one, since `pip install ".[dev]"` would compile every kernel again.
+define install-extras
+	@$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; \
+	print(*$(1), sep="\n")' > $@.txt
 	$(PIP) install --requirement $@.txt
 	@touch $@
+endef
+
+$(VENV)/extras: $(VENV)/installed
+	$(call install-extras,sum(extras.values(), []))
+
+$(VENV)/extra-gps: $(VENV)/installed
+	$(call install-extras,extras["gps"])
