@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 def pack(table: NDArray[np.int64]) -> bytes:
-    """Each value as its difference from the one above it, in as few bytes as that takes. For up to 6 columns."""
+    """Each value as its difference from the one above it, in as few bytes as it and its neighbours take."""
 
 def unpack(packed: bytes, rows: int, columns: int) -> NDArray[np.int64]: ...
 def renumber(numbers: NDArray[np.int64], count: int) -> NDArray[np.int64]:

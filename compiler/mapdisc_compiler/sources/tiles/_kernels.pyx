@@ -1,11 +1,13 @@
 """Packs tables of integers, and walks the tree of a map's cuts."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
 cdef enum:
-    MOST_COLUMNS = 6
+    BLOCK = 16  # rows in which the steps of a column have one width
+    SLACK = 8  # bytes at the end, as each step is moved as a whole little-endian word
     # The columns of a cut.
     AXIS = 0
     AT = 1
@@ -14,50 +16,56 @@ cdef enum:
 
 
 def pack(const int64_t[:, ::1] table):
-    cdef Py_ssize_t row, column, size = 0
-    cdef uint64_t step
-    cdef uint64_t[MOST_COLUMNS] before = [0, 0, 0, 0, 0, 0]
-    if table.shape[1] > MOST_COLUMNS:
-        raise ValueError("too many columns")
-    packed = np.empty(10 * table.shape[0] * table.shape[1], np.uint8)  # of which only the used pages take room
-    cdef uint8_t[::1] out = packed
-    for row in range(table.shape[0]):
-        for column in range(table.shape[1]):
-            step = <uint64_t>table[row, column] - before[column]
-            before[column] = table[row, column]
-            step = (step << 1) ^ -(step >> 63)
-            while step >= 128:
-                out[size] = <uint8_t>step | 128
-                size += 1
-                step >>= 7
-            out[size] = <uint8_t>step
-            size += 1
-    return packed[:size].tobytes()
+    cdef Py_ssize_t rows = table.shape[0], columns = table.shape[1], start = 0, count, row, column, width
+    cdef uint64_t[BLOCK] steps
+    cdef uint64_t step, before, bits
+    packed = np.zeros(9 * rows * columns + SLACK, np.uint8)  # of which only the used pages take room
+    cdef uint8_t[::1] room = packed
+    cdef uint8_t* at = &room[0]
+    while start < rows:
+        count = min(BLOCK, rows - start)
+        for column in range(columns):
+            before, bits, width = table[start - 1, column] if start else 0, 0, 0
+            for row in range(count):
+                step = <uint64_t>table[start + row, column] - before
+                before += step
+                steps[row] = (step << 1) ^ -(step >> 63)
+                bits |= steps[row]
+            while bits:
+                bits >>= 8
+                width += 1
+            at[0] = width
+            at += 1
+            for row in range(count if width else 0):
+                memcpy(at, &steps[row], 8)
+                at += width
+        start += count
+    return packed[:at - &room[0] + SLACK].tobytes()
 
 
 def unpack(bytes packed, Py_ssize_t rows, Py_ssize_t columns):
     cdef const uint8_t* at = packed
-    cdef const uint8_t* end = at + len(packed)  # where Python keeps a zero
-    cdef Py_ssize_t row, column
-    cdef uint64_t step
-    cdef int shift
-    cdef uint64_t[MOST_COLUMNS] before = [0, 0, 0, 0, 0, 0]
-    if columns > MOST_COLUMNS:
-        raise ValueError("too many columns")
+    cdef Py_ssize_t left = len(packed) - SLACK, start = 0, count, row, column, width
+    cdef uint64_t step, value, mask
     table = np.empty((rows, columns), np.int64)
     cdef int64_t[:, ::1] out = table
-    for row in range(rows):
+    while start < rows:
+        count = min(BLOCK, rows - start)
         for column in range(columns):
-            if at >= end:
-                raise ValueError("the table is cut short")
-            step, shift = at[0] & 127, 7
-            while at[0] >= 128:
-                at += 1
-                step |= <uint64_t>(at[0] & 127) << (shift & 63)
-                shift += 7
+            width = at[0]
             at += 1
-            before[column] += (step >> 1) ^ -(step & 1)
-            out[row, column] = before[column]
+            left -= 1 + width * count
+            if width > 8 or left < 0:
+                raise ValueError("the table is damaged")
+            value = out[start - 1, column] if start else 0
+            mask = ~<uint64_t>0 >> (64 - 8 * width) if width else 0
+            for row in range(start, start + count):
+                memcpy(&step, at, 8)
+                at += width
+                step &= mask
+                value += (step >> 1) ^ -(step & 1)
+                out[row, column] = value
+        start += count
     return table
 
 

@@ -34,7 +34,7 @@ from mapdisc_compiler.sources.tiles.tiling import Tile
 from mapdisc_compiler.work import Kept, Store
 
 _SOURCE = re.compile(r"(node|way|relation)/(-?\d+)")
-_TIMED_KEY = "|".join(["conditional", "day_on", "day_off", "time", *HOURS_KEYS])
+_TIMED_KEY = re.compile(rf"(?:conditional|day_on|day_off|time|{'|'.join(HOURS_KEYS)})=[^\n]*\Z".encode())
 
 
 class Content(NamedTuple):
@@ -61,18 +61,22 @@ def gather_tile(
     relations = joined((unpack_batch(part) for _, part in receive(store, of_relations, tile)), has_nodes=True)
     batches = ways, nodes, relations
     texts = [b"\n".join(batch.texts) for batch in batches]
-    recent = re.compile(rf"(?:{_TIMED_KEY})=[^,\n]*(?:{year - 1}|{year})".encode())
-    years = str(year - 1).encode(), str(year).encode()
-    is_dated = any(
-        recent.search(text) for batch in batches for text in batch.texts if years[0] in text or years[1] in text
-    )
     return Content(
         store.put(bundle(*(batch.packed() for batch in batches))),
         len(nodes.table),
         len(ways.table) + len(relations.table),
         sum(map(len, texts)),
-        is_dated,
+        any(_names_the_year(text, year) for text in texts),
     )
+
+
+def _names_the_year(texts: bytes, year: int) -> bool:
+    """Or the one before, whose last night may run on."""
+    for number in year - 1, year:
+        for found in re.finditer(b"%d" % number, texts):
+            if _TIMED_KEY.search(texts, texts.rfind(b",", 0, found.start()) + 1, found.start()):
+                return True
+    return False
 
 
 class TileExtracts(Extracts):
