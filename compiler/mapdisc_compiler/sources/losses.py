@@ -44,13 +44,14 @@ class Tally(NamedTuple):
 
 def count_roads(graph: RoadGraph, is_held: NDArray[np.bool_]) -> Tally:
     """Of the roads whose tail is held, which is given for each junction. A way counts with its first open road."""
-    is_held = is_held[graph.tail]
+    is_beyond, is_held = ~is_held[graph.tail] & ~is_held[graph.head], is_held[graph.tail]
     is_open = graph.duration.reshape(-1, 2).any(axis=1)
     _, firsts = np.unique(graph.way_id[is_open], return_index=True)
     tails = graph.edge_tail
     first = offsets(np.bincount(tails, minlength=len(graph.lat)))
     piece = strong_components(first, graph.edge_head[np.argsort(tails)])[graph.tail]
-    is_scattered = (np.bincount(piece) < _PIECE_ROADS)[piece]
+    # A piece that runs on through the halo may join a network further out.
+    is_scattered = ((np.bincount(piece) < _PIECE_ROADS) & (np.bincount(piece, is_beyond) == 0))[piece]
     return Tally(int(is_held[is_open][firsts].sum()), int(is_held.sum()), int((is_held & is_scattered).sum()))
 
 
