@@ -27,7 +27,7 @@ cdef class Aligner:
     def __init__(self, old, new, int width, bint by_steps):
         self.old, self.new, self.bits = old, new, max(1, width * 3 // 4 if width > 2 else width)
         self.old_keys, self.new_keys = (steps(old), steps(new)) if by_steps else (old, new)
-        self.span, self.shift = min(16, (KEY_BITS + self.bits - 1) // self.bits), 64 - len(old).bit_length()
+        self.span, self.shift = min(16, (KEY_BITS + self.bits - 1) // self.bits), 64 - (len(old) | 1).bit_length()
         self.latest, self.earlier = np.full(1 << 64 - self.shift, -1, np.int32), np.empty(len(old), np.int32)
         cdef int64_t at, slot
         for at in range(self.old.shape[0] - self.span + 1):

@@ -9,21 +9,21 @@ from mapdisc_compiler.diff._prices cimport price, zigzag
 from mapdisc_formats.patch._edits cimport (
     ABOVE,
     CHANGE_SHIFT,
-    HAS_STEPS,
+    HAS_STAIRS,
     HISTORY,
     IN_BIT_PAIRS,
     LEFT,
-    MOST_STEPS,
+    MOST_STAIRS,
     NOTHING,
     SLOPE,
     Guess,
     guessed,
-    stepped,
+    climbed,
 )
 
 cdef enum:
     SAMPLES = 512  # by which a stride is judged
-    WORTH_STEPS = 48  # bits of corrections
+    WORTH_STAIRS = 48  # bits of corrections
     LOOK_AHEAD = 6
 
 
@@ -31,9 +31,9 @@ cdef enum:
 cdef class Coder:
     cdef const uint32_t[::1] old, new
     cdef const int64_t[:, ::1] segments
-    cdef uint32_t old_base, base, width, stride, step_count
+    cdef uint32_t old_base, base, width, stride, stair_count
     cdef bint in_bit_pairs
-    cdef uint32_t[2 * MOST_STEPS] steps
+    cdef uint32_t[2 * MOST_STAIRS] stairs
     cdef uint32_t[HISTORY] values, changes
     cdef bytearray out  # None while a form is only priced
     cdef int64_t fresh_bits, change_bits
@@ -41,7 +41,7 @@ cdef class Coder:
     def code(self, old, new, segments, uint32_t stride, bint in_bit_pairs=False):
         self.old, self.old_base, self.new, self.width, self.base = old.values, old.base, new.values, new.width, new.base
         self.segments, self.stride, self.in_bit_pairs = segments, stride, in_bit_pairs
-        self.out, self.step_count = None, 0
+        self.out, self.stair_count = None, 0
         cdef int64_t least_fresh = -1, least_change = -1, bits
         cdef int guess, fresh = NOTHING, change = NOTHING, last = NOTHING if in_bit_pairs else SLOPE
         for guess in range((min(last, LEFT) if stride == 1 else last) + 1):
@@ -51,19 +51,19 @@ cdef class Coder:
                 fresh, least_fresh = guess, self.fresh_bits + bits
             if not guess or self.change_bits + bits < least_change:
                 change, least_change = guess, self.change_bits + bits
-        if least_change > WORTH_STEPS and not in_bit_pairs and self.find_steps():
+        if least_change > WORTH_STAIRS and not in_bit_pairs and self.find_stairs():
             self.walk(NOTHING, NOTHING)
-            bits = self.put_steps() + self.change_bits
+            bits = self.put_stairs() + self.change_bits
             if bits < least_change:
                 change = NOTHING
             else:
-                self.step_count = 0
+                self.stair_count = 0
         self.out = bytearray()
-        cdef int flags = HAS_STEPS * (self.step_count > 0) | IN_BIT_PAIRS * in_bit_pairs
+        cdef int flags = HAS_STAIRS * (self.stair_count > 0) | IN_BIT_PAIRS * in_bit_pairs
         bits = self.put(fresh | change << CHANGE_SHIFT | flags)
         if max(fresh, change) >= ABOVE:
             bits += self.put(stride - 1)
-        bits += self.put_steps()
+        bits += self.put_stairs()
         bits += self.put_segments()
         self.walk(<Guess>fresh, <Guess>change)
         return bits + self.fresh_bits + self.change_bits, bytes(self.out)
@@ -78,12 +78,12 @@ cdef class Coder:
             self.out.append(rest)
         return price(number)
 
-    cdef int64_t put_steps(self) except -1:
-        cdef int64_t bits = self.put(self.step_count) if self.step_count else 0
+    cdef int64_t put_stairs(self) except -1:
+        cdef int64_t bits = self.put(self.stair_count) if self.stair_count else 0
         cdef uint32_t index
-        for index in range(self.step_count):
-            bits += self.put(self.steps[2 * index] - (self.steps[2 * index - 2] if index else self.old_base))
-            bits += self.put(zigzag(self.steps[2 * index + 1] - (self.steps[2 * index - 1] if index else 0)))
+        for index in range(self.stair_count):
+            bits += self.put(self.stairs[2 * index] - (self.stairs[2 * index - 2] if index else self.old_base))
+            bits += self.put(zigzag(self.stairs[2 * index + 1] - (self.stairs[2 * index - 1] if index else 0)))
         return bits
 
     cdef int64_t put_segments(self) except -1:
@@ -107,7 +107,7 @@ cdef class Coder:
             self.put_fresh(end, start, fresh, change)
             end = start + self.segments[segment, 2]
             for index in range(start, end):
-                actual = self.new[index] - stepped(self.old[index + lead], self.steps, self.step_count)
+                actual = self.new[index] - climbed(self.old[index + lead], self.stairs, self.stair_count)
                 error = actual - guessed(change, self.changes, index, self.stride)
                 self.values[index % HISTORY], self.changes[index % HISTORY] = self.new[index], actual
                 if out is not None and self.out is out:
@@ -155,7 +155,7 @@ cdef class Coder:
             self.values[index % HISTORY] = value
         return 0
 
-    cdef bint find_steps(self) except -1:
+    cdef bint find_stairs(self) except -1:
         """Indexes change by an amount that depends on their old value: note where that amount changes."""
         cdef int64_t segment, index, count = 0, ahead, votes
         array = np.empty(self.new.shape[0], np.uint64)
@@ -174,13 +174,13 @@ cdef class Coder:
             for ahead in range(index, min(count, index + LOOK_AHEAD)):
                 votes += (<uint32_t>pairs[ahead] == change) - (<uint32_t>pairs[ahead] == current)
             if votes >= 2:
-                if self.step_count and self.steps[2 * self.step_count - 2] == value:
-                    self.step_count -= 1
-                if self.step_count == MOST_STEPS:
+                if self.stair_count and self.stairs[2 * self.stair_count - 2] == value:
+                    self.stair_count -= 1
+                if self.stair_count == MOST_STAIRS:
                     break
-                self.steps[2 * self.step_count], self.steps[2 * self.step_count + 1] = value, change
-                self.step_count, current = self.step_count + 1, change
-        return self.step_count > 0
+                self.stairs[2 * self.stair_count], self.stairs[2 * self.stair_count + 1] = value, change
+                self.stair_count, current = self.stair_count + 1, change
+        return self.stair_count > 0
 
 
 def stride_of(const uint32_t[::1] values):

@@ -1,5 +1,6 @@
 """Writes the edits that turn the columns of an old block into those of a new one."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -106,7 +107,7 @@ class ColumnEditor:
                 del self._line_ups[next(iter(self._line_ups))]
             self._line_ups[lengths] = line_up
         is_bytes = (old.width, old.base) == (new.width, new.base) == (8, 0) and max(lengths) <= _LONGEST_BIT_STREAM
-        if may_search and is_bytes and best.bits > max(_CHEAP_BITS, lengths[1] // 4):
+        if may_search and is_bytes and lengths[0] and best.bits > max(_CHEAP_BITS, lengths[1] // 4):
             old, new = _in_bit_pairs(old), _in_bit_pairs(new)
             segments = Aligner(old.values, new.values, 2, False).align()[: EditLimit.MOST_SEGMENTS]
             best = min(best, Edit(*self._coder.code(old, new, segments, 1, True)))
@@ -135,7 +136,8 @@ def _sources(old: list[int], new: list[int]) -> list[int]:
     """For each new column, the old one that it comes from; one beyond the last stands for none."""
     if len(old) == len(new):
         return list(range(len(new)))
-    where = {value: index for index, value in enumerate(old) if old.count(value) == 1}
+    counts = Counter(old)
+    where = {value: index for index, value in enumerate(old) if counts[value] == 1}
     sources, source = [], 0
     for value in new:
         source = where.get(value, source)

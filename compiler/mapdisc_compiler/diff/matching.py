@@ -95,15 +95,21 @@ def match(old: Inventory, new: Inventory) -> Ints:
 
 
 def _equal_blocks(old: NDArray[np.uint64], new: NDArray[np.uint64]) -> Ints:
-    """Of several equal blocks, this takes the first after the last one taken."""
     order = np.argsort(old, kind="stable")
     first, end = np.searchsorted(old[order], new), np.searchsorted(old[order], new, "right")
     source = np.full(len(new), NONE, np.int64)
     source[end > first] = order[first[end > first]]
-    taken = np.maximum.accumulate(np.where(end > first, np.arange(len(new)), 0))
+    anchor = np.maximum.accumulate(np.where(end - first == 1, np.arange(len(new)), NONE))
+    # Of several equal blocks, take the one that goes on from the block before, or else lies most nearly in its place.
     for number in np.flatnonzero(end - first > 1).tolist():
-        equals, last = order[first[number] : end[number]], source[taken[number - 1]] if number else NONE
-        source[number] = equals[min(int(np.searchsorted(equals, last + 1)), len(equals) - 1)]
+        place = source[number - 1] + 1 if number else 0
+        if not (0 < place < len(old) and old[place] == new[number]):
+            equals = order[first[number] : end[number]]
+            place = number + (source[anchor[number]] - anchor[number] if anchor[number] != NONE else 0)
+            after = int(np.searchsorted(equals, place))
+            around = equals[max(after - 1, 0) : after + 1]
+            place = around[np.argmin(abs(around - place))]
+        source[number] = place
     return source
 
 

@@ -18,6 +18,7 @@ Part = tuple[str, bytes]
 """Some of the body, and the section that it is for."""
 
 _LARGEST_HELD = int(Limit.LARGEST_HELD)
+_MOST_MOVES = int(MovesLimit.MOST_MOVES)
 _LONGEST_BYTES = 4 * LARGEST_METADATA  # of one order
 
 
@@ -128,8 +129,8 @@ def _moves(old: Inventory, new: Inventory, source: Ints) -> Ints:
     jumps = np.column_stack([address - 1, shift, nothing, nothing])[shift != np.concatenate([[0], shift_after])[:-1]]
     table = np.concatenate([jumps, np.column_stack([address, shift_after, size, old_size])[size != old_size]])
     table = table[np.argsort(table[:, 0])]
-    if len(table) > MovesLimit.MOST_MOVES:
+    if len(table) > _MOST_MOVES:
         # Those that shift the most blocks stay. References that the others would have moved are edited instead.
         reach = np.diff(np.searchsorted(old.address, table[:, 0]), append=len(old.address))
-        table = table[np.sort(np.argsort(-reach, kind="stable")[: MovesLimit.MOST_MOVES])]
+        table = table[np.sort(np.argsort(-reach, kind="stable")[:_MOST_MOVES])]
     return table

@@ -9,11 +9,11 @@ from typing import BinaryIO, NamedTuple
 
 from mapdisc_compiler.diff.matching import Inventory, match
 from mapdisc_compiler.diff.orders import OrderWriter, Part
-from mapdisc_formats.errors import DiscError, InputError
+from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.atomic import replacing
 from mapdisc_formats.patch.header import DICTIONARY_BYTES, HEADER_SIZE, Digest, Header, digest_of, naming, reading
 from mapdisc_formats.patch.rebuild import rebuild
-from mapdisc_formats.patch.sections import damaged_section
+from mapdisc_formats.patch.sections import check_sections
 
 # The body's numbers are not aligned to anything, and the byte before one says little about it.
 _PACKING = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": DICTIONARY_BYTES, "lc": 2, "lp": 0, "pb": 0}]
@@ -46,8 +46,7 @@ def write_patch(old_path: Path, new_path: Path, output: Path, *, by_section: boo
 
 def _inventory(disc: int, path: Path) -> Inventory:
     with naming(path):
-        if name := damaged_section(disc):
-            raise DiscError(f"the disc is damaged: section {name!r} does not match its checksum")
+        check_sections(disc)
         return Inventory(disc)
 
 

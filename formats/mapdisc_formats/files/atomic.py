@@ -33,8 +33,19 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             except BaseException:
                 draft.unlink(missing_ok=True)
                 raise
+        _sync_folder(target.parent)
     except OSError as error:
         raise InputError(f"cannot write {error.filename2 or path}: {error.strerror or error}") from error
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that a rename outlasts a loss of power, where the file system can do that."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextlib.contextmanager

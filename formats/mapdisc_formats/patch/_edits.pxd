@@ -1,7 +1,7 @@
 from libc.stdint cimport uint32_t
 
 cpdef enum EditLimit:
-    MOST_STEPS = 1 << 10
+    MOST_STAIRS = 1 << 10
     MOST_SEGMENTS = 1 << 15
     HISTORY = 1 << 13  # a stride is below this
 
@@ -15,7 +15,7 @@ cpdef enum Guess:
 # The bits of an edit's form, above its guess of fresh values and that of changes.
 cdef enum:
     CHANGE_SHIFT = 2
-    HAS_STEPS = 16
+    HAS_STAIRS = 16
     IN_BIT_PAIRS = 32
 
 
@@ -31,13 +31,13 @@ cdef inline uint32_t guessed(Guess guess, const uint32_t *history, uint32_t inde
     return left + history[(index - stride) % HISTORY] - history[(index - stride - 1) % HISTORY]
 
 
-cdef inline uint32_t stepped(uint32_t value, const uint32_t *steps, uint32_t count) noexcept nogil:
-    """`steps` has pairs of a rising value and what is added from there on."""
+cdef inline uint32_t climbed(uint32_t value, const uint32_t *stairs, uint32_t count) noexcept nogil:
+    """`stairs` has pairs of a rising value and what is added from there on."""
     cdef uint32_t low = 0, high = count, middle
     while low < high:
         middle = (low + high) >> 1
-        if steps[2 * middle] <= value:
+        if stairs[2 * middle] <= value:
             low = middle + 1
         else:
             high = middle
-    return value + steps[2 * low - 1] if low else value
+    return value + stairs[2 * low - 1] if low else value

@@ -68,9 +68,9 @@ cdef class Editor:
     # Of the column at hand:
     cdef Column column
     cdef Guess fresh_guess, change_guess
-    cdef uint32_t index, stride, step_count, segment_count
+    cdef uint32_t index, stride, stair_count, segment_count
     cdef int64_t as_guessed  # how many more changes are; -1 if that is yet to be read
-    cdef uint32_t[2 * MOST_STEPS] steps
+    cdef uint32_t[2 * MOST_STAIRS] stairs
     cdef Segment[MOST_SEGMENTS] segments
     cdef uint32_t[HISTORY] values, changes
 
@@ -177,10 +177,10 @@ cdef class Editor:
             self.column.count, self.column.base, self.column.width = 4 * self.column.count, 0, 2
         self.fresh_guess, self.change_guess = <Guess>(form & 3), <Guess>(form >> CHANGE_SHIFT & 3)
         self.stride = body.number(HISTORY - 2) + 1 if max(self.fresh_guess, self.change_guess) >= ABOVE else 1
-        self.step_count = body.number(MOST_STEPS) if form & HAS_STEPS else 0
-        for index in range(self.step_count):
-            self.steps[2 * index] = (self.steps[2 * index - 2] if index else old.base) + body.number()
-            self.steps[2 * index + 1] = body.after(self.steps[2 * index - 1] if index else 0)
+        self.stair_count = body.number(MOST_STAIRS) if form & HAS_STAIRS else 0
+        for index in range(self.stair_count):
+            self.stairs[2 * index] = (self.stairs[2 * index - 2] if index else old.base) + body.number()
+            self.stairs[2 * index + 1] = body.after(self.stairs[2 * index - 1] if index else 0)
         self.read_segments(body, old.count)
         self.index, self.as_guessed = 0, -1
         for index in range(self.segment_count):
@@ -236,6 +236,6 @@ cdef class Editor:
                 if self.as_guessed == 0:
                     change = body.after(change)
                 self.as_guessed -= 1
-                self.add(stepped(batch[index], self.steps, self.step_count) + change, change)
+                self.add(climbed(batch[index], self.stairs, self.stair_count) + change, change)
             start, length = start + count, length - count
         return 0

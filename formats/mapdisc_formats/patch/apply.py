@@ -7,7 +7,7 @@ from mapdisc_formats.errors import DiscError, InputError
 from mapdisc_formats.files.atomic import replacing
 from mapdisc_formats.patch.header import Digest, Header, checked_header, digest_of, disc_header, naming, reading
 from mapdisc_formats.patch.rebuild import rebuild
-from mapdisc_formats.patch.sections import damaged_section
+from mapdisc_formats.patch.sections import check_sections, sections_of
 
 
 def apply_patch(disc_path: Path, patch_path: Path, output: Path) -> Digest:
@@ -20,22 +20,35 @@ def apply_patch(disc_path: Path, patch_path: Path, output: Path) -> Digest:
         if output.exists() and output.samefile(patch_path):
             raise InputError(f"cannot write {output}: it is the patch")
         _check_disc(disc, disc_path, patch_path, header)
-        with replacing(output) as file, naming(patch_path):
+        with replacing(output) as file:
             _check_room(file.fileno(), output, header.new.size)
-            rebuild(disc, patch, header.new, file.write)
+            try:
+                rebuild(disc, patch, header.new, file.write)
+            except DiscError as error:
+                raise DiscError(f"{patch_path}: {error}") from None
+            file.flush()
+            _check_format(file.fileno(), patch_path)
     return header.new
 
 
 def _check_disc(disc: int, disc_path: Path, patch_path: Path, header: Header) -> None:
-    found = digest_of(disc)
+    with naming(disc_path):
+        found = digest_of(disc)
     if found == header.old:
         return
     if found == header.new:
         raise InputError(f"{patch_path} is for another disc: {disc_path} is already the one that it makes")
     with naming(disc_path):
-        if name := damaged_section(disc):
-            raise DiscError(f"the disc is damaged: section {name!r} does not match its checksum")
+        check_sections(disc)
     raise InputError(f"{patch_path} is for another disc: {_told(header.old)}, while {disc_path} has {_told(found)}")
+
+
+def _check_format(draft: int, patch_path: Path) -> None:
+    """A car must not lose the disc that it can read for one that needs a later release."""
+    try:
+        sections_of(draft)
+    except DiscError as error:
+        raise DiscError(f"{patch_path} makes a disc that this release cannot open: {error}") from None
 
 
 def _told(digest: Digest) -> str:

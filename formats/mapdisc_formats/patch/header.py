@@ -78,9 +78,11 @@ def reading(path: Path) -> Iterator[int]:
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Puts the file's name before what is wrong with it."""
+    """Around reading a file: puts its name before what is wrong with it."""
     try:
         yield
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
     except DiscError as error:
         raise DiscError(f"{path}: {error}") from None
 

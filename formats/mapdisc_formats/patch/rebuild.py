@@ -47,12 +47,13 @@ def kept(old: Blocks, moves: Moves, editor: Editor, address: int) -> tuple[int, 
 def rebuild(disc: int, patch: int, expected: Digest, write: Callable[[bytes], object]) -> None:
     """Given the descriptors of the right disc and a whole patch. Raises DiscError unless it wrote the expected disc."""
     body, old = Body(_Unpacker(patch).read), Blocks(disc, disc_header(disc).metadata_offset)
-    maker = _Maker(body, old, _read_moves(body, old), expected.size, write)
-    while maker.size < expected.size:
+    out = _Output(expected.size, write)
+    maker = _Maker(body, old, _read_moves(body, old), out)
+    while out.size < expected.size:
         maker.follow_order()
     if body.has_more():
         raise DiscError("the patch is damaged: it goes on after the disc's end")
-    if maker.sha256.digest() != expected.sha256:
+    if out.sha256.digest() != expected.sha256:
         raise DiscError("the patch does not give the disc that it names: the SHA-256 differs")
 
 
@@ -88,16 +89,30 @@ def _read_moves(body: Body, old: Blocks) -> Moves:
             size = body.after(old_size)
             shift += units(size) - units(old_size)
         shift = body.after(shift % (1 << 32))
-        moves.add(address, shift, size)
+        moves.add(address % (1 << 32), shift, size)
     return moves
 
 
-class _Maker:
-    def __init__(self, body: Body, old: Blocks, moves: Moves, limit: int, write: Callable[[bytes], object]) -> None:
-        self._body, self._old, self._moves, self._editor = body, old, moves, Editor(old)
+class _Output:
+    def __init__(self, limit: int, write: Callable[[bytes], object]) -> None:
         self._limit, self._write = limit, write
-        self._address = 0  # in the old disc, after what was used last
         self.size, self.sha256 = 0, hashlib.sha256()
+
+    def add(self, data: bytes) -> None:
+        self.size += len(data)
+        if self.size > self._limit:
+            raise DiscError("the patch is damaged: it goes on after the disc's end")
+        self.sha256.update(data)
+        self._write(data)
+
+    def add_block(self, block: bytes) -> None:
+        self.add(sealed(block, self.size // 4 % (1 << 32)))
+
+
+class _Maker:
+    def __init__(self, body: Body, old: Blocks, moves: Moves, out: _Output) -> None:
+        self._body, self._old, self._moves, self._editor, self._out = body, old, moves, Editor(old), out
+        self._address = 0  # in the old disc, after what was used last
 
     def follow_order(self) -> None:
         code = self._body.number(FROM_NOTHING + Order.BYTES)
@@ -111,7 +126,7 @@ class _Maker:
             for _ in range(self._body.number() + 1):
                 size, block = kept(self._old, self._moves, self._editor, self._address)
                 self._address += units(size)
-                self._add_block(block)
+                self._out.add_block(block)
         elif order == Order.BYTES:
             self._edit_bytes(self._body.number() if has_source else 0)
         else:
@@ -123,28 +138,18 @@ class _Maker:
     def _edit_bytes(self, old_size: int) -> None:
         self._old.load_bytes(4 * self._address, old_size)
         self._address += units(old_size)
-        self._editor.begin(self._add)
+        self._editor.begin(self._out.add)
         self._editor.edit_bytes(self._body)
-        self._add(self._editor.finish())
+        self._out.add(self._editor.finish())
 
     def _edit_block(self, order: int) -> None:
         if order == Order.LARGE:
-            self._add(struct.pack("<IB", self._body.number(), 0))
-        self._editor.begin(self._add if order == Order.LARGE else None)
+            self._out.add(struct.pack("<IB", self._body.number(), 0))
+        self._editor.begin(self._out.add if order == Order.LARGE else None)
         self._editor.edit_columns(self._body)
         if order == Order.LARGE:
-            self._add(self._editor.finish())
-            self._add(bytes(-self.size % 4))
+            self._out.add(self._editor.finish())
+            self._out.add(bytes(-self._out.size % 4))
         else:
             self._old.unload()
-            self._add_block(encoded(self._editor.finish(), order == Order.COMPRESSED))
-
-    def _add_block(self, block: bytes) -> None:
-        self._add(sealed(block, self.size // 4 % (1 << 32)))
-
-    def _add(self, data: bytes) -> None:
-        self.size += len(data)
-        if self.size > self._limit:
-            raise DiscError("the patch is damaged: it goes on after the disc's end")
-        self.sha256.update(data)
-        self._write(data)
+            self._out.add_block(encoded(self._editor.finish(), order == Order.COMPRESSED))

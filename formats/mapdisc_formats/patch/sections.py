@@ -33,12 +33,11 @@ def sections_of(disc: int) -> list[Span]:
     return spans
 
 
-def damaged_section(disc: int) -> str | None:
-    """The name of the first section that does not match its checksum."""
+def check_sections(disc: int) -> None:
+    """Raise DiscError unless each matches its checksum."""
     for name, offset, size, expected in sections_of(disc):
         crc = 0
         for start in range(offset, offset + size, CHUNK):
             crc = zlib.crc32(os.pread(disc, min(CHUNK, offset + size - start), start), crc)
         if crc != expected:
-            return name
-    return None
+            raise DiscError(f"the disc is damaged: section {name!r} does not match its checksum")
