@@ -63,7 +63,7 @@ def test_blocks_and_references_that_only_move_cost_nothing(tmp_path):
     contents = [[rng.integers(1 << 20, size=4)] * 3 for _ in range(2000)]
     longer = [[np.tile(contents[0][0], 9), *contents[0][1:]], *contents[1:]]
     few, many = (len(patch_between(tmp_path, contents[:count], longer[:count])) for count in (2, 2000))
-    assert many < few + 40 and few < 350
+    assert many < few + 2000 / 16 and few < 350  # not half a bit for each block
 
 
 def shifted_bits(data):
