@@ -1,10 +1,12 @@
 """Runs tasks on the workers of a Dask scheduler, which share the scratch folder."""
 
+import asyncio
 import logging
 import pickle
 import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -22,7 +24,7 @@ with needing("--cluster", "cluster"):
 ANSWER_SECONDS = 10  # that the scheduler has to answer at the start
 JOIN_SECONDS = 20  # that the first worker has to join
 PATIENCE_SECONDS = 120  # for either, once the work has begun
-_GLANCE_SECONDS = 0.5
+_GLANCE_SECONDS, _ROLL_CALL_SECONDS = 0.05, 1
 
 
 class Cluster:
@@ -46,22 +48,22 @@ class Cluster:
         with self._explained(stage):
             try:
                 self._submit(stage, orders, waiting)
-                deadline = time.monotonic() + PATIENCE_SECONDS
+                staffed = time.monotonic()  # when there last were workers
                 while waiting:
-                    with suppress(TimeoutError):
-                        distributed.wait(list(waiting), _GLANCE_SECONDS, "FIRST_COMPLETED")
+                    time.sleep(_GLANCE_SECONDS)
                     for future in [future for future in waiting if future.done()]:
                         try:
-                            answer = future.result(_GLANCE_SECONDS * 4)
+                            answer = future.result(ANSWER_SECONDS)
                         except TimeoutError:  # its worker has gone, and it is being done again
                             continue
                         if isinstance(answer, str):
                             raise InputError(answer)
                         yield waiting.pop(future), pickle.loads(answer)
-                    if self._workers(PATIENCE_SECONDS):
-                        deadline = time.monotonic() + PATIENCE_SECONDS
-                    elif waiting:
-                        self._wait_for_workers(deadline)
+                    if waiting and time.monotonic() > staffed + _ROLL_CALL_SECONDS:
+                        if self._workers(PATIENCE_SECONDS):
+                            staffed = time.monotonic()
+                        else:
+                            self._wait_for_workers(staffed + PATIENCE_SECONDS)
                     yield None
             finally:
                 for future in waiting:
@@ -93,7 +95,7 @@ class Cluster:
     def _wait_for_workers(self, deadline: float) -> None:
         if time.monotonic() > deadline:
             raise InputError(f"the scheduler at {self._address} has no workers; start them with `dask worker`")
-        time.sleep(_GLANCE_SECONDS)
+        time.sleep(_ROLL_CALL_SECONDS / 2)
 
     @contextmanager
     def _explained(self, stage: str = "starting") -> Iterator[None]:
@@ -119,6 +121,8 @@ def connected(address: str, store: FolderStore) -> Iterator[Cluster]:
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
         try:
+            with ThreadPoolExecutor(1) as thread:  # the caller's may have an event loop
+                thread.submit(asyncio.run, _greet(address)).result()
             client = distributed.Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
         except (OSError, EOFError, AssertionError):
             raise InputError(f"no Dask scheduler answers at {address}") from None
@@ -131,6 +135,14 @@ def connected(address: str, store: FolderStore) -> Iterator[Cluster]:
         cluster = Cluster(client, address, token)
         cluster.check()
         yield cluster
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that is open but silent, or that is a worker's."""
+    arguments = distributed.Security().get_connection_args("client")
+    async with asyncio.timeout(ANSWER_SECONDS), distributed.rpc(address, connection_args=arguments) as peer:
+        if "workers" not in await peer.identity():
+            raise ConnectionError
 
 
 def _close(client: Any) -> None:

@@ -14,7 +14,7 @@ from mapdisc_compiler.work.store import Store
 Records = NDArray[np.void]
 
 _CHUNK_BYTES = 4 << 20
-_CHUNKS_AT_ONCE = 6
+_CHUNKS_AT_ONCE = 4
 
 
 class Grades(NamedTuple):
