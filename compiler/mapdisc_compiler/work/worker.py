@@ -28,9 +28,10 @@ class Worker:
         ours, theirs = socket.socketpair()
         watched, self._lifeline = os.pipe()
         self.connection = Connection(ours.detach())
+        python = [sys.executable, *["-B"] * sys.dont_write_bytecode]
         with theirs, open(watched, "rb"):
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), str(watched), *map(str, sys.path)],
+                [*python, "-c", _PROGRAM, str(theirs.fileno()), str(watched), *map(str, sys.path)],
                 stdin=subprocess.DEVNULL,
                 pass_fds=(theirs.fileno(), watched),
                 env=_ENVIRONMENT | dict(os.environ),
