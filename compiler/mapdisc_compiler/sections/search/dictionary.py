@@ -20,7 +20,7 @@ from mapdisc_compiler.sections.search.postings import (
     end_of_start,
     merged,
     parted_starts,
-    under_starts,
+    with_bests,
 )
 from mapdisc_compiler.work import Kept, Store, Task, Workshop
 from mapdisc_formats.disc.container import ContainerWriter
@@ -131,7 +131,7 @@ def _without_long_lists(
             kept += [postings.table[done : first[at]], best_of(whole)]
             done, counts[at] = first[at + 1], len(kept[-1])
     short = Postings(postings.keys, counts, np.concatenate([*kept, postings.table[done:]]))
-    return merged([short, under_starts(bests)]) if bests else short, parts
+    return with_bests(short, bests), parts
 
 
 def _packed(postings: Table, firsts: Ints) -> tuple[bytes, Ints]:

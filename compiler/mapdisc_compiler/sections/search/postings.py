@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,8 +58,8 @@ def file_places(store: Store, catalogue: Catalogue, number: Ints) -> Filed:
 
 def in_order(listed: list[str], key: Ints, table: Table) -> Postings:
     """By key and place. `key` has an index of `listed`, which may repeat a key, for each row."""
-    index = {text: at for at, text in enumerate(dict.fromkeys(sorted(listed)))}
-    key = np.array([index[text] for text in listed], np.int64)[key]
+    index = dict(zip(dict.fromkeys(sorted(listed)), count()))
+    key = np.fromiter(map(index.__getitem__, listed), np.int64, len(listed))[key]
     counts = np.bincount(key, minlength=len(index))
     key <<= 32
     key |= table[:, PLACE]
@@ -82,12 +82,17 @@ def best_of(table: Table) -> Table:
     return chosen[np.argsort(chosen[:, PLACE], kind="stable")]
 
 
-def under_starts(bests: dict[str, Table]) -> Postings:
-    starts = sorted(bests)
-    table = np.concatenate([np.empty((0, 4), np.int32), *(bests[start] for start in starts)])
-    return Postings(
-        [start + BEST_MARK for start in starts], np.array([len(bests[at]) for at in starts], np.int64), table
-    )
+def with_bests(postings: Postings, bests: dict[str, Table]) -> Postings:
+    """With lists of the best places under some starts of words."""
+    first, listed, tables, done = offsets(postings.counts), [], [], 0
+    added = sorted((start + BEST_MARK, best) for start, best in bests.items() if len(best))
+    rows = [bisect_left(postings.keys, key) for key, _ in added]
+    for row, (key, best) in zip(rows, added, strict=True):
+        listed += [*postings.keys[done:row], key]
+        tables += [postings.table[first[done] : first[row]], best]
+        done = row
+    counts = np.insert(postings.counts, rows, [len(best) for _, best in added])
+    return Postings(listed + postings.keys[done:], counts, np.concatenate([*tables, postings.table[first[done] :]]))
 
 
 def end_of_start(listed: list[str], start: str) -> int:
@@ -109,7 +114,7 @@ def cut_postings(store: Store, kept: Kept[Postings], limits: list[str]) -> dict[
         start: best_of(whole.table[first[bisect_left(listed, start)] : first[end_of_start(listed, start)]])
         for start in parted_starts(limits)
     }
-    whole = merged([whole, under_starts({start: best for start, best in bests.items() if len(best)})])
+    whole = with_bests(whole, bests)
     first, cuts = offsets(whole.counts), [0, *(bisect_left(whole.keys, limit) for limit in limits), len(whole.keys)]
     spans = enumerate(pairwise(cuts))
     return store.put_parts({at: whole.between(start, end, first) for at, (start, end) in spans if start < end})
@@ -161,7 +166,7 @@ def _around(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> tupl
     """The places of an area follow one another in a sheet, and so make few runs."""
     pairs = plane.distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
     first = run_starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
-    count = np.diff(first, append=len(pairs))
+    length = np.diff(first, append=len(pairs))
     lists = ({KIND_MARK + told: 0} if isinstance(told, str) else _shares(told) for told in catalogue.contexts)
     run, key, _ = _expanded(lists, pairs[first] >> 32, numbers)
-    return key, np.column_stack([pairs[first[run]] & 0xFFFFFFFF, count[run], 0 * run, 0 * run]).astype(np.int32)
+    return key, np.column_stack([pairs[first[run]] & 0xFFFFFFFF, length[run], 0 * run, 0 * run]).astype(np.int32)

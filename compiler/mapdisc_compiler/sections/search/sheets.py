@@ -146,4 +146,4 @@ def _crossings(crossings: Ints, points: Ints) -> bytes:
     row = crossings[:, 0] % _ROWS
     steps = crossings[:, 2:] - points[row]
     columns = [np.bincount(row, minlength=len(points)), crossings[:, 1] - crossings[:, 0], *steps.T]
-    return encoded(columns)
+    return min(encoded(columns), encoded(columns, whole_bytes=True), key=len)

@@ -137,12 +137,14 @@ def _meetings(
     pieces: Pieces, key: Ints, municipality: Ints, graph: RoadGraph, gazetteer: Gazetteer
 ) -> NDArray[np.int32]:
     node, points, piece = touches(pieces, graph, gazetteer)
-    # The pieces at one node that share this are of one street, and the first stands for all.
-    street = plane.mixed(key, pieces.is_number.view(np.uint8), municipality)
-    arms = plane.mixed(node, street[piece])
+    # Of the pieces with one name at one node, the first stands for all those in its municipality.
+    arms = plane.mixed(node, key[piece], pieces.is_number[piece].view(np.uint8))
     order = np.argsort(arms)
-    order = np.minimum.reduceat(order, run_starts(arms[order])) if len(arms) else order
-    order = order[np.argsort(node[order], kind="stable")]
+    starts = run_starts(arms[order])
+    first = np.repeat(np.minimum.reduceat(order, starts) if len(arms) else order, np.diff(starts, append=len(arms)))
+    rows = np.flatnonzero((order == first) | (municipality[piece[order]] != municipality[piece[first]]))
+    rows = rows[np.argsort(node[order[rows]], kind="stable")]
+    order, line = order[rows], pieces.line[piece[first[rows]]]
     node, points, piece = node[order], points[order], piece[order]
     found = []
     for step in range(1, _MOST_ARMS):
@@ -150,7 +152,7 @@ def _meetings(
         one, other = piece[rows], piece[rows + step]
         table = np.column_stack([one, other, points[rows], np.maximum(pieces.drawback[one], pieces.drawback[other])])
         # A road's name does not cross its own number.
-        found.append(table[(key[one] != key[other]) & (pieces.line[one] != pieces.line[other])].astype(np.int32))
+        found.append(table[(key[one] != key[other]) & (line[rows] != line[rows + step])].astype(np.int32))
         if not len(rows):
             break
     meetings = np.concatenate(found)
