@@ -1,10 +1,40 @@
-"""Compiles the sections of a map in tiles, and reads back all that an index holds."""
+"""Sections from tiny tiles, and all that an index holds."""
 
-from itertools import pairwise
+from contextlib import contextmanager
 
+import pytest
+
+import tiling
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.places.index import PlaceIndex
+from mapdisc_compiler.sections import search
+from mapdisc_compiler.sections.scenery import sea
+from mapdisc_compiler.sections.search import dictionary, postings
 from mapdisc_formats.disc.search import Root
+
+
+@contextmanager
+def tiny_tiles(weight):
+    """With tiny tasks too. Gives a list that a compile fills with an item for each tile."""
+    tiles, write = [], search.write
+
+    def counting(disc, workshop, parts, *rest, **named):
+        tiles.extend(parts)
+        return write(disc, workshop, parts, *rest, **named)
+
+    with pytest.MonkeyPatch.context() as patch:
+        tiling.tiny_tiles(patch, weight)
+        patch.setattr(search, "write", counting)
+        for module, name, value in [
+            (search, "JOINED_ROWS", weight),
+            (postings, "SAMPLE_LOAD", 8),
+            (dictionary, "SAMPLE_LOAD", 8),
+            (dictionary, "RANGE_LOAD", 4 * weight),
+            (sea, "SAMPLED_POINTS", 1),
+            (sea, "BOX_POINTS", max(weight // 8, 1)),
+        ]:
+            patch.setattr(module, name, value)
+        yield tiles
 
 
 class Everything:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Area
 from mapdisc_compiler.sections.search.gazetteer import Ints, Names, Numbering, compacted
 from mapdisc_compiler.sections.search.pieces import Pieces
@@ -39,14 +40,18 @@ def share_out(store: Store, kept: Kept[Bundle], count: int) -> dict[int, Kept[Bu
         return {0: kept}
     whole = store.get(kept)
     of_text = np.array([zlib.crc32(_folded(text).encode(errors="replace")) for text in whole.texts], np.int64)
-    of_piece, of_code = (whole.key >> 32) % count, of_text[whole.codes[:, 0]] % count
-    parts = np.union1d(of_piece, of_code).tolist()
-    return store.put_parts({part: _part(whole, of_piece == part, of_code == part) for part in parts})
+    share = (whole.key >> 32) % count
+    pieces, houses, codes = map(plane.rows_by, (share, share[whole.houses[:, 0]], of_text[whole.codes[:, 0]] % count))
+    return store.put_parts(
+        {
+            at: _part(whole, pieces[at], whole.houses[houses[at]], whole.codes[codes[at]])
+            for at in sorted({*pieces, *codes})
+        }
+    )
 
 
-def _part(whole: Bundle, is_taken: NDArray[np.bool_], has_code: NDArray[np.bool_]) -> Bundle:
-    rows = np.flatnonzero(is_taken)
-    pieces, houses, codes = whole.pieces.take(rows), whole.houses[is_taken[whole.houses[:, 0]]], whole.codes[has_code]
+def _part(whole: Bundle, rows: Ints, houses: NDArray[np.int32], codes: NDArray[np.int32]) -> Bundle:
+    pieces = whole.pieces.take(rows)
     houses[:, 0] = np.searchsorted(rows, houses[:, 0])
     names, named = compacted(whole.names, pieces.names)
     areas, lies_in = compacted(whole.areas, whole.lies_in[rows])

@@ -7,7 +7,7 @@ import numpy as np
 from mapdisc_compiler.arrays import least_of_each, offsets
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas, Whereabouts
-from mapdisc_compiler.sections.search.crossings import Crossings, Meetings, gather_crossings
+from mapdisc_compiler.sections.search.crossings import Beside, Crossings, Meetings, gather_crossings
 from mapdisc_compiler.sections.search.features import SETTLEMENTS
 from mapdisc_compiler.sections.search.gazetteer import Feature, Ints, Names, Numbering, points_of
 from mapdisc_compiler.sections.search.policy import POLICY
@@ -52,9 +52,8 @@ class Listed(NamedTuple):
 
 
 def list_tile(
-    store: Store, sites: Kept[Sites], parts: list[Kept[Streets]], met: list[Kept[Meetings]], beside: Kept[Ints]
+    store: Store, sites: Kept[Sites], parts: list[Kept[Streets]], met: list[Kept[Meetings]], beside: Kept[Beside]
 ) -> Listed | None:
-    """`beside` has the id of the street beside each feature."""
     streets = _together([store.get(part) for part in parts])
     crossings = gather_crossings([store.get(part) for part in met], streets)
     found = _catalogue(store.get(sites), streets, crossings, store.get(beside))
@@ -66,24 +65,25 @@ def list_tile(
 
 def _together(parts: list[Streets]) -> Streets:
     texts, first = Numbering({"": 0}), offsets(np.array([len(part.names) for part in parts], np.int64))
-    tables = [[np.empty((0, width), np.int64)] for width in (6, 2, 2, 6, 3)]
+    tables = [[np.empty((0, width), np.int64)] for width in (6, 2, 2, 6, 2, 3)]
     town_names: list[Names] = []
     for part, start in zip(parts, first.tolist(), strict=False):
         text = np.array([texts[one] for one in part.texts], np.int64)
-        towns, postcodes, houses, namesakes = own = [table.copy() for table in part[2:6]]
+        towns, postcodes, houses, cities, namesakes = own = [table.copy() for table in part[2:7]]
         for table in own:
             table[:, 0] += start
         towns[:, 1] += len(town_names)
-        postcodes[:, 1], houses[:, 3:] = text[postcodes[:, 1]], text[houses[:, 3:]]
+        for numbers in postcodes[:, 1], houses[:, 3:], cities[:, 1]:
+            numbers[:] = text[numbers]
         town_names += part.town_names
         for listed, table in zip(tables, [part.figures, *own], strict=True):
             listed.append(table)
-    figures, towns, postcodes, houses, namesakes = map(np.concatenate, tables)
+    figures, towns, postcodes, houses, cities, namesakes = map(np.concatenate, tables)
     names, features = [one for part in parts for one in part.names], [one for part in parts for one in part.features]
-    return Streets(names, figures, towns, postcodes, houses, namesakes, town_names, list(texts), features)
+    return Streets(names, figures, towns, postcodes, houses, cities, namesakes, town_names, list(texts), features)
 
 
-def _catalogue(sites: Sites, streets: Streets, crossings: Crossings, beside: Ints) -> Catalogue:
+def _catalogue(sites: Sites, streets: Streets, crossings: Crossings, beside: Beside) -> Catalogue:
     features, areas, houses, texts = [*sites.features, *streets.features], sites.areas, streets.houses, streets.texts
     first, extent, kinds = len(streets.names), streets.figures[:, EXTENT], Numbering({"street": 0, "road": 1})
     kind = np.concatenate([streets.figures[:, IS_NUMBER], np.array([kinds[one.kind] for one in features], np.int64)])
@@ -103,11 +103,11 @@ def _catalogue(sites: Sites, streets: Streets, crossings: Crossings, beside: Int
     shown = Numbering[str]({"": 0})
     of_name = np.array([shown[area[0]] if area else 0 for area in areas.names], np.int64)
     suburb, town = of_name[where.suburb], of_name[where.town]
-    _name_by_post(town, where.town, where.municipality, houses, texts, areas, shown)
+    _name_by_post(town, where, streets, areas, shown)
     details: dict[int, tuple[str, ...]] = {}
-    near_rows = plane.rows_of(streets.figures[:, ID], beside).tolist()
-    nearby = [*zip(near_rows, sites.beside, strict=True), *[(-1, "")] * len(streets.features)]
-    for row, (feature, (near_row, near)) in enumerate(zip(features, nearby, strict=True), first):
+    near_rows = plane.rows_of(streets.figures[:, ID], beside.ids).tolist()
+    nearby = [*zip(near_rows, beside.ids.tolist(), sites.beside, strict=True), *[(-1, 0, "")] * len(streets.features)]
+    for row, (feature, (near_row, near_id, near)) in enumerate(zip(features, nearby, strict=True), first):
         street, number, postcode, city = feature.address
         if feature.kind in SETTLEMENTS or feature.kind == "postcode":
             is_own = feature.kind == "region" or (feature.kind in POLICY["towns"] and not where.municipality[row])
@@ -115,8 +115,8 @@ def _catalogue(sites: Sites, streets: Streets, crossings: Crossings, beside: Int
         if feature.kind not in SETTLEMENTS:
             details[row] = "" if street else near, street, number, postcode, _way_in(feature)
             told += [(row, text) for text in (*details[row][:4], city) if text]
-        if not town[row] and (city or near_row >= 0):
-            town[row] = shown[city] if city else town[near_row]
+        if not town[row]:
+            town[row] = town[near_row] if near_row >= 0 and not city else shown[city or beside.cities.get(near_id, "")]
     is_centre = np.array([False, *(kind in POLICY["towns"] and kind != "village" for kind in areas.kinds)])
     suburb[(suburb == town) | (is_centre[where.suburb] & (town > 0))] = 0
     suburb[:first][extent > _BEYOND_A_SUBURB], town[:first][extent > _BEYOND_A_TOWN] = 0, 0
@@ -155,17 +155,11 @@ def _way_in(feature: Feature) -> str:
     return f"{feature.entrance[0] - feature.lat} {feature.entrance[1] - feature.lon}" if feature.entrance else ""
 
 
-def _name_by_post(
-    town: Ints, area: Ints, municipality: Ints, houses: Ints, texts: list[str], areas: Areas, shown: Numbering[str]
-) -> None:
+def _name_by_post(town: Ints, where: Whereabouts, streets: Streets, areas: Areas, shown: Numbering[str]) -> None:
     """Where no boundary tells, the town in most of a street's addresses is surer than the nearest place."""
-    rows = houses[(houses[:, 5] > 0) & (municipality[houses[:, 0]] == 0)]
-    pairs, counts = np.unique(rows[:, 0] << 32 | rows[:, 5], return_counts=True)
-    alphabetic = np.argsort(sorted(range(len(texts)), key=texts.__getitem__))
-    for pair in pairs[least_of_each(pairs >> 32, -counts, alphabetic[pairs & 0xFFFFFFFF])].tolist():
-        street, city = pair >> 32, texts[pair & 0xFFFFFFFF]
-        if not any(name.lower() in city.lower() for name in areas.names[area[street]]):
-            town[street] = shown[city]
+    for street, text in streets.cities[where.municipality[streets.cities[:, 0]] == 0].tolist():
+        if not any(name.lower() in streets.texts[text].lower() for name in areas.names[where.town[street]]):
+            town[street] = shown[streets.texts[text]]
 
 
 def _doubled(streets: Streets, areas: Areas, where: Whereabouts) -> Ints:

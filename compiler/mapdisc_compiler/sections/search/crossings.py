@@ -7,7 +7,7 @@ import numpy as np
 from mapdisc_compiler.arrays import least_of_each
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Ints
-from mapdisc_compiler.sections.search.streets import ID, IS_NUMBER, RANK, Streets
+from mapdisc_compiler.sections.search.streets import ID, IS_NUMBER, RANK, Streets, Verdicts
 from mapdisc_compiler.sections.search.survey import Touches
 from mapdisc_compiler.work import Kept, Store
 
@@ -18,6 +18,11 @@ class Meetings(NamedTuple):
     table: Ints  # rows of the ids of two streets, the lower first; lat, lon, and the drawback of that point
     foreign: Ints  # rows of the id, tile and merit of those streets that belong to other tiles
     names: list[str]  # of those
+
+
+class Beside(NamedTuple):
+    ids: Ints  # of the street beside each feature, or 0
+    cities: dict[int, str]  # see `Verdicts`
 
 
 class Crossings(NamedTuple):
@@ -31,13 +36,15 @@ class Crossings(NamedTuple):
 
 
 def send_meetings(
-    store: Store, kept: Kept[Touches], verdicts: list[Kept[Ints]]
-) -> tuple[dict[int, Kept[Meetings]], Kept[Ints]]:
-    """A tile's meetings by the tiles of their streets; and the id of the street beside each of its features, or 0."""
+    store: Store, kept: Kept[Touches], verdicts: list[Kept[Verdicts]]
+) -> tuple[dict[int, Kept[Meetings]], Kept[Beside]]:
+    """A tile's meetings by the tiles of their streets, and the streets beside its features."""
     touches = store.get(kept)
     known = np.zeros((len(touches.name) + 1, 3), np.int64)
-    for rows in map(store.get, verdicts):
+    cities: dict[int, str] = {}
+    for rows, more in map(store.get, verdicts):
         known[rows[:, 0]] = rows[:, 1:]
+        cities |= more
     tile, street, rank = known.T
     pairs = touches.meetings[:, :2]
     table, homes = np.column_stack([np.sort(street[pairs], axis=1), touches.meetings[:, 2:]]), tile[pairs]
@@ -50,7 +57,7 @@ def send_meetings(
         return Meetings(table[rows], foreign, [touches.names[name] for name in touches.name[others].tolist()])
 
     parts = {at: of_tile(at) for at in plane.distinct(homes.ravel()).tolist()}
-    return store.put_parts(parts), store.put(street[touches.beside])
+    return store.put_parts(parts), store.put(Beside(street[touches.beside], cities))
 
 
 def gather_crossings(parts: list[Meetings], streets: Streets) -> Crossings:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -95,6 +94,5 @@ def points_of(features: list[Feature]) -> Ints:
 
 def compacted(items: list[Item], numbers: NDArray[Any]) -> tuple[list[Item], NDArray[np.int32]]:
     """The first item and those that some numbers refer to, and the numbers anew."""
-    is_used = np.zeros(len(items), np.bool_)
-    is_used[:1] = is_used[numbers] = True
-    return list(compress(items, is_used.tolist())), (np.cumsum(is_used, dtype=np.int32) - 1)[numbers]
+    used, anew = np.unique(np.append(numbers, 0), return_inverse=True)
+    return [items[at] for at in used.tolist()] if items else [], anew[:-1].astype(np.int32).reshape(numbers.shape)

@@ -110,6 +110,10 @@ def _is_wanted(tags: Tags) -> bool:
     return is_place or boundary_level(tags) is not None or ("highway" in tags and "name" in tags)
 
 
+def _may_bound_a_town(tags: Tags) -> bool:
+    return boundary_level(tags) in range(6, 11)
+
+
 def _is_kept(tags: Tags) -> bool:
     return tags.get("type") in ("associatedStreet", "street") or _is_wanted(tags)
 
@@ -129,12 +133,17 @@ WANTS = (
         metres=_HALO_METRES,
     ),
     Wants(ways=("aeroway=terminal",), nodes=("aeroway=terminal",), metres=TERMINAL_METRES + _HALO_METRES),
-    # A settlement names what lies around it, and a large one keeps its boundary from becoming another place.
-    *(
-        Wants(ways=tags, nodes=tags, metres=metres)
-        for kinds, metres in ((POLICY["suburbs"], 13_000), (("city", "town"), 25_000))
-        if (tags := tuple(f"place={kind}" for kind in kinds))
+    # A settlement names what lies around it, and may be mapped twice.
+    Wants(ways=("place",), nodes=("place",), metres=13_000),
+    Wants(ways=("place=city", "place=town"), nodes=("place=city", "place=town"), metres=25_000),
+    # What lies outside a settlement's boundary is not named after it.
+    Wants(
+        ways=("admin_level=7", "admin_level=8"),
+        relations=("boundary=administrative",),
+        keeps_relation=_may_bound_a_town,
+        metres=20_000,
     ),
+    # A boundary with a place of its name within is no place itself.
     Wants(nodes=("place=municipality", "place=county", "place=island"), metres=50_000),
     Wants(nodes=("place=city", "place=region", "place=province", "place=state", "place=country"), metres=300_000),
 )

@@ -1,5 +1,6 @@
 """Grouping and nearness for many points at once. A point is a row of lat and lon in millionths of a degree."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -53,6 +54,13 @@ def distinct(values: Ints) -> Ints:
     """As `np.unique`, which hashes and is several times as slow."""
     ordered = np.sort(values)
     return ordered[run_starts(ordered)]
+
+
+def rows_by(values: Ints) -> defaultdict[int, Ints]:
+    """The rows that have each value."""
+    order = np.argsort(values, kind="stable")
+    first = run_starts(values[order])
+    return defaultdict(lambda: order[:0], zip(values[order[first]].tolist(), np.split(order, first[1:]), strict=False))
 
 
 def rows_of(ids: Ints, wanted: Ints) -> Ints:

@@ -3,6 +3,7 @@
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -124,18 +125,23 @@ def _may_slip(word: str) -> bool:
     return len(word) > HEAD_LETTERS and word[0] > "9"
 
 
+@lru_cache(1 << 14)
+def _weight_and_keys(word: str) -> tuple[float, tuple[str, ...]]:
+    return weight(word), keys(word)
+
+
 def _shares(names: Names) -> dict[str, int]:
     """How much of a name each key stands for, at most."""
     if len(names) == 1 and names[0].isascii() and names[0].isalpha() and len(names[0]) <= LONGEST_WORD:
         return dict.fromkeys(keys(names[0].lower()), FULL_SHARE)
     shares: dict[str, int] = {}
     is_latin = not names or not has_other_script(names[0])  # then nobody types its Russian name in Latin letters
-    for words in (words for name in names for words in spellings(name)):
-        weights = [weight(word) for word in words]
-        total = sum(weights)
-        for word, part in zip(words, weights, strict=True):
+    for words in [words for name in names for words in spellings(name)]:
+        filed = list(map(_weight_and_keys, words))
+        total = sum([part for part, _ in filed])
+        for part, its_keys in filed:
             share = round(FULL_SHARE * part / total) or 1
-            for key in keys(word):
+            for key in its_keys:
                 if share > shares.get(key, 0) and not (is_latin and key[0] == LATIN_MARK):
                     shares[key] = share
         if len(words) == 2 and words[0] < ":" and len(words[1]) < 3:

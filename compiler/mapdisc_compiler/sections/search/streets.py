@@ -29,17 +29,25 @@ class Streets(NamedTuple):
     towns: Ints  # rows of a street and a town that it passes
     postcodes: Ints  # rows of a street and a text
     houses: Ints  # rows of a street, lat, lon, and the texts of number, postcode and city
+    cities: Ints  # rows of a street and the text of the town in most of its addresses
     namesakes: Ints  # rows of a street, and the point of one of its name and town in another tile
     town_names: list[Names]
     texts: list[str]
     features: list[Feature]  # the postcodes
 
 
+class Verdicts(NamedTuple):
+    """What has become of the pieces that a tile sent."""
+
+    pieces: Ints  # rows of a piece, and its street's tile, id and rank
+    cities: dict[int, str]  # by id, the town in most addresses of the streets that went to other tiles
+
+
 class Joined(NamedTuple):
     """By tile."""
 
     streets: dict[int, Kept[Streets]]
-    verdicts: dict[int, Kept[Ints]]  # rows of a piece that the tile sent, and its street's tile, id and rank
+    verdicts: dict[int, Kept[Verdicts]]
 
 
 def join_streets(store: Store, sent: list[tuple[int, Kept[Bundle]]], lat: int) -> Joined:
@@ -55,28 +63,37 @@ def join_streets(store: Store, sent: list[tuple[int, Kept[Bundle]]], lat: int) -
     names, home, town = _names(street, pieces, bundle.names, chosen), tile[chosen], bundle.lies_in[:, 1]
     towns, postcodes = (_pairs(street[own], column[own]) for column in (town, pieces.postcode))
     houses = _distinct_houses(np.column_stack([street[bundle.houses[:, 0]], bundle.houses[:, 1:]]), bundle.texts, lat)
+    cities = _cities(houses, bundle.texts)
     namesakes = _namesakes(plane.mixed(bundle.key[chosen], town[chosen]), home, figures[:, LAT:])
     coded, town_names = _postcodes(bundle, tile_of_code, lat), [area[0] for area in bundle.areas]
 
-    def of_tile(at: int) -> Streets:
-        is_here = home == at
-        row, tables = np.cumsum(is_here) - 1, []
-        for table in towns, postcodes, houses, namesakes:
-            tables.append(table[is_here[table[:, 0]]])
-            tables[-1][:, 0] = row[tables[-1][:, 0]]
-        passed, posted, housed, _ = tables
-        its_towns, passed[:, 1] = compacted(town_names, passed[:, 1])
-        texts, numbers = compacted(bundle.texts, np.concatenate([posted[:, 1], housed[:, 3:].ravel()]))
-        posted[:, 1], housed[:, 3:] = numbers[: len(posted)], numbers[len(posted) :].reshape(-1, 3)
-        its_names = [names[at] for at in np.flatnonzero(is_here).tolist()]
-        return Streets(
-            its_names, figures[is_here], passed, posted, housed, tables[3], its_towns, texts, coded.get(at, [])
-        )
+    tables, at_home = (towns, postcodes, houses, cities, namesakes), plane.rows_by(home)
+    by_tile = [plane.rows_by(home[table[:, 0]]) for table in tables]
 
-    verdicts = np.column_stack([pieces.line, np.column_stack([home, figures[:, [ID, RANK]]])[street]])
+    def of_tile(at: int) -> Streets:
+        parts = [table[rows[at]] for table, rows in zip(tables, by_tile, strict=True)]
+        for part in parts:
+            part[:, 0] = np.searchsorted(at_home[at], part[:, 0])
+        passed, posted, housed, named, doubled = parts
+        its_towns, passed[:, 1] = compacted(town_names, passed[:, 1])
+        texts, numbers = compacted(bundle.texts, np.concatenate([posted[:, 1], named[:, 1], housed[:, 3:].ravel()]))
+        posted[:, 1], named[:, 1], addresses = np.split(numbers, [len(posted), len(posted) + len(named)])
+        housed[:, 3:] = addresses.reshape(-1, 3)
+        own = [names[row] for row in at_home[at].tolist()], figures[at_home[at]]
+        return Streets(*own, passed, posted, housed, named, doubled, its_towns, texts, coded.get(at, []))
+
+    fates, city = np.column_stack([home, figures[:, [ID, RANK]]]), np.zeros(len(home), np.int64)
+    city[cities[:, 0]] = cities[:, 1]
+
+    def verdicts(at: int, rows: Ints) -> Verdicts:
+        its = street[rows]
+        gone = its[(home[its] != at) & (city[its] > 0)].tolist()
+        posts = {int(figures[one, ID]): bundle.texts[city[one]] for one in gone}
+        return Verdicts(np.column_stack([pieces.line[rows], fates[its]]), posts)
+
     return Joined(
-        store.put_parts({at: of_tile(at) for at in sorted({*plane.distinct(home).tolist(), *coded})}),
-        store.put_parts({at: verdicts[tile == at] for at in plane.distinct(tile).tolist()}),
+        store.put_parts({at: of_tile(at) for at in sorted({*at_home, *coded})}),
+        store.put_parts({at: verdicts(at, rows) for at, rows in plane.rows_by(tile).items()}),
     )
 
 
@@ -155,6 +172,14 @@ def _distinct_houses(houses: Ints, texts: list[str], lat: int) -> Ints:
     twin = plane.clusters(plane.mixed(houses[:, 0], folded_numbers(texts)[houses[:, 3]]), points, _HOUSE_GAP, lat)
     off = plane.metres(points, plane.middles(twin, points)[twin])
     return houses[least_of_each(twin, houses[:, 4] == 0, off, plane.mixed(*points.T))]
+
+
+def _cities(houses: Ints, texts: list[str]) -> Ints:
+    rows = houses[houses[:, 5] > 0]
+    pairs, counts = np.unique(rows[:, 0] << 32 | rows[:, 5], return_counts=True)
+    used, text = np.unique(pairs & 0xFFFFFFFF, return_inverse=True)
+    alphabetic = np.argsort(sorted(range(len(used)), key=lambda at: texts[used[at]]))
+    return np.column_stack([pairs >> 32, used[text]])[least_of_each(pairs >> 32, -counts, alphabetic[text])]
 
 
 def _postcodes(bundle: Bundle, tile: Ints, lat: int) -> dict[int, list[Feature]]:
