@@ -23,10 +23,11 @@ import shapefile
 import mapdisc
 import mapdisc_compiler
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.pipeline import compile_graph, cores
+from mapdisc_compiler.pipeline import compile_graph
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.speeds import NO_PROFILE, Days, RoadProfiles, Weeks
 from mapdisc_compiler.vehicle import load_vehicle
+from mapdisc_compiler.work.opening import cores
 
 PATTERNS, SAMPLES, COVERED = 293, 288, 0.85
 MONDAY = datetime(2026, 3, 2)

@@ -45,3 +45,17 @@ def locate(ids: Indices, wanted: Indices) -> NDArray[np.int64]:
         return np.full(wanted.shape, -1)
     places = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
     return np.where(ids[places] == wanted, places, -1)
+
+
+def find_among(values: Indices, wanted: Indices) -> NDArray[np.int32]:
+    """As `locate`, among values in any order."""
+    order = np.argsort(values, kind="stable")
+    return np.append(order, -1)[locate(values[order], wanted)].astype(np.int32)
+
+
+def mixed(*columns: Indices) -> NDArray[np.int64]:
+    """One key for each row of several columns: a hash of 64 bits."""
+    key = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        key = (key ^ key >> 29) * np.int64(0x1E3779B97F4A7C15) + column.astype(np.int64, copy=False)
+    return key

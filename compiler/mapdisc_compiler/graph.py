@@ -115,6 +115,11 @@ class RoadGraph:
         return np.column_stack([self.tail, self.head]).ravel()
 
     @property
+    def latitudes(self) -> tuple[int, int]:
+        """The lowest and the highest of its junctions."""
+        return int(self.lat.min()), int(self.lat.max())
+
+    @property
     def edge_head(self) -> NDArray[np.int32]:
         """The junction that each edge reaches."""
         return np.column_stack([self.head, self.tail]).ravel()

@@ -1,7 +1,6 @@
 """The stages of a compile, from the map's files to its disc."""
 
 import json
-import math
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -9,27 +8,26 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from zoneinfo import ZoneInfo
 
-from mapdisc_compiler.costs.cell_graphs import build_cell_graphs
+from mapdisc_compiler import locality
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.like.old_cells import children_of, read_cells, root_of
-from mapdisc_compiler.like.old_disc import OldDisc, open_old_disc
-from mapdisc_compiler.like.region import keep_cells
-from mapdisc_compiler.like.verdict import judge
-from mapdisc_compiler.network.prepare import prepare
+from mapdisc_compiler.like.old_disc import open_old_disc
+from mapdisc_compiler.network.prepare import rule, seam_of
 from mapdisc_compiler.origin import describe
-from mapdisc_compiler.partition import partition
+from mapdisc_compiler.partition import check_choices
 from mapdisc_compiler.profiles.congestion import check_congestion_options, load_congestion
-from mapdisc_compiler.sections import default_sections, gather_sections, listener
-from mapdisc_compiler.sources import read_map
+from mapdisc_compiler.regions import tiles
+from mapdisc_compiler.regions.build import build_roads
+from mapdisc_compiler.sections import default_sections, wants, write_sections
+from mapdisc_compiler.side_tables import SideTables, read_side_tables
+from mapdisc_compiler.sources import Frame, Options, check_map, is_small, split_map
+from mapdisc_compiler.sources.tiles.tiling import Box
 from mapdisc_compiler.stages import Stages
-from mapdisc_compiler.traffic.apply import traffic_folder, with_traffic
-from mapdisc_compiler.traffic.folder import Roads, read_folder
-from mapdisc_compiler.traffic.model import Traffic
+from mapdisc_compiler.traffic.apply import traffic_folder
 from mapdisc_compiler.vehicle import load_vehicle
-from mapdisc_compiler.writer.disc import write_disc
-from mapdisc_compiler.writer.texts import kept_plan
+from mapdisc_compiler.work import Task, Workshop, open_workshop
 from mapdisc_compiler.zones import main_zone, put_in_zones
+from mapdisc_formats.disc.container import ContainerWriter
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.atomic import replacing
 from mapdisc_formats.files.text import StrPath
@@ -67,6 +65,9 @@ def compile(
     speeds: StrPath | Iterable[StrPath] | None = None,
     ids: bool = False,
     like: StrPath | None = None,
+    memory: int | str | None = None,
+    scratch: StrPath | None = None,
+    cluster: str | None = None,
     partitioner: str = "merging",
     levels: str = "split",
     objective: str = "clique",
@@ -88,120 +89,97 @@ def compile(
     check_outputs([report], [like])
     check_options(timezone, jobs, seed)
     check_congestion_options(epsilon, delay_per_sigma)
+    check_choices(partitioner, levels, objective)
+    partitioning = {"partitioner": partitioner, "levels": levels, "objective": objective, "seed": seed}
+    sections = [name for name in default_sections(without) if name != "zones" or not timezone]
     findings, stages = Findings(), Stages(progress)
-    sections = default_sections(without) + ["ids"] * bool(ids)
-    sections = [name for name in sections if name != "zones" or not timezone]
-    heard: dict[str, Any] = {}
     with ExitStack() as files:
         old = None if like is None else files.enter_context(open_old_disc(like))
         # Opened first, so that a path that cannot be written is refused before the work.
         report_file = None if report is None else files.enter_context(replacing(Path(report)))
         disc_file = files.enter_context(replacing(Path(output)))
         stages.begin("reading the map")
-        rules = load_vehicle(vehicle)
-        columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
-        metadata = compile_graph(
-            read_map(
-                paths,
-                rules,
-                findings,
-                mapping=columns,
-                speeds=speed_files,
-                progress=stages.begin,
-                timezone=timezone,
-                listen=listener(sections, heard),
-            ),
-            disc_file,
-            gather=lambda graph: gather_sections(sections, graph, findings, heard, old),
-            about=lambda graph: describe([*paths, *tables], rules, graph.origin),
-            profiles=None if learnt else profiles,
-            learnt=read_folder(learnt, findings) if learnt else None,
+        rules, limits = (
+            load_vehicle(vehicle),
+            dict[str, Any](memory=memory, scratch=scratch, cluster=cluster, jobs=jobs),
+        )
+        workshop = files.enter_context(
+            open_workshop(**limits, inputs=paths, output=Path(output), is_small=is_small(paths), stages=stages)
+        )
+        workshop.store.progress = stages.begin
+        side_tables = read_side_tables(
+            workshop.store,
+            findings,
+            vehicle=rules,
+            speeds=speed_files,
+            profiles=profiles,
             links=links,
+            traffic=traffic,
             epsilon=epsilon,
             delay_per_sigma=delay_per_sigma,
-            # Measured speeds are those of cars, and only a slower vehicle cannot keep up with them.
-            top_speed=rules.top_speed if rules.top_speed < load_vehicle().top_speed else math.inf,
-            timezone=timezone,
-            partitioner=partitioner,
-            levels=levels,
-            objective=objective,
-            jobs=jobs or cores(),
-            seed=seed,
-            findings=findings,
-            stages=stages,
-            old=old,
         )
+        columns = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
+        options = Options(rules, columns, timezone=timezone, sections=sections, wants=wants(sections))
+        frame, held, parts = _read_tiles(workshop, paths, options, side_tables, findings)
+        disc = ContainerWriter(disc_file)
+        metadata, about_regions = build_roads(disc, workshop, held, findings, partitioning, bool(ids), old)
+        metadata["entries"] |= write_sections(disc, workshop, parts, frame, findings, old)
+        metadata["timezone"] = timezone or locality.timezone_at(*frame.middle)
+        disc.finish(metadata | describe([*paths, *tables], rules, frame.origin))
         result = {
             **{name: metadata[name] for name in _SUMMARY},
-            **({"like": metadata["like"]} if old else {}),
+            **about_regions,
+            "tasks": workshop.tally(),
             "bytes": disc_file.seek(0, os.SEEK_END),
             "seconds": stages.seconds(),
             "findings": findings.as_list(),
         }
         if report_file:
-            report_file.write(json.dumps(result, indent=1).encode() + b"\n")
+            report_file.writelines(part.encode() for part in json.JSONEncoder(indent=1).iterencode(result))
+            report_file.write(b"\n")
             report_file.flush()
     return result
+
+
+def _read_tiles(
+    workshop: Workshop, paths: list[Path], options: Options, tables: SideTables, findings: Findings
+) -> tuple[Frame, list[tiles.Held], list[dict[str, Any]]]:
+    """The map's frame, the roads of the tiles that have any, and each tile's parts of the sections."""
+    store, tiling = workshop.store, split_map(paths, options, workshop, findings)
+    # Without the date, which would give every task a new name with each update.
+    frame = tiling.frame and tiling.frame._replace(origin=tiling.frame.origin._replace(date=None))
+    tasks = [Task((tile, frame, options, tables), tile.memory) for tile in tiling.tiles]
+    read = workshop.run("reading tiles" if frame else "reading the map", tiles.read, tasks)
+    for tile in read:
+        findings.merge(store.get(tile.findings))
+    check_map(tiling, [tile.tally for tile in read], findings)
+    tables.report(store, [tile.matches for tile in read], findings)
+    return tiling.frame or read[0].frame, [tile.held for tile in read if tile.held], [tile.sections for tile in read]
 
 
 def compile_graph(
     graph: RoadGraph,
     file: BinaryIO,
     *,
-    gather: Callable[[RoadGraph], dict[str, Any]] = lambda graph: {},
-    about: Callable[[RoadGraph], dict[str, Any]] = lambda graph: {},
     profiles: StrPath | None = None,
     links: StrPath | None = None,
-    learnt: tuple[Traffic, Roads] | None = None,
     epsilon: float | None = None,
     delay_per_sigma: float | None = None,
-    top_speed: float = math.inf,
     timezone: str | None = None,
     jobs: int = 1,
     findings: Findings | None = None,
-    stages: Stages | None = None,
-    old: OldDisc | None = None,
-    **partition_options: Any,
+    **partitioning: Any,
 ) -> dict[str, Any]:
-    """Everything after reading. Returns the disc's metadata."""
-    findings, stages = findings or Findings(), stages or Stages()
-    described = about(graph)
-    stages.begin("building turns")
+    """The disc of a graph that is at hand, without optional sections. Returns its metadata."""
+    findings, workshop, disc = findings or Findings(), Workshop(threads=jobs), ContainerWriter(file)
     if not timezone:
         put_in_zones(graph, timezone := main_zone(graph))
-    if learnt:
-        graph = with_traffic(graph, *learnt, findings, is_slow=top_speed < math.inf)
-    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
-    network = prepare(graph, findings)
-    del graph
-    sections = gather(network.graph)
-    stages.begin("partitioning")
-    text_plan, verdict = None, {}
-    if old:
-        cells = read_cells(old, children_of(old, root_of(old)))
-        tree, texts, tally = keep_cells(cells, network.graph, len(network.graph.lat), jobs=jobs, **partition_options)
-        text_plan = kept_plan(network.graph, tree, texts)
-        verdict["like"], noted = judge(old, [tally], findings)
-        described |= noted
-        del cells, texts
-    else:
-        tree = partition(network.graph, jobs=jobs, **partition_options)
-    return verdict | write_disc(
-        file,
-        network,
-        build_cell_graphs(network, tree),
-        congestion,
-        timezone=timezone,
-        jobs=jobs,
-        stages=stages,
-        sections=sections,
-        about=described,
-        text_plan=text_plan,
-    )
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings)
+    held = tiles.hold(workshop.store, rule(graph, seam_of(graph)), congestion, Box().holds)
+    assert held
+    metadata = build_roads(disc, workshop, [held], findings, partitioning).metadata | {"timezone": timezone}
+    disc.finish(metadata)
+    return metadata
 
 
 def check_outputs(outputs: list[StrPath | None], inputs: list[StrPath | None]) -> None:

@@ -157,6 +157,26 @@ class Weeks(Sequence[SpeedProfile]):
         return Steps(start, end, lead + ahead * DAY + days.seconds[end]), lead
 
 
+def merge_weeks(lists: Sequence[Weeks]) -> tuple[Weeks, list[NDArray[np.int32]]]:
+    """Each distinct profile of several lists once, and the numbers that those of each list have there."""
+    if len(lists) == 1:
+        return lists[0], [np.arange(len(lists[0]), dtype=np.int32)]
+    days: dict[bytes, tuple[int, tuple[NDArray[np.int32], Floats, Floats]]] = {}
+    rows: dict[tuple[Any, ...], int] = {}
+    numbers = []
+    for weeks in lists:
+        samples = map(weeks.days.day, range(len(weeks.days.first) - 1))
+        same = np.array([days.setdefault(np.array(day).tobytes(), (len(days), day))[0] for day in samples], np.int32)
+        columns = weeks.relative.tolist(), weeks.scale.tolist(), weeks.cv_scale.tolist()
+        keys = zip(weeks.names, map(bytes, same[weeks.day_of]), *columns, strict=True)
+        numbers.append(np.array([rows.setdefault(key, len(rows)) for key in keys], np.int32))
+    names, day_of, relative, scale, cv_scale = zip(*rows, strict=True)
+    all_days, of_weeks = Days.of([day for _, day in days.values()]), np.frombuffer(b"".join(day_of), np.int32)
+    return Weeks(
+        all_days, of_weeks.reshape(-1, 7), np.array(relative), names, np.array(scale), np.array(cv_scale)
+    ), numbers
+
+
 @dataclass(frozen=True, eq=False)
 class RoadProfiles:
     """The profiles of a road graph. Each is used by an edge, and a closed edge has none."""

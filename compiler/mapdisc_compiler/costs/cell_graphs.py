@@ -29,7 +29,7 @@ class CellGraphs:
     """Each `first_x` has one item more than there are cells. Slot numbers in the arrays are local to their cell."""
 
     tree: CellTree
-    leaf_of: NDArray[np.int32]  # per junction
+    leaf_of: NDArray[np.int32]  # per junction; the root for one of another region
     first_child: NDArray[np.int64]
     children: NDArray[np.int32]
     # A cell's entries and exits: the rows and columns of its matrix, with their slots in its own graph.
@@ -57,44 +57,63 @@ class CellGraphs:
     def children_of(self, cell: int) -> NDArray[np.int32]:
         return self.children[self.first_child[cell] : self.first_child[cell + 1]]
 
+    def boundary(self, cell: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The edges of a cell's entries, and those of its exits."""
+        entries = self.entry_slot[self.first_entry[cell] : self.first_entry[cell + 1]]
+        exits = self.exit_slot[self.first_exit[cell] : self.first_exit[cell + 1]]
+        return self.slot_edge[self.first_slot[cell] + entries], self.slot_edge[self.first_slot[cell] + exits]
+
     def subtrees(self) -> list[range]:
         """The cells under each child of the root, itself last: independent units of work."""
         tops = self.children_of(self.root).tolist()
         return [range(before + 1, top + 1) for before, top in zip([-1, *tops], tops, strict=False)]
 
 
+def check_size(slots: int, route_edges: int) -> None:
+    if slots > MOST_SLOTS or route_edges > MOST_ROUTE_EDGES:
+        raise InputError("a cell is too large for a disc; use the default partition")
+
+
+def positions(tree: CellTree, junctions: int) -> NDArray[np.int32]:
+    """Each junction's place in the tree's order; after the last for all those of other regions."""
+    position = np.full(junctions, len(tree.order), np.int32)
+    position[tree.order] = np.arange(len(tree.order))
+    return position
+
+
 def build_cell_graphs(network: Network, tree: CellTree) -> CellGraphs:
+    """The root is the region. It has exits, to give those of its children a slot, but no entries and so no matrix."""
     graph, turns = network.graph, network.turns
-    cell_count, edge_count = len(tree.parent), len(graph.duration)
+    cell_count, edge_count, root = len(tree.parent), len(graph.duration), len(tree.parent) - 1
     children = np.argsort(tree.parent[:-1], kind="stable").astype(np.int32)
     child_counts = np.bincount(tree.parent[:-1], minlength=cell_count)
-    leaves = np.flatnonzero(child_counts == 0)
-    position = np.empty(len(graph.lat), np.int32)
-    position[tree.order] = np.arange(len(position))
-    leaf_of = np.repeat(leaves, (tree.end - tree.first)[leaves]).astype(np.int32)[position]
+    position = positions(tree, len(graph.lat))
+    leaf_of = np.pad(tree.leaf_of(), (0, len(graph.lat) - network.own), constant_values=root)
     tail, head = graph.edge_tail, graph.edge_head
 
     cut = np.flatnonzero((leaf_of[tail] != leaf_of[head]) & (graph.duration != CLOSED))
-    entry_cell, entry_edge = _boundary(tree, cut, leaf_of[head[cut]], position[head[cut]], position[tail[cut]])
-    exit_cell, exit_edge = _boundary(tree, cut, leaf_of[tail[cut]], position[tail[cut]], position[head[cut]])
+    come, go = cut[head[cut] < network.own], cut[tail[cut] < network.own]
+    entry_cell, entry_edge = _boundary(tree, come, leaf_of[head[come]], position[head[come]], position[tail[come]])
+    entry_cell, entry_edge = entry_cell[entry_cell != root], entry_edge[entry_cell != root]
+    exit_cell, exit_edge = _boundary(tree, go, leaf_of[tail[go]], position[tail[go]], position[head[go]])
     entries, exits = np.bincount(entry_cell, minlength=cell_count), np.bincount(exit_cell, minlength=cell_count)
     first_entry, first_exit = offsets(entries), offsets(exits)
     first_cost = len(turns.onto) + offsets(entries * exits)
 
     # Slots in three groups: the leaves' edges, the children's entries, and the inner cells' exits.
-    cut_roads = np.flatnonzero(leaf_of[graph.tail] != leaf_of[graph.head])
-    road_edges = edges_of(np.concatenate([np.arange(len(graph.tail)), cut_roads]))
-    road_cell = np.repeat(np.concatenate([leaf_of[graph.tail], leaf_of[graph.head[cut_roads]]]), 2)
+    roads = np.flatnonzero(graph.tail < network.own)
+    cut_roads = np.flatnonzero((leaf_of[graph.tail] != leaf_of[graph.head]) & (graph.head < network.own))
+    road_edges = edges_of(np.concatenate([roads, cut_roads]))
+    road_cell = np.repeat(np.concatenate([leaf_of[graph.tail[roads]], leaf_of[graph.head[cut_roads]]]), 2)
     is_inner_exit = child_counts[exit_cell] > 0
     slot_cell = np.concatenate([road_cell, tree.parent[entry_cell], exit_cell[is_inner_exit]])
     order = np.argsort(slot_cell, kind="stable")
     first_slot = offsets(np.bincount(slot_cell, minlength=cell_count))
-    if max(np.diff(first_slot).max(), exits.max()) > MOST_SLOTS or (entries * exits).max() > MOST_ROUTE_EDGES:
-        raise InputError("a cell is too large for a disc; use the default partition")
+    check_size(int(max(np.diff(first_slot).max(), exits.max())), int((entries * exits).max()))
     no_arcs = np.zeros(np.count_nonzero(is_inner_exit), np.int64)
 
     def per_slot(of_roads: Indices, of_entries: Indices, of_exits: Indices = no_arcs) -> NDArray[np.int64]:
-        return np.concatenate([of_roads, of_entries, of_exits], dtype=np.int64)[order]
+        return np.asarray(np.concatenate([of_roads, of_entries, of_exits], dtype=np.int64)[order])
 
     slot_edge = per_slot(road_edges, entry_edge, exit_edge[is_inner_exit]).astype(np.int32)
     slot_cell = slot_cell[order]
@@ -128,7 +147,9 @@ def build_cell_graphs(network: Network, tree: CellTree) -> CellGraphs:
         slot_arcs=per_slot(turns_here, exits[entry_cell]).astype(np.int32),
         slot_cost=per_slot(turns.first[road_edges], first_cost[entry_cell] + row * exits[entry_cell]),
         slot_target=per_slot(turns.first[road_edges], len(turns.onto) + first_exit[entry_cell]),
-        targets=np.concatenate([at_tail[turns.onto], slot_in(tree.parent[exit_cell], exit_edge)]),
+        targets=np.concatenate(
+            [at_tail[turns.onto], slot_in(np.where(exit_cell < root, tree.parent[exit_cell], root), exit_edge)]
+        ),
     )
 
 
@@ -141,7 +162,7 @@ def _boundary(
     """
     found = []
     while True:
-        crosses = (outside < tree.first[cells]) | (outside >= tree.end[cells])
+        crosses = ((outside < tree.first[cells]) | (outside >= tree.end[cells])) & (cells >= 0)
         edges, cells, inside, outside = edges[crosses], cells[crosses], inside[crosses], outside[crosses]
         found.append((edges, outside, inside, cells))
         if not len(edges):

@@ -1,5 +1,6 @@
 """What lets C* look towards its destination: lower bounds on the cost that is still to come."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -12,9 +13,15 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs, edge_costs
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_formats.disc._layout import Constant, Metric
+from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
 # The table grows with the square of the top level, so a very wide one goes without.
 MOST_ESTIMATES_PER_SLOT = 256
+
+
+def squeeze_of(south: int, north: int) -> float:
+    """The length of a degree of longitude on a map, in degrees of latitude. It is rounded to outlast most updates."""
+    return round(math.cos(math.radians((south + north) / 2 / UNITS_PER_DEGREE)), 3)
 
 
 def least_rate(graph: RoadGraph, metric: Metric, squeeze: float) -> float:
@@ -26,7 +33,7 @@ def least_rate(graph: RoadGraph, metric: Metric, squeeze: float) -> float:
     chord = np.repeat(np.hypot(graph.lat[head] - graph.lat[tail], (graph.lon[head] - graph.lon[tail]) * squeeze), 2)
     counted = (graph.duration != CLOSED) & (chord > 0)
     rates = edge_costs(graph, metric)[counted] / chord[counted]
-    return round(0.9999 * float(rates.min()), 9) if len(rates) else 0.0
+    return round(0.9999 * float(rates.min()), 9) if len(rates) else math.inf
 
 
 def top_level_estimates(graphs: CellGraphs, costs: Costs) -> Iterator[NDArray[np.uint32]]:

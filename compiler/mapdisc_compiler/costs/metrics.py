@@ -1,6 +1,8 @@
 """The stored cost functions, and each cell's matrix under them."""
 
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,33 @@ from mapdisc_formats.disc.roads import Flag
 
 Costs = NDArray[np.uint32]
 
+
+class Stored(NamedTuple):
+    similar: Metric | None = None  # has mostly the same costs
+    base: Metric | None = None  # it is stored as the difference from this one
+    falls_back: bool = False  # on the similar one, in a cell where they are equal
+
+
+# Each after those that it needs.
+METRICS = {
+    Metric.FASTEST: Stored(),
+    Metric.SHORTEST: Stored(),
+    Metric.OPEN_SHORTEST: Stored(Metric.SHORTEST, Metric.SHORTEST),
+    Metric.OPEN_FASTEST: Stored(Metric.FASTEST, Metric.FASTEST),
+    Metric.MORE_MOTORWAYS: Stored(Metric.OPEN_FASTEST, Metric.FASTEST),
+    Metric.FEWER_MOTORWAYS: Stored(Metric.OPEN_FASTEST, Metric.FASTEST),
+    Metric.NO_TOLL: Stored(Metric.OPEN_FASTEST, Metric.FASTEST),
+    Metric.NO_FERRY: Stored(Metric.OPEN_FASTEST, Metric.FASTEST),
+    Metric.NO_TOLL_FERRY: Stored(Metric.NO_FERRY, Metric.FASTEST, falls_back=True),
+    Metric.NO_TUNNEL: Stored(Metric.OPEN_FASTEST, Metric.FASTEST),
+    Metric.NO_TOLL_TUNNEL: Stored(Metric.NO_TUNNEL, Metric.FASTEST, falls_back=True),
+    Metric.NO_MOTORWAY: Stored(Metric.OPEN_FASTEST, Metric.FASTEST),
+    Metric.NO_TOLL_MOTORWAY: Stored(Metric.NO_MOTORWAY, Metric.FASTEST, falls_back=True),
+}
 _AVOIDED = {
+    Metric.NO_TOLL_FERRY: Flag.TOLL | Flag.FERRY,
+    Metric.NO_TOLL_TUNNEL: Flag.TOLL | Flag.TUNNEL,
+    Metric.NO_TOLL_MOTORWAY: Flag.TOLL | Flag.MOTORWAY,
     Metric.NO_TOLL: Flag.TOLL,
     Metric.NO_FERRY: Flag.FERRY,
     Metric.NO_TUNNEL: Flag.TUNNEL,
@@ -26,6 +54,21 @@ _MOTORWAY_TENTHS = {
 }
 _BY_LENGTH = (Metric.SHORTEST, Metric.OPEN_SHORTEST)
 _EXACT = (Metric.FASTEST, Metric.SHORTEST)
+
+
+def section_name(metric: Metric) -> str:
+    return metric.name.lower().replace("_", "-")
+
+
+def solved_in_turn(solve: Callable[[Metric, Costs | None], Costs]) -> Iterator[tuple[Metric, dict[Metric, Costs]]]:
+    """Each metric, with its costs among those that are still needed. `solve` is given those of the similar one."""
+    known: dict[Metric, Costs] = {}
+    for at, (metric, stored) in enumerate(METRICS.items()):
+        needed = {each for later in list(METRICS.values())[at:] for each in (later.similar, later.base)}
+        for stale in known.keys() - needed:
+            del known[stale]
+        known[metric] = solve(metric, None if stored.similar is None else known[stored.similar])
+        yield metric, known
 
 
 def edge_costs(graph: RoadGraph, metric: Metric) -> Costs:
@@ -60,14 +103,16 @@ def route_costs(network: Network, graphs: CellGraphs, metric: Metric, jobs: int,
     return costs
 
 
-def slot_reach(graphs: CellGraphs, fastest: Costs, jobs: int) -> NDArray[np.uint8]:
+def slot_reach(graphs: CellGraphs, fastest: Costs, cells_above: int, jobs: int) -> NDArray[np.uint8]:
     """For each slot, how far up it matters: 1 if a route edge of its cell uses it, 2 if one of the parent's does, ...
 
-    Most roads of a cell are on no long route, and unpacking one need not look at them.
+    Most roads of a cell are on no long route, and unpacking one need not look at them. The cells above a region
+    are taken to use every route edge of its top cells.
     """
     of_arcs, of_slots = np.zeros(len(fastest), np.uint8), np.zeros(len(graphs.slot_edge), np.uint8)
 
     def mark(cells: range) -> None:
+        of_arcs[graphs.first_cost[cells[-1]] : graphs.first_cost[cells.stop]] = cells_above
         CellSolver(graphs).mark_reach(cells.start, cells.stop, fastest, of_arcs, of_slots)
 
     with ThreadPoolExecutor(jobs) as pool:

@@ -43,7 +43,7 @@ def keep_cells(old: OldCells, graph: RoadGraph, own: int, **partition_options: A
     marks = marks_of(graph.lat, graph.lon, edge_tail, graph.duration, graph.length).take(slice(own))
     old_leaf, is_same = recognise(old.junctions, old.leaf_of, marks, edge_tail)
     known = np.flatnonzero(old_leaf != NOWHERE)
-    divide = partial(partition, graph, **partition_options)
+    divide = partial(partition, graph, own=own, **partition_options)
     if 2 * len(known) < own:
         tree, known, wear = divide(), known[:0], Wear()
     else:

@@ -6,20 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.graph import CLOSED, RoadGraph
-from mapdisc_compiler.network._components import strong_components
+from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.bearings import edge_bearings
+from mapdisc_compiler.network.cut_off import Components, Verdict, judge
 from mapdisc_compiler.network.layout import ResortRows
 from mapdisc_compiler.network.rings import drawn_rings
-from mapdisc_compiler.network.turning_round import apply_rules
+from mapdisc_compiler.network.turning_round import Ruled, expand_rules, find_rules
 from mapdisc_compiler.network.turns import Turns, build_turns, check_junctions
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE, Flag
 from mapdisc_formats.errors import InputError
 
 MOST_ROADS = 1 << 28
 MOST_COST = (1 << 30) - 1
-# A part of the map counts as a network of its own with this many edges, or with over half of the largest part's.
-NETWORK_EDGES = 1000
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,7 @@ class Network:
     """A road graph with bans on single turns only, and longitudes that run on across 180."""
 
     graph: RoadGraph
+    own: int  # its first junctions. The others are the far ends of roads to other regions, and have no turns.
     source_edge: NDArray[np.int64]  # for each edge, the one in the source's graph
     bearings: NDArray[np.uint8]
     turns: Turns
@@ -35,34 +34,54 @@ class Network:
 
 
 def prepare(graph: RoadGraph, findings: Findings) -> Network:
-    if len(graph.tail) > MOST_ROADS:
-        raise InputError(f"the map has {len(graph.tail):,} roads; the limit is {MOST_ROADS:,}")
+    """All steps, for a map that is held whole."""
+    network = connect(rule(graph, seam_of(graph)), len(graph.lat))
+    components = Components(network.graph, network.turns, network.own, network.source_edge)
+    return with_cut_off(network, components, judge([components.passage])[0], findings)
+
+
+def check_roads(count: int) -> None:
+    if count > MOST_ROADS:
+        raise InputError(f"the map has {count:,} roads; the limit is {MOST_ROADS:,}")
+
+
+def rule(graph: RoadGraph, west: int) -> Ruled:
+    """Find the rules that follow from the lie of the roads. Longitudes below `west` are taken to run on past 180."""
+    check_roads(len(graph.tail))
     dearest = np.maximum(graph.length, graph.duration.reshape(-1, 2).max(axis=1))
     if dearest.max() > MOST_COST:
         raise InputError(f"way {graph.way_id[dearest.argmax()]} is over 107,000 km long or takes over three years")
-    graph = _unwrapped(graph)
+    if min(graph.lon.min(), graph.shape_lon.min(initial=west)) < west:
+        lon, shape_lon = (
+            each + np.int32(360 * UNITS_PER_DEGREE) * (each < west) for each in (graph.lon, graph.shape_lon)
+        )
+        graph = replace(graph, lon=lon, shape_lon=shape_lon)
     check_junctions(graph)
     bearings = edge_bearings(graph)
-    graph, source_edge, turning, resorts = apply_rules(_with_drawn_rings(graph, bearings), bearings)
-    bearings = bearings[source_edge]
-    turns = build_turns(graph, bearings, turning, resorts)
-    cut_off = _cut_off_roads(graph, turns, source_edge)
-    graph = replace(graph, flags=graph.flags | np.repeat(cut_off, 2) * np.uint32(Flag.CUT_OFF))
+    return find_rules(_with_drawn_rings(graph, bearings), bearings)
+
+
+def connect(ruled: Ruled, own: int) -> Network:
+    """Build the turns at the first `own` junctions."""
+    graph, source_edge, resorts = expand_rules(ruled)
+    bearings = ruled.bearings[source_edge]
+    turns = build_turns(graph, own, bearings, ruled.turning, resorts)
+    return Network(graph, own, source_edge, bearings, turns, ruled.turning, resorts)
+
+
+def with_cut_off(network: Network, components: Components, verdict: Verdict, findings: Findings) -> Network:
+    graph = network.graph
+    cut_off = components.cut_off_roads(graph, network.source_edge, verdict)
     ways = np.unique(graph.way_id[cut_off]).tolist()
     findings.add("cut off", "not connected both ways with the road network", (f"way/{way}" for way in ways))
-    return Network(graph, source_edge, bearings, turns, turning, resorts)
+    return replace(network, graph=replace(graph, flags=graph.flags | np.repeat(cut_off, 2) * np.uint32(Flag.CUT_OFF)))
 
 
-def _unwrapped(graph: RoadGraph) -> RoadGraph:
-    """Put the seam of the longitudes into the widest gap between the map's roads."""
+def seam_of(graph: RoadGraph) -> int:
+    """The longitude at the end of the widest gap between the map's roads."""
     degrees = np.unique(np.concatenate([graph.lon, graph.shape_lon]) // UNITS_PER_DEGREE)
     gaps = np.diff(degrees, prepend=degrees[-1] - 360)
-    if gaps.argmax() == 0:
-        return graph
-    west, turn = degrees[gaps.argmax()] * UNITS_PER_DEGREE, np.int32(360 * UNITS_PER_DEGREE)
-    return replace(
-        graph, lon=graph.lon + turn * (graph.lon < west), shape_lon=graph.shape_lon + turn * (graph.shape_lon < west)
-    )
+    return int(degrees[gaps.argmax()] if gaps.argmax() else -180) * UNITS_PER_DEGREE
 
 
 def _with_drawn_rings(graph: RoadGraph, bearings: NDArray[np.uint8]) -> RoadGraph:
@@ -73,13 +92,3 @@ def _with_drawn_rings(graph: RoadGraph, bearings: NDArray[np.uint8]) -> RoadGrap
     flags = graph.flags.copy()
     flags[np.concatenate([rings, rings ^ 1])] |= np.uint32(Flag.ROUNDABOUT)
     return replace(graph, flags=flags)
-
-
-def _cut_off_roads(graph: RoadGraph, turns: Turns, source_edge: NDArray[np.int64]) -> NDArray[np.bool_]:
-    component = strong_components(turns.first, turns.onto)
-    is_open = graph.duration != CLOSED
-    sizes = np.bincount(component[is_open], minlength=len(component))
-    is_network = (sizes >= NETWORK_EDGES) | (2 * sizes > sizes.max())
-    connected = np.zeros(len(graph.tail), np.bool_)
-    connected[source_edge[is_network[component] & is_open] // 2] = True
-    return ~connected[source_edge[::2] // 2]

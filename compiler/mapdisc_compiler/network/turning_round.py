@@ -17,35 +17,42 @@ from mapdisc_formats.disc.turning import Turning
 
 
 class Ruled(NamedTuple):
-    """A graph with bans on single turns only, and the rest of its rules."""
+    """A graph with all its bans, and the rest of its rules."""
 
     graph: RoadGraph
-    source_edge: NDArray[np.int64]  # for each edge, the one in the graph that was given
+    bearings: NDArray[np.uint8]
     turning: NDArray[np.uint8] | None  # the Turning of each junction, unless the graph is abstract
-    resorts: ResortRows
+    rows: ResortRows
+    resorts: list[Resort]  # of three edges or more
 
 
-def apply_rules(graph: RoadGraph, bearings: NDArray[np.uint8]) -> Ruled:
+def find_rules(graph: RoadGraph, bearings: NDArray[np.uint8]) -> Ruled:
     if not graph.vehicle_length:
-        graph, _, source_edge = expand_long_bans(graph, [])
-        return Ruled(graph, source_edge, None, np.empty((0, 3), np.int64))
+        return Ruled(graph, bearings, None, np.empty((0, 3), np.int64), [])
     layout = Layout(graph, bearings)
     turning, gaps = junction_turning(layout), gaps_of(layout)
     (bans, rows), (gap_bans, resorts) = hairpins(layout), turns_through_gaps(layout, gaps)
     bans += gap_bans
     graph = replace(graph, bans=graph.bans + bans + rounds_inside_junctions(layout, turning, bans))
     rows = np.concatenate([rows, ways_through_yards(layout, gaps.through), _past_exits_of_zones(layout)])
-    del layout
+    return Ruled(graph, bearings, turning, rows, resorts)
 
+
+def expand_rules(ruled: Ruled) -> tuple[RoadGraph, NDArray[np.int64], ResortRows]:
+    """The graph with bans on single turns only; for each edge the one that it stands for; and the last resorts."""
+    graph, _, turning, rows, resorts = ruled
+    if turning is None:
+        graph, _, source_edge = expand_long_bans(graph, [])
+        return graph, source_edge, rows
     # Only the few turns off or onto an edge that gets copies need to be expanded.
     copied = [edge for drives in (graph.bans, resorts) for drive in drives for edge in drive.edges[1:-1]]
     has_copies = np.isin(rows[:, :2], copied).any(axis=1)
-    resorts += [Resort((before, after), Turning(kind)) for before, after, kind in rows[has_copies].tolist()]
+    resorts = resorts + [Resort((before, after), Turning(kind)) for before, after, kind in rows[has_copies].tolist()]
     graph, resorts, source_edge = expand_long_bans(graph, resorts)
     bans, more = _turning_back_on_copies(graph, source_edge, turning)
     expanded = np.array([(*edges, kind) for edges, kind in resorts + more], np.int64).reshape(-1, 3)
     graph = replace(graph, bans=list(dict.fromkeys(graph.bans + bans)))
-    return Ruled(graph, source_edge, turning, np.concatenate([rows[~has_copies], expanded]))
+    return graph, source_edge, np.concatenate([rows[~has_copies], expanded])
 
 
 def _past_exits_of_zones(layout: Layout) -> ResortRows:

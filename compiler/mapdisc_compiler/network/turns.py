@@ -35,9 +35,9 @@ def check_junctions(graph: RoadGraph) -> NDArray[np.int64]:
 
 
 def build_turns(
-    graph: RoadGraph, bearings: NDArray[np.uint8], turning: NDArray[np.uint8] | None, resorts: ResortRows
+    graph: RoadGraph, own: int, bearings: NDArray[np.uint8], turning: NDArray[np.uint8] | None, resorts: ResortRows
 ) -> Turns:
-    """Where just two roads meet and no ban or resort applies, going on is free.
+    """Those at the first `own` junctions. Where just two roads meet and no ban or resort applies, going on is free.
 
     Without `turning`, one may turn back anywhere else, and there too if that is all.
     """
@@ -77,6 +77,7 @@ def build_turns(
         allowed[back] = turning[at] != Turning.NEVER
         last_resort[back] |= turning[at] > Turning.PLACE
     allowed[always], sometimes[at_times], last_resort[unwelcome] = False, True, True
+    allowed &= (head < own)[off]
     return Turns(
         first=offsets(np.bincount(off[allowed], minlength=len(tail))),
         onto=onto[allowed],

@@ -61,25 +61,30 @@ def pair_up(piece: Piece, cell: Ints, cells: list[Cell]) -> list[Cell]:
     return made[-1].children
 
 
-def keep_best_levels(root: Cell) -> None:
+def chance_of(share: float) -> float:
+    """That one end of a trip lies in a cell with this share of the map."""
+    return share * (2 - share)
+
+
+def keep_best_levels(root: Cell, is_open: float = TOP_LEVEL_SHARE, largest_leaf: int = LARGEST_LEAF) -> None:
     """Dissolve the cells that save fewer evaluated edges than their blocks and stored costs are worth.
 
     The saving is counted in edges of the searchgraph, as in EE for Point graphs. It depends only on the nearest kept
     cell above, so one pass upward finds the best choice for each such ancestor, and one pass downward applies it.
+    The root has the size of the whole map, and `is_open` is what the edges of its children count for.
     """
     worth_keeping: dict[Cell, NDArray[np.bool_]] = {}
 
     def cost(cell: Cell, ancestors: Floats) -> Floats:
         """The least cost of a cell and all below it, for each ancestor, given by the chance that it is open."""
-        share = cell.size / root.size
-        chance = share * (2 - share)
+        chance = chance_of(cell.size / root.size)
         kept: Floats = cell.inner_edges * (chance - ancestors) + (
             READ_PRICE * chance + SIZE_PRICE * (cell.boundary_edges**2 / 4 + BLOCK_SIZE) / root.size
         )
         if cell.children:
             chances = np.append(ancestors, chance)
             below: Floats = np.sum([cost(child, chances) for child in cell.children], axis=0)
-            if cell.size > LARGEST_LEAF or below[-1] < 0:
+            if cell.size > largest_leaf or below[-1] < 0:
                 kept += below[-1]
             else:
                 leaves.add(cell)
@@ -99,7 +104,7 @@ def keep_best_levels(root: Cell) -> None:
 
     leaves: set[Cell] = set()
     for top in root.children:
-        cost(top, np.full(1, TOP_LEVEL_SHARE))
+        cost(top, np.full(1, is_open))
     root.children = list(kept_below(root, 0, 0))
 
 

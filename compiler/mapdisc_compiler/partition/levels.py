@@ -60,21 +60,24 @@ class Method:
             task = replace(task, unit=unit)
         return refine(piece, self.best_run(task), ROUNDS, self.seed)
 
+    def divide_evenly(self, piece: Piece, most: int, fragment: Ints | None) -> Ints:
+        """Into two cells or more, and into not many fewer than `most`."""
+        return _evened(self.divide(piece, max(2 * most // 3, 2), most, fragment), most)
+
 
 def single_level(piece: Piece, method: Method, jobs: int) -> list[Cell]:
     return _leaves(piece, method.divide(piece, 1, max(len(piece) // method.leaf, 1)))
 
 
 def level_splitting(piece: Piece, method: Method, jobs: int) -> list[Cell]:
-    fragment = _fragments(piece, method.seed, jobs) if method.refined and method.algorithm is merging else None
+    fragment = fragments(piece, method.seed, jobs) if method.refined and method.algorithm is merging else None
 
     def split(parent: Cell, piece: Piece) -> list[tuple[Cell, Piece]]:
         most = round(len(piece) / method.leaf)
         if most < 2 or (method.refined and len(piece) <= UNDIVIDED):
             cell = np.zeros(len(piece), np.int32)
         elif method.refined:
-            most = _fan_out(most)
-            cell = _evened(method.divide(piece, max(2 * most // 3, 2), most, fragment), most)
+            cell = method.divide_evenly(piece, fan_out(most), fragment)
         else:
             cell = method.divide(piece, 1, most)
         if not cell.any():
@@ -111,7 +114,7 @@ def level_merging(piece: Piece, method: Method, jobs: int) -> list[Cell]:
     return cells
 
 
-def _fragments(piece: Piece, seed: int, jobs: int) -> Ints:
+def fragments(piece: Piece, seed: int, jobs: int) -> Ints:
     """The fragment of each junction of the map. They are made a tile at a time, which fits a processor's cache."""
     fragment = np.empty_like(piece.junctions)
 
@@ -144,10 +147,10 @@ def _leaves(piece: Piece, cell: Ints) -> list[Cell]:
     return leaves
 
 
-def _fan_out(leaves: int) -> int:
+def fan_out(leaves: int) -> int:
     """The fan-out that reaches this many leaves in the fewest equal steps of no more than FAN_OUT."""
     steps = next(steps for steps in range(1, 32) if FAN_OUT**steps >= leaves)
-    return next(fan_out for fan_out in range(2, FAN_OUT + 1) if fan_out**steps >= leaves)
+    return next(count for count in range(2, FAN_OUT + 1) if count**steps >= leaves)
 
 
 def _evened(cell: Ints, parts: int) -> Ints:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets
+from mapdisc_compiler.arrays import offsets, sums_by
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.partition import _graphs
 from mapdisc_formats.disc.roads import METRES_PER_DEGREE, UNITS_PER_DEGREE
@@ -54,16 +54,30 @@ class Piece:
         ]
 
 
-def whole_map(graph: RoadGraph) -> Piece:
-    """The piece of all junctions, near ones numbered alike. Each island is tied to land nearby as if by an edge."""
-    position = _project(graph)
+def open_edges(graph: RoadGraph) -> Ints:
+    """How many each road has."""
+    return np.asarray((graph.duration != CLOSED).reshape(-1, 2).sum(axis=1, dtype=np.int32))
+
+
+def whole_map(graph: RoadGraph, own: int | None = None) -> Piece:
+    """The piece of all junctions, or of the first `own`."""
+    return piece_of(graph.lat[:own], graph.lon[:own], graph.tail, graph.head, open_edges(graph))
+
+
+def piece_of(lat: Ints, lon: Ints, tail: Ints, head: Ints, edges: Ints) -> Piece:
+    """Near junctions are numbered alike, and each island is tied to land nearby as if by an edge.
+
+    A road has so many open `edges`, and may end beyond the junctions whose positions are given.
+    """
+    position = _project(lat, lon)
     order = _curve_order(position)
     count, position = len(order), position[order]
     rank = np.empty_like(order)
     rank[order] = np.arange(count)
-    roads = graph.tail != graph.head
-    tail, head = rank[graph.tail[roads]], rank[graph.head[roads]]
-    edges = (graph.duration != CLOSED).reshape(-1, 2).sum(axis=1, dtype=np.int32)[roads]
+    leaves = np.maximum(tail, head) >= count
+    outside = sums_by(rank[np.minimum(tail, head)[leaves]], edges[leaves], count).astype(np.int32)
+    roads = (tail != head) & ~leaves
+    tail, head, edges = rank[tail[roads]], rank[head[roads]], edges[roads]
     ones, others = _ties(_graphs.connect(count, tail, head)[0], position)
     tail, head = np.concatenate([tail, ones]), np.concatenate([head, others])
     edges = np.tile(np.concatenate([edges, np.ones_like(ones)]), 2)
@@ -79,12 +93,12 @@ def whole_map(graph: RoadGraph) -> Piece:
         np.searchsorted(keys, np.arange(count + 1, dtype=np.int64) * count).astype(np.int32),
         (keys % count).astype(np.int32),
         np.add.reduceat(edges[by_key], starts, dtype=np.int32),
-        np.zeros(count, np.int32),
+        outside,
     )
 
 
-def _project(graph: RoadGraph) -> Positions:
-    lat, lon = graph.lat / UNITS_PER_DEGREE, graph.lon / UNITS_PER_DEGREE
+def _project(lat_units: Ints, lon_units: Ints) -> Positions:
+    lat, lon = lat_units / UNITS_PER_DEGREE, lon_units / UNITS_PER_DEGREE
     # Rounded, so that the last digit of a library's cosine cannot change a disc.
     shrink = round(float(np.cos(np.radians((lat.min() + lat.max()) / 2))), 3)
     return np.array(np.column_stack([(lon - lon.min()) * shrink, lat - lat.min()]) * METRES_PER_DEGREE, np.float32)

@@ -26,6 +26,13 @@ class CellTree:
         leaf[self.order] = np.repeat(leaves, (self.end - self.first)[leaves])
         return leaf
 
+    def depths(self) -> NDArray[np.int32]:
+        """Of each cell; 0 for the root."""
+        depth = [0] * len(self.parent)
+        for cell, parent in reversed(list(enumerate(self.parent[:-1].tolist()))):
+            depth[cell] = depth[parent] + 1
+        return np.array(depth, np.int32)
+
     def by_position(self, lat: NDArray[np.int32], lon: NDArray[np.int32]) -> "CellTree":
         """With each leaf's junctions from south to north, so that their order depends on nothing outside the leaf."""
         count = len(self.order)

@@ -12,22 +12,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.costs.cell_graphs import CellGraphs, positions
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles._replay import Replayer
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_formats.disc._profile_layout import Span
 
 _GAMMAS = (1.0, 2.0, 3.0)
-_SEARCHES = 300
+SEARCHES = 300  # on a whole map
 _LEAST_SIGMA = 1.0  # tenths of a second; below it, rounding is all that is measured
 
 Floats = NDArray[np.float64]
 
 
-def fit_caution(network: Network, graphs: CellGraphs, arcs: Arcs) -> dict[str, dict[str, Any]]:
-    """Fit both relations on a sample of the map's route edges, whose cells have been solved."""
-    drives = _sample_drives(network, graphs, arcs)
+def fit_caution(drives: Floats) -> dict[str, dict[str, Any]]:
+    """Fit both relations on a sample of the map's route edges."""
     drives = drives[drives[:, 0, 1] >= _LEAST_SIGMA]
     mean, sigma, edges = drives[:, :1].transpose(2, 0, 1)
     gain, cautious_sigma = drives[:, 1:, 0] - mean, drives[:, 1:, 1]
@@ -38,14 +37,14 @@ def fit_caution(network: Network, graphs: CellGraphs, arcs: Arcs) -> dict[str, d
     }
 
 
-def _sample_drives(network: Network, graphs: CellGraphs, arcs: Arcs) -> Floats:
+def sample_drives(network: Network, graphs: CellGraphs, arcs: Arcs, searches: int) -> Floats:
     """By route, gamma from 0, and clock, sigma or edges. Each search starts where a route edge that varies does."""
     tree, first = graphs.tree, graphs.first_cost[0]
     varying = first + np.flatnonzero(arcs.low[first:] != arcs.high[first:])
-    position = np.argsort(tree.order).astype(np.int32)
+    position = positions(tree, len(network.graph.lat))
     replayer = Replayer(arcs, network.turns.first, position[network.graph.edge_head])
     drives = []
-    for number, arc in enumerate(varying[:: len(varying) // _SEARCHES + 1].tolist()):
+    for number, arc in enumerate(varying[:: len(varying) // searches + 1].tolist()):
         cell = int(np.searchsorted(graphs.first_cost, arc, "right")) - 1
         row = (arc - graphs.first_cost[cell]) // (graphs.first_exit[cell + 1] - graphs.first_exit[cell])
         entry = graphs.slot_edge[graphs.first_slot[cell] + graphs.entry_slot[graphs.first_entry[cell] + row]]

@@ -56,11 +56,15 @@ def match_districts(
     """In the order of their cells. The result does not depend on `jobs`."""
     least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len(set(arcs.weeks.names)))
     districts = _districts(graphs, least)
-    rows = max((sum(_rows_by_depth(graphs, cells)[1]) for cells in districts), default=1)
-    threads = max(1, min(jobs, _SAMPLE_MEMORY // (rows * 8 * len(timeline.seconds()))))
+    threads = max(1, min(jobs, _SAMPLE_MEMORY // (most_samples(graphs) * 8 * len(timeline.seconds()))))
     rules = _rules(graphs, congestion, timeline)
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(lambda cells: _match(graphs, arcs, timeline, rules, cells), districts)
+
+
+def most_samples(graphs: CellGraphs) -> int:
+    """About the most route edges whose samples a thread holds at a time."""
+    return max(sum(_rows_by_depth(graphs, cells)[1]) for cells in graphs.subtrees())
 
 
 def sample_cells(

@@ -1,24 +1,26 @@
 """The writers of the sections in `mapdisc_formats.disc.sections`, each in the module of its section's name."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler import locality
-from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler import locality as locality
+from mapdisc_compiler.costs.cell_graphs import CellGraphs as CellGraphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.like.old_disc import OldDisc
-from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.network.prepare import Network as Network
 from mapdisc_compiler.sources.osm import Listener
 from mapdisc_compiler.sources.osm.extract import Extracts, Ids, Nodes
-from mapdisc_compiler.sources.tiles.tiling import HALF_TURN, Box, Coordinates, Frame, Wants
+from mapdisc_compiler.sources.tiles.tiling import HALF_TURN as HALF_TURN
+from mapdisc_compiler.sources.tiles.tiling import Box as Box
+from mapdisc_compiler.sources.tiles.tiling import Coordinates, Frame, Wants
 from mapdisc_compiler.work import Store, Workshop
-from mapdisc_formats.disc.container import ContainerWriter, Ref
+from mapdisc_formats.disc.container import ContainerWriter
+from mapdisc_formats.disc.container import Ref as Ref
 from mapdisc_formats.disc.sections import SECTIONS
 from mapdisc_formats.errors import InputError
 
@@ -33,15 +35,6 @@ class Reading(NamedTuple):
     frame: Frame
     store: Store
     is_whole_map: bool
-
-
-class Layout(NamedTuple):
-    """A map whose cells are on the disc."""
-
-    network: Network
-    graphs: CellGraphs
-    cells: Sequence[Ref]  # the block of each cell of `graphs`
-    jobs: int
 
 
 class Writer(Protocol):
@@ -85,26 +78,24 @@ def wants(names: Iterable[str]) -> tuple[Wants, ...]:
     return tuple(wanted for name in names for wanted in getattr(_writer(name), "WANTS", ()))
 
 
-def gather_sections(
-    names: Iterable[str], graph: RoadGraph, findings: Findings, heard: dict[str, Any], old: OldDisc | None
-) -> dict[str, Callable[[ContainerWriter, Layout], Any]]:
-    """Of a map that is one tile. Returns what writes each section."""
-    frame = Frame(locality.middle(graph.lat, graph.lon), -HALF_TURN, graph.origin, graph.attribution)
-    workshop = Workshop()
-    reading = Reading(graph, findings, heard, Box().holds, frame, workshop.store, True)
-
-    def gather(name: str) -> Callable[[ContainerWriter, Layout], Any]:
-        if name == "ids":
-            return partial(import_module(f"{__name__}.ids").write, origin=graph.origin)
-        part = _writer(name).of_tile(reading)
-        return lambda disc, _: _writer(name).write(disc, workshop, [part], frame, findings, old)
-
-    return {name: gather(name) for name in names}
+def of_tile(names: Iterable[str], reading: Reading) -> dict[str, Any]:
+    return {name: _writer(name).of_tile(reading) for name in names}
 
 
-def write_sections(disc: ContainerWriter, layout: Layout, gathered: dict[str, Any]) -> dict[str, Any]:
-    """The entry of each section."""
-    return {name: entry for name, write in gathered.items() if (entry := write(disc, layout)) is not None}
+def write_sections(
+    disc: ContainerWriter,
+    workshop: Workshop,
+    tiles: Sequence[dict[str, Any]],
+    frame: Frame,
+    findings: Findings,
+    old: OldDisc | None,
+) -> dict[str, Any]:
+    """The entry of each section that has anything, given the result of `of_tile` for each tile."""
+    entries = {}
+    for name in tiles[0]:
+        workshop.store.progress(f"writing {name}")
+        entries[name] = _writer(name).write(disc, workshop, [parts[name] for parts in tiles], frame, findings, old)
+    return {name: entry for name, entry in entries.items() if entry is not None}
 
 
 def _writer(name: str) -> Writer:

@@ -7,7 +7,7 @@ import pickle
 import secrets
 import struct
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
@@ -29,6 +29,7 @@ class Store:
 
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads  # that a task may use
+        self.progress: Callable[[str], None] = lambda stage: None  # heard only from the calling process
 
     def put(self, value: T) -> Kept[T]:
         return self.put_parts({0: value})[0]

@@ -12,13 +12,12 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import CLOSED, Ban, Rule
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.writer._shapes import pack_shapes
+from mapdisc_compiler.writer.draft import Pointing
 from mapdisc_compiler.writer.guidance import GuideEncoder, guide_flags
 from mapdisc_compiler.writer.limits import LimitEncoder
 from mapdisc_compiler.writer.texts import Texts
 from mapdisc_compiler.writer.turning import TurningColumns
-from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc._layout import Constant, LeafColumn
-from mapdisc_formats.disc.container import encode_block
 from mapdisc_formats.disc.schedule import Schedule
 
 
@@ -30,6 +29,11 @@ class Outline(NamedTuple):
     north: int
     east: int
     road_class: int
+
+    @property
+    def box(self) -> list[int]:
+        """In the coarse units of a cell's block."""
+        return [(side >> int(Constant.COARSE_BITS)) + (at >= 2) for at, side in enumerate(self[:4])]
 
 
 class LeafEncoder:
@@ -92,7 +96,7 @@ class LeafEncoder:
         sides = south[roads].min(), west[roads].min(), north[roads].max(), east[roads].max()
         return Outline(int(sides[0]), int(sides[1]), int(sides[2]), int(sides[3]), int(best))
 
-    def encode(self, leaf: int, texts: Texts, reach: NDArray[np.uint32]) -> bytes:
+    def columns(self, leaf: int, texts: Texts, reach: NDArray[np.uint32]) -> list[Sized]:
         graph, graphs = self._graph, self._graphs
         here = slice(self._first_road[leaf], self._first_road[leaf + 1])
         roads, edges = self._roads[here], graphs.slot_edge[graphs.first_slot[leaf] : graphs.first_slot[leaf + 1]]
@@ -104,7 +108,7 @@ class LeafEncoder:
         kind_values = self._kinds[kinds].ravel()
         own = graphs.tree.end[leaf] - graphs.tree.first[leaf]
         columns: dict[int, Sized] = {
-            LeafColumn.LEAF_HEADER: np.array([0, own, *texts.block], np.uint32),
+            LeafColumn.LEAF_HEADER: Pointing(np.array([0, own, *texts.block], np.uint32), slice(2, 3), slice(3, 4)),
             LeafColumn.JUNCTION_LAT: graph.lat[junctions],
             LeafColumn.JUNCTION_LON: graph.lon[junctions],
             LeafColumn.EDGE_TAIL: edge_tail.astype(np.int32),
@@ -126,8 +130,7 @@ class LeafEncoder:
             **self._guide.columns(leaf, junctions[:own], roads, texts, reach),
             **self._limits.columns(leaf, edges, texts),
         }
-        ordered = [columns.get(index, b"") for index in range(max(LeafColumn.LEAF_COLUMNS, max(columns) + 1))]
-        return encode_block(pack_columns(ordered), compress=False)
+        return [columns.get(index, b"") for index in range(max(LeafColumn.LEAF_COLUMNS, max(columns) + 1))]
 
     def _bans_and_rules(self, leaf: int, edges: NDArray[np.int32], texts: Texts) -> dict[int, Sized]:
         if leaf not in self._bans and leaf not in self._rules:

@@ -1,6 +1,6 @@
 """The blocks that hold the matrices of an inner cell's children under one metric."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from mapdisc_compiler.costs._matrices import BLOCKED_COST, NO_COST
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.estimates import top_level_estimates
-from mapdisc_compiler.costs.metrics import Costs
+from mapdisc_compiler.costs.metrics import METRICS, Costs
+from mapdisc_compiler.writer.draft import Writer, add_columns, pointers
 from mapdisc_formats.disc._codec import pack_columns
-from mapdisc_formats.disc._layout import Constant
+from mapdisc_formats.disc._layout import Constant, Metric
 from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
 
 
@@ -34,30 +35,24 @@ def matrix_columns(graphs: CellGraphs, cell: int, costs: Costs, base: Costs | No
 
 
 def write_matrices(
-    disc: ContainerWriter, graphs: CellGraphs, costs: Costs, base: Costs | None, jobs: int
+    disc: Writer, graphs: CellGraphs, cells: Iterable[int], metric: Metric, costs_of: Callable[[Metric], Costs]
 ) -> dict[int, Ref]:
-    """Write a block for each inner cell that needs one."""
-
-    def encode(cell: int) -> bytes:
-        columns = matrix_columns(graphs, cell, costs, base)
-        if not any(map(len, columns)):
-            return b""
-        return min(
-            encode_block(pack_columns(columns), compress=False),
-            encode_block(pack_columns(columns, whole_bytes=True), compress=base is not None),
-            key=len,
-        )
-
-    cells = np.flatnonzero(~graphs.is_leaf).tolist()
-    with ThreadPoolExecutor(jobs) as pool:
-        return {cell: disc.add(block) for cell, block in zip(cells, pool.map(encode, cells), strict=True) if block}
+    """Write a block for each of these inner cells that needs one."""
+    stored, costs, refs = METRICS[metric], costs_of(metric), {}
+    base = None if stored.base is None else costs_of(stored.base)
+    other = costs_of(stored.similar) if stored.falls_back and stored.similar is not None else None
+    for cell in cells if other is not costs else ():
+        if other is not None and not any(map(len, matrix_columns(graphs, cell, costs, other))):
+            continue
+        if any(map(len, columns := matrix_columns(graphs, cell, costs, base))):
+            plain = encode_block(pack_columns(columns), compress=False)
+            whole = encode_block(pack_columns(columns, whole_bytes=True), compress=base is not None)
+            refs[cell] = disc.add(min(plain, whole, key=len))
+    return refs
 
 
-def write_estimates(disc: ContainerWriter, graphs: CellGraphs, by_time: Costs, by_length: Costs) -> dict[int, Ref]:
+def write_estimates(disc: ContainerWriter, graphs: CellGraphs, by_time: Costs, by_length: Costs) -> Ref:
     """Write a block for each child of the root, and one that lists them."""
     tables = zip(top_level_estimates(graphs, by_time), top_level_estimates(graphs, by_length), strict=True)
-    refs = [disc.add(encode_block(pack_columns(columns), compress=False)) for columns in tables]
-    if not refs:
-        return {}
-    addresses, sizes = (np.array(values, np.uint32) for values in zip(*refs, strict=True))
-    return {graphs.root: disc.add(encode_block(pack_columns([addresses, sizes]), compress=False))}
+    refs = [add_columns(disc, columns) for columns in tables]
+    return add_columns(disc, pointers(refs)) if refs else Ref()

@@ -1,12 +1,16 @@
 """The section of road profiles: pages of days for each window of the day, and pages of weeks that refer to them."""
 
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets, ranges
-from mapdisc_compiler.speeds import DAY, NO_PROFILE, Days, RoadProfiles, Weeks
+from mapdisc_compiler.graph import RoadGraph
+from mapdisc_compiler.profiles.congestion import Congestion
+from mapdisc_compiler.speeds import DAY, NO_PROFILE, Days, RoadProfiles, Weeks, merge_weeks
 from mapdisc_compiler.writer.shelf import Shelf
 from mapdisc_formats.disc._profile_layout import Page, RoadColumn, Span, WeekColumn
 from mapdisc_formats.disc.container import ContainerWriter, Ref
@@ -15,15 +19,39 @@ from mapdisc_formats.disc.container import ContainerWriter, Ref
 _COMMON_PLACES = 16
 
 
-def by_place(roads: RoadProfiles, place_of_edge: NDArray[np.int32]) -> RoadProfiles:
-    """Renumbered so that a trip reads few pages: the common profiles first, and the others by their first place."""
+class Usage(NamedTuple):
+    """Where in a region its roads' profiles lie."""
+
+    congestion: Congestion  # with its profiles, but no edges
+    places: NDArray[np.int64]  # by profile: in how many leaves
+    first: NDArray[np.int64]  # and the first of those
+
+
+def usage_of(congestion: Congestion, graph: RoadGraph, leaf_of: NDArray[np.int32]) -> Usage:
+    roads = congestion.roads
     edges = np.flatnonzero(roads.of_edge != NO_PROFILE)
-    pairs = np.unique(roads.of_edge[edges].astype(np.int64) << 32 | place_of_edge[edges])
-    used, first, places = np.unique(pairs >> 32, return_index=True, return_counts=True)
-    order = used[np.argsort(np.where(places >= _COMMON_PLACES, -places, pairs[first] & 0xFFFFFFFF), kind="stable")]
-    number = np.full(len(roads.profiles) + 1, NO_PROFILE, np.int32)
+    pairs = np.unique(roads.of_edge[edges].astype(np.int64) << 32 | leaf_of[graph.edge_tail[edges]])
+    used, at, counts = np.unique(pairs >> 32, return_index=True, return_counts=True)
+    places, first = np.zeros((2, len(roads.weeks)), np.int64)
+    places[used], first[used] = counts, pairs[at] & 0xFFFFFFFF
+    return Usage(replace(congestion, roads=RoadProfiles(roads.weeks, roads.of_edge[:0].copy())), places, first)
+
+
+def by_place(usages: Sequence[Usage]) -> tuple[Weeks, list[NDArray[np.int32]]]:
+    """All regions' profiles, and the numbers that each region's have among them.
+
+    So that a trip reads few pages, the common profiles come first, and then the others by their first place.
+    """
+    weeks, numbers = merge_weeks([usage.congestion.roads.weeks for usage in usages])
+    places, first = np.zeros(len(weeks), np.int64), np.full(len(weeks), np.iinfo(np.int64).max)
+    for region, (usage, its) in enumerate(zip(usages, numbers, strict=True)):
+        np.add.at(places, its, usage.places)
+        np.minimum.at(first, its, region << 32 | usage.first)
+    order = np.argsort(np.where(places >= _COMMON_PLACES, -places, first), kind="stable")
+    order = order[places[order] > 0]
+    number = np.full(len(weeks), NO_PROFILE, np.int32)
     number[order] = np.arange(len(order))
-    return RoadProfiles(roads.weeks.take(order), number[roads.of_edge])
+    return weeks.take(order), [number[its] for its in numbers]
 
 
 def write_road_profiles(disc: ContainerWriter, weeks: Weeks) -> tuple[Ref, Ref]:

@@ -4,7 +4,7 @@ A *bundle* holds the codes of a few children of one cell, in a block for each qu
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator, Sequence, Sized
 from typing import NamedTuple
 
 import numpy as np
@@ -13,24 +13,30 @@ from mapdisc_compiler.arrays import offsets, ranges
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_compiler.profiles.route_edges import District
+from mapdisc_compiler.writer.draft import Draft, Linker, Writer, add_columns, pointers
 from mapdisc_compiler.writer.shelf import Shelf
 from mapdisc_formats.disc._profile_layout import DirectoryColumn
-from mapdisc_formats.disc.container import ContainerWriter, Ref
+from mapdisc_formats.disc.container import Ref
 
 _BUNDLE_EDGES = 4096  # route edges; a child with more is a bundle by itself
 
 
-class _Bundle(NamedTuple):
-    children: list[int]
+class Bundle(NamedTuple):
+    children: list[int]  # by their place among their siblings
+    sizes: list[int]  # of their matrices
     blocks: list[Ref]  # by quantity and window
     tables: list[Ref]  # by quantity
 
+    def linked(self, linker: Linker, siblings_before: int) -> "Bundle":
+        children = [siblings_before + child for child in self.children]
+        return Bundle(children, self.sizes, [*map(linker.ref, self.blocks)], [*map(linker.ref, self.tables)])
+
 
 class RouteProfileWriter:
-    def __init__(self, disc: ContainerWriter, graphs: CellGraphs, arcs: Arcs) -> None:
+    def __init__(self, disc: Draft, graphs: CellGraphs, arcs: Arcs) -> None:
         self._disc, self._graphs, self._arcs = disc, graphs, arcs
         self._sizes = np.diff(graphs.first_cost)
-        self._bundles: dict[int, list[_Bundle]] = defaultdict(list)
+        self._bundles: dict[int, list[Bundle]] = defaultdict(list)
 
     def add(self, district: District) -> None:
         bundles = list(self._bundle(district.cells))
@@ -49,12 +55,15 @@ class RouteProfileWriter:
             for codes in by_window
         ]
         for (parent, children), refs in zip(bundles, zip(*blocks, strict=True), strict=True):
-            self._bundles[parent].append(_Bundle(children, list(refs), tables))
+            places = np.searchsorted(self._graphs.children_of(parent), children).tolist()
+            self._bundles[parent].append(Bundle(places, self._sizes[children].tolist(), list(refs), tables))
 
-    def finish(self) -> dict[int, Ref]:
-        """Return the directory of each cell that needs one."""
-        shelf = Shelf(self._disc)
-        return {cell: shelf.add(self._directory(cell, bundles)) for cell, bundles in sorted(self._bundles.items())}
+    def finish(self) -> tuple[dict[int, Ref], list[Bundle]]:
+        """Return the directory of each inner cell that needs one, and the bundles of the top cells."""
+        of_tops, counts = self._bundles.pop(self._graphs.root, []), np.diff(self._graphs.first_child)
+        return {
+            cell: write_directory(self._disc, counts[cell], its) for cell, its in sorted(self._bundles.items())
+        }, of_tops
 
     def _bundle(self, cells: range) -> Iterator[tuple[int, list[int]]]:
         """Parents with runs of their children. A child that is always in free flow is left out."""
@@ -72,20 +81,21 @@ class RouteProfileWriter:
             totals[parent] += self._sizes[cell]
         yield from runs.items()
 
-    def _directory(self, cell: int, bundles: list[_Bundle]) -> list[Sized]:
-        children = self._graphs.children_of(cell)
-        child_bundle, child_offset = np.zeros((2, len(children)), np.uint32)
-        for number, bundle in enumerate(bundles, 1):
-            at = np.searchsorted(children, bundle.children)
-            child_bundle[at], child_offset[at] = number, offsets(self._sizes[bundle.children])[:-1]
-        blocks = np.array([ref for bundle in bundles for ref in bundle.blocks], np.uint32).T.copy()
-        tables = np.array([ref for bundle in bundles for ref in bundle.tables], np.uint32).T.copy()
-        columns = {
-            DirectoryColumn.BUNDLE_ADDRESS: blocks[0],
-            DirectoryColumn.BUNDLE_SIZE: blocks[1],
-            DirectoryColumn.TABLE_ADDRESS: tables[0],
-            DirectoryColumn.TABLE_SIZE: tables[1],
-            DirectoryColumn.CHILD_BUNDLE: child_bundle,
-            DirectoryColumn.CHILD_OFFSET: child_offset,
-        }
-        return [columns[column] for column in sorted(columns)]
+
+def write_directory(disc: Writer, children: int, bundles: Sequence[Bundle]) -> Ref:
+    if not bundles:
+        return Ref()
+    child_bundle, child_offset = np.zeros((2, children), np.uint32)
+    for number, bundle in enumerate(bundles, 1):
+        child_bundle[bundle.children], child_offset[bundle.children] = number, offsets(np.array(bundle.sizes))[:-1]
+    blocks = pointers(ref for bundle in bundles for ref in bundle.blocks)
+    tables = pointers(ref for bundle in bundles for ref in bundle.tables)
+    columns: dict[DirectoryColumn, Sized] = {
+        DirectoryColumn.BUNDLE_ADDRESS: blocks[0],
+        DirectoryColumn.BUNDLE_SIZE: blocks[1],
+        DirectoryColumn.TABLE_ADDRESS: tables[0],
+        DirectoryColumn.TABLE_SIZE: tables[1],
+        DirectoryColumn.CHILD_BUNDLE: child_bundle,
+        DirectoryColumn.CHILD_OFFSET: child_offset,
+    }
+    return add_columns(disc, [columns[column] for column in sorted(columns)])

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterable, Sequence, Sized
 
-import numpy as np
-
-from mapdisc_formats.disc._codec import pack_columns
-from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
+from mapdisc_compiler.writer.draft import Writer, add_columns, packed, pointers
+from mapdisc_formats.disc.container import Ref
 
 
 class Shelf:
-    def __init__(self, disc: ContainerWriter) -> None:
+    def __init__(self, disc: Writer) -> None:
         self._disc = disc
-        self._written: dict[bytes, Ref] = {}
+        self._written: dict[bytes | tuple[Ref, ...], Ref] = {}
 
     def add(self, columns: Sequence[Sized]) -> Ref:
-        content = pack_columns(columns)
-        if content not in self._written:
-            self._written[content] = self._disc.add(encode_block(content, compress=False))
-        return self._written[content]
+        """A block that refers to no other."""
+        if (block := packed(columns)) not in self._written:
+            self._written[block] = self._disc.add(block)
+        return self._written[block]
 
     def add_list(self, refs: Iterable[Ref]) -> Ref:
         """A block that lists others."""
-        return self.add(list(np.array(list(refs), np.uint32).reshape(-1, 2).T.copy()))
+        if (listed := tuple(refs)) not in self._written:
+            self._written[listed] = add_columns(self._disc, pointers(listed))
+        return self._written[listed]

@@ -12,8 +12,9 @@ from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.like.marks import NOWHERE
 from mapdisc_compiler.like.region import TextPlan
 from mapdisc_compiler.partition.tree import CellTree
+from mapdisc_compiler.writer.draft import Draft
 from mapdisc_formats.disc._codec import pack_columns
-from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
+from mapdisc_formats.disc.container import Ref, encode_block
 from mapdisc_formats.disc.roads import Signs
 from mapdisc_formats.disc.schedule import Schedule
 
@@ -32,7 +33,7 @@ class Texts:
 
 
 def write_texts(
-    disc: ContainerWriter,
+    disc: Draft,
     graph: RoadGraph,
     graphs: CellGraphs,
     schedules: dict[int, list[Schedule]],

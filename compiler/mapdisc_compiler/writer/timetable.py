@@ -1,7 +1,7 @@
 """Writes a disc's congestion data, and describes it for the metadata."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,73 +11,115 @@ from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs, route_costs
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.arcs import timed_arcs
-from mapdisc_compiler.profiles.caution import fit_caution
+from mapdisc_compiler.profiles.caution import SEARCHES, fit_caution, sample_drives
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.consistency import consistent_gamma
 from mapdisc_compiler.profiles.precision import most_edges, precisions, route_error
 from mapdisc_compiler.profiles.route_edges import match_districts
-from mapdisc_compiler.profiles.timeline import timeline_of
-from mapdisc_compiler.writer.road_profiles import by_place, write_road_profiles
-from mapdisc_compiler.writer.route_profiles import RouteProfileWriter
+from mapdisc_compiler.profiles.timeline import Timeline, timeline_of
+from mapdisc_compiler.writer.draft import Draft
+from mapdisc_compiler.writer.road_profiles import Usage, by_place, write_road_profiles
+from mapdisc_compiler.writer.route_profiles import Bundle, RouteProfileWriter
 from mapdisc_formats.disc._layout import Metric
 from mapdisc_formats.disc.container import ContainerWriter, Ref
 
 _LARGEST_GAMMA = 1000.0
+_FEWEST_SEARCHES = 8  # in a region
 # The cases of the thesis's Tables 5.5 and 5.6.
 _BOUND_EDGES, _BOUND_ERROR = 10, 0.05
 
 
-class Timetable(NamedTuple):
-    edge_profile: NDArray[np.int32]  # from 1; 0 is none
-    links: list[dict[int, Ref]]  # those from number METRICS on
-    metadata: dict[str, Any]
+class Timing(NamedTuple):
+    """What a region needs to time its route edges."""
+
+    numbers: NDArray[np.int32]  # of its profiles on the disc, from 0
+    timeline: Timeline
+    searches: int  # for its part of the sample of drives
 
 
-def no_timetable(network: Network) -> Timetable:
-    return Timetable(np.zeros(len(network.graph.duration), np.int32), [], {"profiles": 0})
+class Timed(NamedTuple):
+    """What a region has found."""
+
+    bundles: list[Bundle]  # of its top cells
+    counts: list[int]  # of the profiles of means and of deviations
+    varying: int  # route edges
+    steepest: float
+    slack: float
+    gamma: float
+    least_share: float
+    drives: NDArray[np.float64]
 
 
-def write_timetable(
-    disc: ContainerWriter, network: Network, graphs: CellGraphs, congestion: Congestion, fastest: Costs, jobs: int
-) -> Timetable:
+def write_route_profiles(
+    draft: Draft,
+    network: Network,
+    graphs: CellGraphs,
+    congestion: Congestion,
+    timing: Timing,
+    fastest: Costs,
+    jobs: int,
+) -> tuple[NDArray[np.int32], dict[int, Ref], Timed]:
+    """Returns each edge's profile, from 1 or else 0; the directories of the inner cells; and the rest."""
     graph = network.graph
     congestion = congestion.carried_over(graph, network.source_edge)
-    roads, epsilon = by_place(congestion.roads, graphs.leaf_of[graph.edge_tail]), float(congestion.epsilon)
-    congestion = replace(congestion, roads=roads)
-    disc.begin("road-profiles")
-    disc.require("weeks")
-    day_windows, week_pages = write_road_profiles(disc, roads.weeks)
-
-    disc.begin("route-profiles")
+    draft.begin("route-profiles")
     arcs = timed_arcs(network, congestion, route_costs(network, graphs, Metric.OPEN_FASTEST, jobs, fastest))
-    timeline, writer = timeline_of(roads.weeks), RouteProfileWriter(disc, graphs, arcs)
-    counts, steepest, slack = np.ones(2, np.int64), 0.0, 0.0  # from the constant profile
-    for district in match_districts(graphs, arcs, congestion, timeline, jobs):
+    writer, counts, steepest, slack = RouteProfileWriter(draft, graphs, arcs), np.zeros(2, np.int64), 0.0, 0.0
+    for district in match_districts(graphs, arcs, congestion, timing.timeline, jobs):
         writer.add(district)
         counts += district.counts
         steepest, slack = max(steepest, district.steepest), max(slack, district.slack)
-    metadata = {
-        "profiles": int(counts[0]),
-        "profiles_before": arcs.varying_route_edges() * len(timeline.windows),
-        "deviation_profiles": int(counts[1]),
-        "road_profiles": len(roads.profiles),
-        "day_patterns": len(roads.weeks.days.first) - 1,
-        "epsilon": epsilon,
-        "slack": math.ceil(10 * slack) / 10,
-        "error_bound": _error_bound(epsilon, steepest),
-        "delay_per_sigma": float(congestion.delay_per_sigma),
-        "consistent_gamma": round(min(consistent_gamma(graph, roads, congestion.delay_per_sigma), _LARGEST_GAMMA), 3),
-        **fit_caution(network, graphs, arcs),
-        "timetable": {
-            "roads": day_windows,
-            "weeks": week_pages,
-            "least_share": congestion.least_share(graph),
-            **({"correlation": congestion.correlation} if congestion.correlation else {}),
-            "days": timeline.places(),
-            "precisions": [(precision.unit, precision.fraction_bits) for precision in precisions(epsilon)],
-        },
-    }
-    return Timetable(roads.of_edge + np.int32(1), [writer.finish()], metadata)
+    directories, bundles = writer.finish()
+    timed = Timed(
+        bundles,
+        counts.tolist(),
+        arcs.varying_route_edges(),
+        steepest,
+        slack,
+        consistent_gamma(graph, congestion.roads, congestion.delay_per_sigma),
+        congestion.least_share(graph),
+        sample_drives(network, graphs, arcs, timing.searches),
+    )
+    return np.append(timing.numbers + np.int32(1), np.int32(0))[congestion.roads.of_edge], directories, timed
+
+
+class Timetable:
+    """The profiles of all regions' roads, each once."""
+
+    def __init__(self, usages: Sequence[Usage]) -> None:
+        self._options = usages[0].congestion
+        self.weeks, numbers = by_place(usages)
+        self.timeline = timeline_of(self.weeks)
+        self.timings = [Timing(its, self.timeline, max(SEARCHES // len(usages), _FEWEST_SEARCHES)) for its in numbers]
+
+    def write(self, disc: ContainerWriter, regions: Sequence[Timed]) -> dict[str, Any]:
+        """Write the section of road profiles, and return the metadata on all profiles."""
+        options, epsilon = self._options, float(self._options.epsilon)
+        disc.begin("road-profiles")
+        disc.require("weeks")
+        day_windows, week_pages = write_road_profiles(disc, self.weeks)
+        means, deviations = 1 + np.sum([region.counts for region in regions], axis=0)  # with the constant profile
+        return {
+            "profiles": int(means),
+            "profiles_before": sum(region.varying for region in regions) * len(self.timeline.windows),
+            "deviation_profiles": int(deviations),
+            "road_profiles": len(self.weeks),
+            "day_patterns": len(self.weeks.days.first) - 1,
+            "epsilon": epsilon,
+            "slack": math.ceil(10 * max(region.slack for region in regions)) / 10,
+            "error_bound": _error_bound(epsilon, max(region.steepest for region in regions)),
+            "delay_per_sigma": float(options.delay_per_sigma),
+            "consistent_gamma": round(min(_LARGEST_GAMMA, *(region.gamma for region in regions)), 3),
+            **fit_caution(np.concatenate([region.drives for region in regions])),
+            "timetable": {
+                "roads": day_windows,
+                "weeks": week_pages,
+                "least_share": min(region.least_share for region in regions),
+                **({"correlation": options.correlation} if options.correlation else {}),
+                "days": self.timeline.places(),
+                "precisions": [(precision.unit, precision.fraction_bits) for precision in precisions(epsilon)],
+            },
+        }
 
 
 def _error_bound(epsilon: float, steepest: float) -> dict[str, Any]:

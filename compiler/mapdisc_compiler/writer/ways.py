@@ -8,16 +8,16 @@ from collections.abc import Sequence, Sized
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, offsets, ranges
+from mapdisc_compiler.arrays import Indices, find_among, offsets, ranges
 from mapdisc_compiler.costs._matrices import BLOCKED_COST
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.writer._ways import best_arcs, runs_of
-from mapdisc_formats.disc._codec import pack_columns
+from mapdisc_compiler.writer.draft import packed, pointers
 from mapdisc_formats.disc._layout import Constant
 from mapdisc_formats.disc._ways_layout import WayColumn
-from mapdisc_formats.disc.container import Ref, encode_block
+from mapdisc_formats.disc.container import Ref
 
 # A cell of leaves gets ways from so many junctions on; a smaller one is searched about as quickly.
 LEAST_JUNCTIONS = 1500
@@ -29,9 +29,7 @@ class WayEncoder:
     def __init__(self, graph: RoadGraph, graphs: CellGraphs, fastest: Costs, reach: NDArray[np.uint8]) -> None:
         self._graphs, self._fastest, self._head = graphs, fastest, graph.edge_head
         self._is_leaf = graphs.is_leaf
-        self._depth = np.zeros(len(self._is_leaf), np.int32)
-        for cell, parent in reversed(list(enumerate(graphs.tree.parent[:-1].tolist()))):
-            self._depth[cell] = self._depth[parent] + 1
+        self._depth = graphs.tree.depths()
         # The leaves' slots that some inner cell's route edge uses, and the depth of the largest such cell.
         slots = np.flatnonzero(reach > 1)
         cells = np.searchsorted(graphs.first_slot, slots, side="right") - 1
@@ -39,43 +37,41 @@ class WayEncoder:
         levels = reach[self._slots]
         self._top = np.where(levels < Constant.HIGHEST_REACH, self._depth[self._leaves] + 1 - levels, 0)
 
-    def encode(self, cell: int, first_cell: int, refs: Sequence[Ref]) -> bytes:
-        """The block of an inner cell, or nothing if it is to have none. Its subtree starts at `first_cell`."""
+    def encode(self, cell: int, first_cell: int, refs: Sequence[Ref]) -> list[Sized]:
+        """The columns for an inner cell, or nothing if it is to have none. Its subtree starts at `first_cell`."""
         graphs = self._graphs
         size = graphs.tree.end[cell] - graphs.tree.first[cell]
         if size < LEAST_JUNCTIONS and self._is_leaf[graphs.children_of(cell)].all():
-            return b""
+            return []
         within = slice(*np.searchsorted(self._leaves, [first_cell, cell]))
         kept = self._top[within] <= self._depth[cell]
         slots, leaves = self._slots[within][kept], self._leaves[within][kept]
         if not 0 < len(slots) <= MOST_EDGES:
-            return b""
-        entries, exits = (
-            graphs.slot_edge[graphs.first_slot[cell] + own[first[cell] : first[cell + 1]]]
-            for first, own in ((graphs.first_entry, graphs.entry_slot), (graphs.first_exit, graphs.exit_slot))
-        )
+            return []
+        entries, exits = graphs.boundary(cell)
         # A node is an entry or one of those edges. It is left by way of its slot in the leaf of its head.
         edges = np.concatenate([entries, graphs.slot_edge[slots]])
         leaves = np.concatenate([np.full(len(entries), -1), leaves])
         slots = np.concatenate([np.full(len(entries), -1), slots])
-        arrivals, heads = self._arrivals(edges, slots, leaves)
-        arrivals[(heads < first_cell) | (heads > cell)] = -1
+        heads = graphs.leaf_of[self._head[edges]]
+        arrivals = self._arrivals(edges, slots, leaves, heads, (heads >= first_cell) & (heads <= cell))
         onward = self._onward(edges, slots, arrivals, len(entries), exits)
         numbers = slots - graphs.first_slot[leaves], np.maximum(arrivals - graphs.first_slot[heads], 0)
         columns = _columns(onward, len(entries), leaves, *numbers, refs)
-        block = encode_block(pack_columns([columns[column] for column in sorted(columns)]), compress=False)
-        return block if len(block) <= MOST_BYTES else b""
+        ordered = [columns[column] for column in sorted(columns)]
+        return ordered if len(packed(ordered)) <= MOST_BYTES else []
 
-    def _arrivals(self, edges: Indices, slots: Indices, leaves: Indices) -> tuple[NDArray[np.int64], Indices]:
-        """Each edge's slot in the leaf of its head, and that leaf."""
-        graphs = self._graphs
-        heads, arrivals = graphs.leaf_of[self._head[edges]], slots.astype(np.int64)
-        entered = np.unique(heads[heads != leaves])
+    def _arrivals(
+        self, edges: Indices, slots: Indices, leaves: Indices, heads: Indices, is_inside: NDArray[np.bool_]
+    ) -> NDArray[np.int64]:
+        """Each edge's slot in the leaf of its head, or -1 if that is outside."""
+        graphs, arrivals, crosses = self._graphs, np.where(is_inside, slots, -1), is_inside & (heads != leaves)
+        entered = np.unique(heads[crosses])
         counts = graphs.first_entry[entered + 1] - graphs.first_entry[entered]
         entry_slots = np.repeat(graphs.first_slot[entered], counts)
         entry_slots += graphs.entry_slot[ranges(graphs.first_entry[entered], counts)]
-        arrivals[heads != leaves] = entry_slots[_positions(graphs.slot_edge[entry_slots], edges[heads != leaves])]
-        return arrivals, heads
+        arrivals[crosses] = entry_slots[find_among(graphs.slot_edge[entry_slots], edges[crosses])]
+        return arrivals
 
     def _onward(
         self, edges: Indices, slots: Indices, arrivals: Indices, entries: int, exits: Indices
@@ -85,18 +81,11 @@ class WayEncoder:
         tail = np.repeat(np.arange(len(edges), dtype=np.int32), counts)
         cost = self._fastest[ranges(graphs.slot_cost[arrivals], counts)]
         first_slot = graphs.first_slot[graphs.leaf_of[self._head[edges]]]
-        head = _positions(slots, first_slot[tail] + graphs.targets[ranges(graphs.slot_target[arrivals], counts)])
+        head = find_among(slots, first_slot[tail] + graphs.targets[ranges(graphs.slot_target[arrivals], counts)])
         usable = np.flatnonzero((head >= 0) & (cost < BLOCKED_COST))
         usable = usable[np.argsort(head[usable], kind="stable")]
         first = offsets(np.bincount(head[usable], minlength=len(edges)))
-        return best_arcs(first, tail[usable], cost[usable], entries, _positions(edges, exits))
-
-
-def _positions(values: Indices, wanted: Indices) -> NDArray[np.int32]:
-    """Where each of the wanted is among the values; -1 if nowhere."""
-    order = np.argsort(values, kind="stable")
-    at = order[np.minimum(np.searchsorted(values[order], wanted), len(order) - 1)]
-    return np.where(values[at] == wanted, at, -1).astype(np.int32)
+        return best_arcs(first, tail[usable], cost[usable], entries, find_among(edges, exits))
 
 
 def _columns(
@@ -120,10 +109,8 @@ def _columns(
     next_run[is_fork] = len(starts) + 1 + np.arange(len(forks))
     chosen = np.searchsorted(tail * count + head, forks.astype(np.int64) * count + onward[:, forks]) - first_arc[forks]
     used_leaves, run_leaf = np.unique(leaves[starts[entries:]], return_inverse=True)
-    addresses, sizes = np.array([refs[leaf] for leaf in used_leaves.tolist()]).reshape(-1, 2).T
+    addresses, sizes = pointers(refs[leaf] for leaf in used_leaves.tolist())
     columns = {
-        WayColumn.WAY_LEAF_ADDRESS: addresses,
-        WayColumn.WAY_LEAF_SIZE: sizes,
         WayColumn.RUN_LEAF: np.concatenate([np.zeros(entries), run_leaf]),
         WayColumn.RUN_LAST: lasts[ends],
         WayColumn.RUN_NEXT: next_run,
@@ -133,4 +120,5 @@ def _columns(
         WayColumn.BRANCH_RUN: run_of[head[ranges(first_arc[forks], leaving[forks])]],
         WayColumn.FORK_CHOICE: np.where(onward[:, forks] >= 0, chosen, 0).ravel(),
     }
-    return {column: values.astype(np.uint32) for column, values in columns.items()}
+    numbered = {column: values.astype(np.uint32) for column, values in columns.items()}
+    return {WayColumn.WAY_LEAF_ADDRESS: addresses, WayColumn.WAY_LEAF_SIZE: sizes, **numbered}

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.pipeline import check_options, cores
+from mapdisc_compiler.pipeline import check_options
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.traffic.folder import JUNCTION_TABLE, KIND_TABLE, ROADS, SETTINGS, WEEKS
 from mapdisc_compiler.traffic.streets import Streets
 from mapdisc_compiler.vehicle import load_vehicle
+from mapdisc_compiler.work.opening import cores
 from mapdisc_compiler.zones import main_zone
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.traces import traces_in

@@ -57,6 +57,7 @@ class PartitionStudy:
             refined=refined,
             seed=self.seed,
             keep=None,
+            within=None,
             **runs,
         )
         seconds = time.process_time() - started

@@ -8,12 +8,13 @@ from pathlib import Path
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.network.prepare import prepare
-from mapdisc_compiler.pipeline import check_options, check_outputs, cores
+from mapdisc_compiler.pipeline import check_options, check_outputs
 from mapdisc_compiler.profiles.congestion import Congestion, load_congestion
 from mapdisc_compiler.profiles.typical import TYPICAL
 from mapdisc_compiler.sources import read_map
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.vehicle import load_vehicle
+from mapdisc_compiler.work.opening import cores
 from mapdisc_compiler.writer.disc import write_disc
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 from mapdisc_formats.errors import InputError
