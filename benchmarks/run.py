@@ -1,7 +1,10 @@
 """The benchmark behind `make bench`: mapdisc beside the peers that are installed, written into docs/benchmarks.md.
 
 Without --map it takes the Netherlands or Porto from MAPDISC_TEST_DATA, or else the demo region. The first map also gets
-the table of versus.py, and the Netherlands the README's figures. Run it on a quiet machine.
+the table of versus.py. Only the Netherlands' tables go into the page, unless --section is given.
+
+Run it on a quiet machine. A route is the fastest one with its full geometry, from coordinates, in one pass over
+distinct pairs. Routino starts a process for each. Build memory is the peak of the largest process.
 """
 
 import argparse
@@ -87,7 +90,7 @@ def beside_the_peers(source, pairs, work, peer_python):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--map", nargs=3, action="append", metavar=("NAME", "MAP", "PAIRS.csv"), help="may be repeated")
-    parser.add_argument("--section", help="of the page; by default the first map's name")
+    parser.add_argument("--section", help="of the page, to write the tables into")
     parser.add_argument("--peer-python", default=sys.executable, help="with osrm-bindings and pyvalhalla")
     parser.add_argument("--no-peers", action="store_true")
     parser.add_argument("--flat-pairs", type=int, default=200, help="how many pairs to check against the flat search")
@@ -113,7 +116,8 @@ def main():
         versus.write(compared)
     else:
         text += f"\n\n{compared.table}"
-    put(options.section or next(iter(details)), text)
+    if options.section or next(iter(details)) == HEADLINE:
+        put(options.section or HEADLINE, text)
     print(text, *[compared.table] * (compared.table not in text), sep="\n\n")
 
 

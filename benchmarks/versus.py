@@ -3,7 +3,8 @@
     python benchmarks/versus.py DISC TIMED.disc PAIRS.csv --osrm MAP.osrm [--valhalla SETTINGS.json] [--write]
 
 TIMED.disc is the same map with `--profiles typical`. Each side of a row has a fresh process, the sides take turns every
-few queries, and no query is asked twice. --write puts the figures into docs/benchmarks.md and the README.
+few queries, and no query is asked twice. --write puts the figures into docs/benchmarks.md, and their gist into the
+README.
 """
 
 import argparse
@@ -25,6 +26,8 @@ from page import ROOT, put, table
 
 TURNS = 20  # of each side
 TABLE_SIDE, INCIDENTS = 100, 100
+HEADLINE = """On the real Netherlands, mapdisc plans a route about {:.0f} times as fast as OSRM (MLD).
+Its disc is {:.0f} times smaller than OSRM's files, and its process {:.0f} times smaller."""
 HEADER = ["What", "Over", "mapdisc", "The other", "Ratio", "Target", "Process grew"]
 
 
@@ -143,18 +146,20 @@ def written(side):
     return f"{1000 * seconds:,.{2 if seconds < 0.1 else 0}f} ms"
 
 
-def headline(options, raced):
-    rows = [(row, own, other) for row, own, other in raced if row.other["engine"] == "osrm" and row.name[0] != "…"]
-    if not rows:
-        return None
-    built = [path for path in Path(options.osrm).parent.glob("*.osrm.*") if path.suffix not in OsrmMld.build_only]
-    sizes = options.disc.stat().st_size, sum(path.stat().st_size for path in built)
-    cells = [
-        ["On disk", *(f"{size / MIB:,.0f} MiB" for size in sizes)],
-        ["Process memory", *(f"{side.peak_mib:,.0f} MiB" for side in rows[0][1:])],
-        *([row.name, written(own), written(other)] for row, own, other in rows if row.own["kind"] != "table"),
-    ]
-    return table(["", "mapdisc, with a budget of 8 MiB", "OSRM MLD"], cells)
+def footprints(options, raced):
+    """Rows for the sizes beside OSRM's, and the README's summary; neither without the plain route beside OSRM."""
+    for row, own, other in raced:
+        if row.other["engine"] == "osrm" and row.own["kind"] == "route":
+            files = Path(options.osrm).parent.glob("*.osrm.*")
+            built = sum(path.stat().st_size for path in files if path.suffix not in OsrmMld.build_only)
+            disk, memory = (options.disc.stat().st_size / MIB, built / MIB), (own.peak_mib, other.peak_mib)
+            cells = [
+                [name, "OSRM's", f"{ours:,.0f} MiB", f"{theirs:,.0f} MiB", f"{ours / theirs:.2f}", "", ""]
+                for name, (ours, theirs) in {"On disk": disk, "Process memory": memory}.items()
+            ]
+            speed = median(other.seconds) / median(own.seconds)
+            return cells, HEADLINE.format(speed, disk[1] / disk[0], memory[1] / memory[0])
+    return [], None
 
 
 def compare(options):
@@ -174,8 +179,8 @@ def compare(options):
             count, size = map(median, zip(*reads, strict=True))
             target = "" if "steps" in name else "50"
             cells.append([f"Reads from cold to {name}", "", f"{count:.0f}, {size / 1024:.0f} KiB", "", "", target, ""])
-    note, short = "\n\nThese are CPU times on a busy machine." * options.cpu_time, headline(options, raced)
-    return Result(table(HEADER, cells) + note, short and short + note)
+    note, (sizes, short) = "\n\nThese are CPU times on a busy machine." * options.cpu_time, footprints(options, raced)
+    return Result(table(HEADER, cells + sizes) + note, short and short + note)
 
 
 def write(result):

@@ -111,7 +111,7 @@ def test_s_star_is_truly_costed_and_near_the_exhaustive_optimum(tmp_path, seed):
 
 
 def simulated(described, profiles, depart, count):
-    """The arrivals of cars along a line of roads, each timed by its own clock, under docs/uncertainty.md's model."""
+    """The arrivals of cars along a line of roads, each timed by its own clock, under docs/methods.md's model."""
     reference = TimedReference(described, {2 * road: one for road, one in profiles.items()})
     ends = [0, *accumulate(road.length / 10 for road in described.roads)]
     middles = np.array([(a + b) / 2 for a, b in pairwise(ends)])

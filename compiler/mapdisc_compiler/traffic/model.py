@@ -1,4 +1,4 @@
-"""The model of docs/traces.md. An edge that is entered at the moment t takes
+"""The model of docs/methods.md. An edge that is entered at the moment t takes
 
     (running + delay) * its periods at t / its group's week at t
 

@@ -1,4 +1,4 @@
-"""How late a trip may turn out. The model is stated in docs/uncertainty.md.
+"""How late a trip may turn out. The model is stated in docs/methods.md.
 
 The thesis adds the variances of edges, as if a jam on one said nothing about the next. Here each edge's time is
 log-normal, and two edges are correlated by their distance along the route.
