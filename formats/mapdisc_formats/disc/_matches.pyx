@@ -97,7 +97,7 @@ cdef inline void consider(const Matcher *matcher, Match *best, uint32_t at, uint
 cdef inline Match best_match(Matcher *matcher, uint32_t at) noexcept nogil:
     """Its length is 0 if none gains anything. Positions must rise from call to call."""
     cdef const uint8_t *here = matcher.data + at
-    cdef uint32_t i, offset, link, tail, word = four_bytes(here)
+    cdef uint32_t i, _candidate, offset, link, tail, word = four_bytes(here)
     cdef uint32_t *latest
     cdef Match best = Match(0, 0, 0)
     for i in range(matcher.filed, at + 1):
@@ -110,7 +110,7 @@ cdef inline Match best_match(Matcher *matcher, uint32_t at) noexcept nogil:
         if offset <= at and not (four_bytes(here - offset) ^ word) & 0xFFFFFFu:
             consider(matcher, &best, at, offset, MATCH_PRICE + i * BIT)
     link = matcher.earlier[at & (WINDOW - 1)]
-    for i in range(CANDIDATES):
+    for _candidate in range(CANDIDATES):
         offset = at + 1 - link
         if not link or offset >= WINDOW or best.length >= LONG_ENOUGH or at + best.length == matcher.end:
             break

@@ -56,11 +56,12 @@ cdef class Junction:
 
 
 cdef bint are_twins(Labels labels, Arm a, Arm b, double apart) except -1:
-    """One leads in and one out, side by side, and they are the same road."""
+    """One leads in and one out, side by side, and they are the same road. The ends of a turning loop are not."""
     return (
         a.is_open != a.comes_in == b.is_open != b.comes_in
         and a.rank == b.rank
         and not (a.is_ring or b.is_ring or a.is_barred or b.is_barred)
+        and a.edge != b.edge ^ 1
         and fabs(turn_angle(a.bearing, b.bearing)) <= apart
         and labels.alike(&a.sign, &b.sign)
     )

@@ -24,7 +24,7 @@ cdef tuple advise(Course course, Junction junction):
     cdef list rivals = rivals_of(course, junction)
     if rivals and fabs(taken.angle) <= DEGREES.ahead:
         return fork(course, junction, rivals)
-    if rivals or seems_to_turn(junction) or leaves_its_road(course, junction):
+    if rivals or seems_to_turn(course, junction) or leaves_its_road(course, junction):
         return turning(course, junction)
     return None
 
@@ -160,7 +160,19 @@ cdef str keep(Course course, Junction junction, list beside):
     return "slight right" if on_the_left == len(beside) else "straight" if on_the_left else "slight left"
 
 
-cdef bint seems_to_turn(Junction junction) except -1:
+cdef bint turns_off(Course course, Junction junction, Arm twin) except -1:
+    """Whether the oncoming carriageway is what lies ahead. The turn may begin a few metres before the junction."""
+    cdef double turn = fabs(turn_angle(junction.heading, junction.taken.bearing)), approach
+    if not DEGREES.slight < turn <= DEGREES.ahead:
+        return turn > DEGREES.ahead
+    approach = course.heading(junction.index, -1)
+    return (
+        fabs(turn_angle(approach, junction.taken.bearing)) > DEGREES.ahead
+        and fabs(turn_angle(approach, twin.bearing)) <= DEGREES.slight
+    )
+
+
+cdef bint seems_to_turn(Course course, Junction junction) except -1:
     """Whether the shape alone needs a word, whatever the names: a road seems to go on, or this is a T or a wide Y."""
     cdef Arm arm, back = junction.back, taken = junction.taken
     cdef double turn = fabs(taken.angle), bend
@@ -169,7 +181,7 @@ cdef bint seems_to_turn(Junction junction) except -1:
         bend, is_opposite = fabs(arm.angle), arm.angle * taken.angle < 0
         if arm.is_twin:
             if back.axis == back.bearing and not arm.is_open and bend <= DEGREES.slight:
-                if fabs(turn_angle(junction.heading, taken.bearing)) > DEGREES.ahead:
+                if turns_off(course, junction, arm):
                     return True
         elif not counts(junction, arm):
             if turn > DEGREES.ahead and bend <= DEGREES.straight and back.rank >= TERTIARY:
