@@ -4,6 +4,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from mapdisc.cli import options
+from mapdisc.engine.notices import about_texts
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.outputs.wording import route_name
 from mapdisc.planning.given import Where
@@ -45,7 +46,8 @@ def command(
     times = options.given(depart=depart, arrive=arrive, beta=beta, gamma=gamma, confidence=confidence)
     wishes = options.given(by=by, avoid=avoid, incidents=incidents, flat=flat, language=language, units=units, **times)
     with OpenMap(path, memory=memory, medium=medium, max_read=max_read, access=access) as open_map:
-        routes, attribution = plan(open_map, stops, alternatives, wishes), open_map.info()["attribution"]
+        plans, attribution = open_map.plans(stops, alternatives, **wishes), open_map.info()["attribution"]
+        routes = [Route(found) for found in plans]
         # A route is read lazily. All is read before anything is printed, so that a failure prints no half of it.
         if format == "text":
             from mapdisc.outputs import text
@@ -55,8 +57,8 @@ def command(
             output = list(_document(format, routes, attribution, lists_alternatives=alternatives is not None))
         notices = [] if format == "json" else list(_notices(routes, alternatives))
         if format == "text":  # what the texts were taken for belongs to the answer
-            count = sum(isinstance(stop, str) for stop in stops)
-            output, notices = [*notices[:count], *output], notices[count:]
+            meant = list(about_texts(plans[0].journey.stops))
+            output, notices = [*meant, *output], [notice for notice in notices if notice not in meant]
         if plot is not None:  # before the cache is freed, or the geometry would be read again
             given = [stop.given for stop in routes[0].stops]
             draw_routes(path, plot, [(route_name(number), route) for number, route in enumerate(routes)], given)

@@ -10,7 +10,6 @@ from mapdisc.driving.itinerary import Itinerary, Place
 from mapdisc.driving.onward import any_journey_from, facing, journey_from, let_out, turned
 from mapdisc.driving.progress import Progress
 from mapdisc.driving.tracker import Fix, Tracker
-from mapdisc.engine.notices import notices_of
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.engine.plan import Plan
 from mapdisc.engine.request import Request
@@ -79,7 +78,7 @@ class Trip:
     @property
     def notices(self) -> list[str]:
         """The route's notices, with those about incidents that have come since it was planned."""
-        return notices_of(self._wishes, self._tracker.itinerary.journey, self._remarks)
+        return self._tracker.itinerary.plan.notices_with(self._remarks)
 
     def update(self, position: Point, heading: float | None = None, time: Time | None = None) -> Progress:
         """Take the car's (lat, lon), with its heading in degrees from north and the time if they are known."""

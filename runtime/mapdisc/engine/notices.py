@@ -1,6 +1,7 @@
 """What a driver should be told about a route, in plain sentences."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.journey import Journey, plan_journey
@@ -8,6 +9,7 @@ from mapdisc.planning.lateness import knows_traffic
 from mapdisc.planning.stops import Stop
 from mapdisc.search._weights import Resort
 from mapdisc.search.query import AVOIDABLE
+from mapdisc.storage.volume import Volume
 from mapdisc_formats.disc.roads import Flag
 
 _AVOIDED_NAMES = {"toll": "toll roads", "ferry": "ferries", "tunnel": "tunnels", "motorway": "motorways"}
@@ -15,9 +17,16 @@ _AVOIDED_NAMES |= {"unpaved": "unpaved roads", "ford": "fords"}
 _WORTH_TELLING_SECONDS = 300
 
 
-def notices_of(wishes: Wishes, journey: Journey, remarks: Sequence[str]) -> list[str]:
-    about_route = *_about_stops(journey), *_about_resorts(journey), *_about_waits(journey), *_about_ferries(journey)
-    return [*about_texts(journey.stops), *remarks, *_about_data(wishes, journey), *about_route]
+def about_route(wishes: Wishes, journey: Journey) -> list[str]:
+    """It may take a search."""
+    kinds = _about_stops, _about_resorts, _about_waits, _about_ferries
+    return [*_about_data(wishes, journey), *(notice for about in kinds for notice in about(journey))]
+
+
+def about_area(wishes: Wishes, volume: Volume, stop: Stop) -> Iterator[str]:
+    yield from _about_times(wishes, volume, wishes.depart or wishes.arrive)
+    if stop.is_far:
+        yield f"The nearest road is {_far(stop.gap)} away; the times are from there."
 
 
 def about_texts(stops: Sequence[Stop]) -> Iterator[str]:
@@ -27,23 +36,27 @@ def about_texts(stops: Sequence[Stop]) -> Iterator[str]:
 
 
 def _about_data(wishes: Wishes, journey: Journey) -> Iterator[str]:
-    until = journey.planner.volume.metadata.get("calendar_until")
-    if journey.query.depart and isinstance(until, int) and journey.query.depart.year > until:
+    volume, depart = journey.planner.volume, journey.query.depart
+    yield from _about_times(wishes, volume, depart)
+    if depart and volume.metadata.get("profiles") and not knows_traffic(journey):
+        yield "This disc has no congestion data for most of this route: the time there is for empty roads."
+
+
+def _about_times(wishes: Wishes, volume: Volume, time: datetime | None) -> Iterator[str]:
+    until = volume.metadata.get("calendar_until")
+    if time and isinstance(until, int) and time.year > until:
         yield f"This disc's calendar ends in {until}: a road that closes on holidays now counts as closed on any day."
-    if journey.query.depart is not None and not journey.planner.volume.metadata.get("profiles"):
+    if time and not volume.metadata.get("profiles"):
         yield "This disc has no congestion data: the times are for empty roads."
         if wishes.beta or wishes.gamma:
             yield "This disc has no deviations: beta and gamma change nothing."
         if wishes.confidence is not None:
             yield "This disc has no deviations: the confidence adds no margin."
-    elif journey.query.depart is not None and not knows_traffic(journey):
-        yield "This disc has no congestion data for most of this route: the time there is for empty roads."
 
 
 def _about_stops(journey: Journey) -> Iterator[str]:
     for index, stop in enumerate(journey.stops):
-        where, gap = stop.place.name if stop.place else "{},{}".format(*stop.point), stop.gap
-        far = f"{gap:.0f} m" if gap < 999.5 else f"{gap / 1000:,.1f} km"
+        where, far = stop.place.name if stop.place else "{},{}".format(*stop.point), _far(stop.gap)
         if stop.is_moved:
             yield f"The road nearest to {where} is cut off; the route uses one {far} away."
         elif stop.is_far:
@@ -94,6 +107,10 @@ def _about_waits(journey: Journey) -> Iterator[str]:
                 until = journey.time_after(elapsed + piece.wait + 30, place)  # to the nearest minute
                 yield f"Wait {_spoken(piece.wait)}, until {until:%a %H:%M}, for a road or turn to open."
             elapsed = start + piece.duration
+
+
+def _far(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
 
 
 def _spoken(seconds: float) -> str:

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from mapdisc.engine.notices import notices_of
+from mapdisc.engine.notices import about_route, about_texts
 from mapdisc.engine.wishes import Wishes
 from mapdisc.planning.journey import Journey
 from mapdisc.planning.lateness import DEFAULT_CONFIDENCE, duration_at, knows_traffic
@@ -94,7 +94,15 @@ class Plan:
 
     @cached_property
     def notices(self) -> list[str]:
-        return notices_of(self.wishes, self.journey, self.remarks)
+        return self.notices_with(self.remarks)
+
+    def notices_with(self, remarks: Sequence[str]) -> list[str]:
+        """With other remarks about incidents than those at its planning."""
+        return [*about_texts(self.journey.stops), *remarks, *self._about_route]
+
+    @cached_property
+    def _about_route(self) -> list[str]:
+        return about_route(self.wishes, self.journey)
 
     @property
     def stats(self) -> Stats:

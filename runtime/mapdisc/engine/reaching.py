@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mapdisc.engine.notices import about_area, about_texts
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.planning.given import Where
 from mapdisc.planning.stops import Stop
@@ -41,13 +42,7 @@ def reach(
             request.planner, wishes.query, wishes.due, wishes.confidence, traffic.complete, stop, bool(reverse)
         )
         areas = search.within(limits)
-    notices = list(traffic.remarks)
-    if stop.text and stop.place:
-        notices.insert(0, f"{stop.text!r} is taken for {stop.place.label}.")
-    if stop.is_far:
-        notices.append(f"The nearest road is {stop.gap:,.0f} m away; the times are from there.")
-    if (wishes.depart or wishes.arrive) and not open_map.volume.metadata.get("profiles"):
-        notices.append("This disc has no congestion data: the times are those of free-flowing traffic.")
+    notices = [*about_texts([stop]), *traffic.remarks, *about_area(wishes, open_map.volume, stop)]
     return Reach(stop, limits, areas, notices)
 
 

@@ -1,7 +1,8 @@
 """One step of a route, as users see it."""
 
+import warnings
 from datetime import datetime
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from mapdisc.roads.model import Point
 
@@ -30,13 +31,33 @@ class _Fields(NamedTuple):
     wait: float  # seconds until the road or turn opens
 
 
+class _NoLanes:
+    """Stands for the lanes of a step that has none of its own, and warns if its disc cannot know any."""
+
+    def __get__(self, step: "Step | None", _: type) -> tuple[Lane, ...]:
+        if step is not None and (path := vars(step).get("_old_disc")):
+            warnings.warn(f"{path} has no speed limits or lanes; compile it again", stacklevel=2)
+        return ()
+
+
 class Step(_Fields):
     """A manoeuvre and the drive up to the next one. `type`, `modifier` and `mode` are in OSRM's vocabulary."""
 
     # No field of the tuple, whose length programs rely on.
-    lanes: tuple[Lane, ...] = ()  # on the way to the manoeuvre, from left to right
+    lanes = cast(tuple[Lane, ...], _NoLanes())  # on the way to the manoeuvre, from left to right
 
     def _replace(self, /, **changes: Any) -> Self:
         step = super()._replace(**changes)
-        step.lanes = self.lanes
+        vars(step).update(vars(self))
         return step
+
+
+def mark_old(step: Step, path: str) -> None:
+    """The step comes from a disc that was compiled before there were lanes."""
+    vars(step)["_old_disc"] = path
+
+
+def known_lanes(step: Step) -> tuple[Lane, ...]:
+    """Without a warning, for outputs that have lanes whether or not the user cares for them."""
+    lanes: tuple[Lane, ...] = vars(step).get("lanes", ())
+    return lanes

@@ -11,7 +11,7 @@ from mapdisc.guidance._guide import Stage, departure, stage_of
 from mapdisc.guidance.course import metres_to_the_right, offset, turn_angle
 from mapdisc.guidance.lanes import lanes_into
 from mapdisc.guidance.phrases import phrases_of
-from mapdisc.guidance.step import Step
+from mapdisc.guidance.step import Step, mark_old
 from mapdisc.planning.journey import Journey
 from mapdisc.roads._edges import line_of
 from mapdisc.roads.model import Point
@@ -38,6 +38,7 @@ class Steps(Sequence[Step]):
     def __init__(self, journey: Journey, language: str = "en", units: str = "metric") -> None:
         self._journey, self._phrases = journey, phrases_of(language, units)
         self._is_timed = journey.query.depart is not None
+        self._is_old = not journey.planner.volume.metadata.get("guidance")
         self.courses = [Course(path, keeps_left(journey.planner.volume)) for path in journey.paths]
         self._steps: list[Step] = []
         self._spans: list[tuple[int, int, int]] = []
@@ -104,6 +105,9 @@ class Steps(Sequence[Step]):
             stage = stage_of(course, departure(course, self._is_under_way()), 0)
             step = self._departure(course, stage)
         arrival = None if stage.following else self._arrival(course, stage)
+        if self._is_old:
+            for each in filter(None, (step, arrival)):
+                mark_old(each, self._journey.planner.volume.path)
         self._steps.append(step)
         self._spans.append((leg, stage.manoeuvre.first, stage.end))
         self._stage = stage

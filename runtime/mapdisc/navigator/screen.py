@@ -3,7 +3,7 @@
 from typing import Any
 
 from mapdisc.engine.plan import Plan
-from mapdisc.guidance.step import Step
+from mapdisc.guidance.step import Step, known_lanes
 from mapdisc.navigator.car import Car
 from mapdisc.roads.survey import simplify
 
@@ -38,7 +38,7 @@ def state_of(car: Car) -> Json:
             "step": _step(ahead.step),
             "metres": ahead.metres,
             "then": ahead.then and _step(ahead.then),
-            "lanes": ahead.step.lanes if is_near else (),
+            "lanes": known_lanes(ahead.step) if is_near else (),
             "distance_left": progress.distance_left,
             "duration_left": progress.duration_left,
             "arrival": progress.arrival and f"{progress.arrival:%H:%M}",

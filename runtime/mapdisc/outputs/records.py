@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from mapdisc.guidance.step import Step
+from mapdisc.guidance.step import Step, known_lanes
 from mapdisc.route import Route
 from mapdisc_formats.errors import InputError
 
@@ -41,7 +41,7 @@ def _ways(route: Route) -> dict[str, Any]:
 
 
 def _step(step: Step) -> dict[str, Any]:
-    lanes = [lane._asdict() for lane in step.lanes]
+    lanes = [lane._asdict() for lane in known_lanes(step)]
     return {**{name: _plain(value) for name, value in step._asdict().items()}, "lanes": lanes}
 
 

@@ -11,7 +11,7 @@ from mapdisc.guidance._bounds import BACK_ALONG, modifier_for
 from mapdisc.guidance._course import Course
 from mapdisc.guidance.course import offset, turn_angle
 from mapdisc.guidance.lanes import lanes_past
-from mapdisc.guidance.step import Lane, Step
+from mapdisc.guidance.step import Lane, Step, known_lanes
 from mapdisc.guidance.steps import Steps
 from mapdisc.outputs.records import figures
 from mapdisc.roads._edges import facts_of, line_of
@@ -120,7 +120,7 @@ class RouteWriter:
             if step.type == "depart":
                 junctions = [start | _classes(pieces[0])]
             else:
-                junctions = [self._junction(course, first, pieces[0]) | _lanes(step.lanes)]
+                junctions = [self._junction(course, first, pieces[0]) | _lanes(known_lanes(step))]
             for index, piece in enumerate(pieces[1:], first + 1):
                 if piece.start < piece.end and len((passed := self._junction(course, index, piece))["bearings"]) > 2:
                     junctions.append(passed | _lanes(lanes_past(course.label_of(index - 1).lanes)))
