@@ -108,6 +108,16 @@ def test_a_wrong_turn_plans_once_from_the_cars_edge_and_direction(town, spacing,
     assert reports[-1].arrived
 
 
+@pytest.mark.parametrize("spacing", [2, 4, 8])
+def test_a_slow_car_has_a_new_route_by_the_third_position_off_the_old(town, spacing):
+    disc, at, _ = town
+    trip, way = disc.trip(at["a"], at["y"]), [moved(at["B"], east=-40), at["B"], moved(at["B"], north=-40)]
+    fixes = enumerate(drive_along(way, spacing))
+    reports = [trip.update(*fix, MONDAY + timedelta(seconds=second)) for second, fix in fixes]
+    assert replans(reports) == ["wrong turn"]
+    assert sum(not progress.on_route for progress in reports) == 2
+
+
 def test_a_wrong_turn_into_a_long_ban_keeps_the_ban(town):
     disc, at, _ = town
     trip = disc.trip(at["a"], at["b"])

@@ -6,6 +6,7 @@ far. One that does not fit proves little. A wrong turn takes several in a row, u
 
 import math
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 from mapdisc.driving.itinerary import Itinerary, Place
@@ -19,7 +20,8 @@ from mapdisc_formats.disc.roads import Flag
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 30.0, 80.0  # metres
 _DEVIATIONS = 4.0  # of the noise, in the tolerance
 _FIRST_NOISE, _NOISE_MEMORY = 10.0, 20  # metres, and positions
-_SPREAD_DEGREES = 60.0
+_SPREAD_DEGREES, _STEADY_DEGREES = 60.0, 30.0
+_LEAST_STRIDE = 1.5  # metres between the positions of a car that drives
 _METRES_PER_DEGREE_ASKEW = 0.3
 _TOP_SPEED = 70.0  # metres a second
 _STRAYS = 3  # in a row, for a wrong turn
@@ -172,14 +174,21 @@ class Tracker:
         return fix.time - before >= _SPARSE_SECONDS and self._strays + (fix.heading is not None) >= 2
 
     def _is_driving_along(self, spot: Spot) -> bool:
-        """Whether the latest positions and all their headings lead along the road of a spot, right on it."""
+        """Whether the latest positions and all their headings lead along the road of a spot, right on it.
+
+        The car may be slow, and at first still turning into it. One that stands drifts, but not so steadily.
+        """
         latest = list(self._seen)[-_STRAYS:]
-        first, last = latest[0].point, latest[-1].point
-        courses = [bearing_to(first, last), *(seen.heading for seen in latest)]
-        is_on_it = spot.distance <= self._tolerance / 3 and metres_between(first, last) >= _LEAST_TOLERANCE / 3
-        return is_on_it and all(
-            each is not None and angle_between(each, spot.bearing) < _SPREAD_DEGREES / 2 for each in courses
-        )
+        if spot.distance > self._tolerance / 3 or latest[-1].heading is None:
+            return False
+        for before, after in pairwise(latest):
+            if before.heading is None or after.heading is None:
+                return False
+            course = bearing_to(before.point, after.point)
+            is_steady = max(angle_between(course, each) for each in (before.heading, after.heading)) < _STEADY_DEGREES
+            if not is_steady or metres_between(before.point, after.point) < _LEAST_STRIDE:
+                return False
+        return angle_between(latest[-1].heading, spot.bearing) < _STEADY_DEGREES
 
     def _as_driven(self, planner: Planner, spot: Spot) -> Spot:
         """Inside a ban over several edges, the copy that the way from the route leads onto."""
