@@ -5,6 +5,7 @@ points. Only the one that is called gets imported, and it imports what is slow o
 `needing`. It reports a failure by raising an Error.
 """
 
+import gc
 import os
 import re
 import signal
@@ -59,6 +60,7 @@ def main() -> NoReturn:
     except OSError:
         # What could not be written is given up, or Python would try again and complain as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # Collecting all modules as Python exits would add 8 % to the work of `route`.
     sys.exit(status)
 
 
