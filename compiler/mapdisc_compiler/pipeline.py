@@ -154,7 +154,9 @@ def _read_tiles(
         findings.merge(store.get(tile.findings))
     check_map(tiling, [tile.tally for tile in read], findings)
     tables.report(store, [tile.matches for tile in read], findings)
-    return tiling.frame or read[0].frame, [tile.held for tile in read if tile.held], [tile.sections for tile in read]
+    frame = tiling.frame or read[0].frame
+    assert frame
+    return frame, [tile.held for tile in read if tile.held], [tile.sections for tile in read]
 
 
 def compile_graph(

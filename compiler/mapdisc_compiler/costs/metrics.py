@@ -53,7 +53,8 @@ _MOTORWAY_TENTHS = {
     Metric.FEWER_MOTORWAYS: Constant.FEWER_MOTORWAYS_TENTHS,
 }
 _BY_LENGTH = (Metric.SHORTEST, Metric.OPEN_SHORTEST)
-_EXACT = (Metric.FASTEST, Metric.SHORTEST)
+# Whatever a schedule closes is a last resort in these.
+_EXACT = (Metric.FASTEST, Metric.SHORTEST, *(metric for metric, stored in METRICS.items() if stored.falls_back))
 
 
 def section_name(metric: Metric) -> str:

@@ -33,7 +33,7 @@ class Held(NamedTuple):
 
 class Read(NamedTuple):
     held: Held | None
-    frame: Frame
+    frame: Frame | None
     sections: dict[str, Any]
     findings: Kept[Findings]
     tally: Tally
@@ -58,7 +58,8 @@ def read(store: Store, tile: Tile, frame: Frame | None, options: Options, tables
         del graph
         held, drawn = hold(store, ruled, congestion, tile.holds), ruled.graph
         del ruled
-    assert frame, "a whole map without roads has been refused"
+    if frame is None:  # which `check_map` will refuse
+        return Read(None, None, {}, store.put(findings.packed()), tally, own.matches())
     reading = sections.Reading(drawn, findings, heard, tile.holds, frame, store, tile.is_whole_map)
     parts = sections.of_tile(options.sections, reading)
     return Read(held, frame, parts, store.put(findings.packed()), tally, own.matches())

@@ -104,10 +104,11 @@ def _write_costs(
     links: dict[int, dict[int, Ref]] = {}
     matrices, tops = {}, graphs.children_of(graphs.root).tolist()
     inner = np.flatnonzero(~graphs.is_leaf[:-1]).tolist()
-    has_tolls = bool((network.graph.flags & Flag.TOLL.value).any())
+    graph = network.graph
+    is_plain = not (graph.rules or network.turns.sometimes_banned.any() or (graph.flags & Flag.TOLL.value).any())
 
     def solve(metric: Metric, similar: Costs | None) -> Costs:
-        if METRICS[metric].falls_back and similar is not None and not has_tolls:
+        if METRICS[metric].falls_back and similar is not None and is_plain:
             return similar
         return route_costs(network, graphs, metric, jobs, similar)
 
