@@ -12,6 +12,8 @@ from mapdisc_compiler.sources.osm.versions import COLUMNS, ID, NODE_COUNT, TAGS,
 from mapdisc_compiler.sources.tiles._kernels import pack, renumber, unpack
 from mapdisc_compiler.work import Kept, Store
 
+TEXT_BYTES = 48  # that weigh as much as a point
+
 _GROUP = 32  # of addressees, so that none has to read the handles of all the others
 
 Post = Kept[dict[int, Kept[dict[int, Kept[bytes]]]]]
@@ -28,6 +30,11 @@ class Batch(NamedTuple):
     @property
     def ids(self) -> Ids:
         return np.ascontiguousarray(self.table[:, ID])
+
+    @property
+    def text_weights(self) -> Ids:
+        """What each row weighs for its tags, in points."""
+        return np.asarray(np.fromiter(map(len, self.texts), np.int64)[self.table[:, TAGS]] // TEXT_BYTES)
 
     def take(self, rows: Ids) -> "Batch":
         table = self.table.take(rows, axis=0)

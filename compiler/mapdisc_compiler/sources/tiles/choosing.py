@@ -193,7 +193,7 @@ def answer_requests(store: Store, bucket: Bucket, choice: Choice, requests: Sequ
     metres = reaches(nodes.texts, [(wants.nodes, wants.metres) for wants in choice.wants])
     alone = nodes.take(np.flatnonzero((metres >= 0)[nodes.table[:, TAGS]]))
     squares = grid.squares(alone.table[:, LAT], alone.table[:, LON])
-    census = take_census(store, grid, squares, np.full(len(squares), _TAGGED_NODE_WEIGHT))
+    census = take_census(store, grid, squares, alone.text_weights + _TAGGED_NODE_WEIGHT)
     return Answered(send(store, answers), store.put(alone.packed()), census, findings.packed())
 
 

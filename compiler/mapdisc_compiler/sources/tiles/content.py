@@ -4,14 +4,15 @@ Its bytes follow from its objects alone, so a tile that an edit did not touch gi
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import locate
+from mapdisc_compiler.arrays import locate, run_starts
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.extract import ROAD_KEYS, Extracts, relation_tags
@@ -20,8 +21,8 @@ from mapdisc_compiler.sources.osm.objects import Ids, Nodes, Relation, Ways, par
 from mapdisc_compiler.sources.osm.versions import ID, LAT, LON, NODE_COUNT, TAGS, report
 from mapdisc_compiler.sources.tiles._kernels import renumber
 from mapdisc_compiler.sources.tiles.batches import (
+    Batch,
     Post,
-    bundle,
     distinct,
     joined,
     receive,
@@ -38,7 +39,7 @@ _TIMED_KEY = re.compile(rf"(?:conditional|day_on|day_off|time|{'|'.join(HOURS_KE
 
 
 class Content(NamedTuple):
-    packed: Kept[bytes]
+    packed: Kept[tuple[bytes, ...]]  # ways, nodes and relations
     points: int
     objects: int
     text_bytes: int
@@ -48,26 +49,27 @@ class Content(NamedTuple):
 def gather_tile(
     store: Store, tile: int, of_ways: Sequence[Post], of_relations: Sequence[Post], of_nodes: Sequence[Post], year: int
 ) -> Content:
-    way_shares, node_shares = [], []
-    for _, part in receive(store, of_ways, tile):
-        ways, nodes = map(unpack_batch, unbundle(part))
-        way_shares.append(ways._replace(nodes=nodes.ids[ways.nodes]))
-        node_shares.append(nodes)
-    node_shares += [unpack_batch(part) for _, part in receive(store, of_nodes, tile)]
-    ways, nodes = joined(way_shares, has_nodes=True), joined(node_shares, has_nodes=False)
-    del way_shares, node_shares
+    packed, rows, text_bytes, is_dated = [], [], 0, False
+    for batch in _gathered(store, tile, of_ways, of_relations, of_nodes):
+        packed.append(batch.packed())
+        rows.append(len(batch.table))
+        text_bytes += sum(map(len, batch.texts))
+        is_dated = is_dated or _names_the_year(b"\n".join(batch.texts), year)
+    del batch
+    return Content(store.put(tuple(packed)), rows[1], rows[0] + rows[2], text_bytes, is_dated)
+
+
+def _gathered(
+    store: Store, tile: int, of_ways: Sequence[Post], of_relations: Sequence[Post], of_nodes: Sequence[Post]
+) -> Iterator[Batch]:
+    """Its ways, nodes and relations."""
+    shares = [unbundle(part) for _, part in receive(store, of_ways, tile)]
+    yield joined((unpack_batch(ways) for ways, _ in shares), has_nodes=True)
+    parts = chain((nodes for _, nodes in shares), (part for _, part in receive(store, of_nodes, tile)))
+    nodes = joined(map(unpack_batch, parts), has_nodes=False)
     order = np.argsort(ids := nodes.ids, kind="stable")
-    nodes = nodes.take(order[np.diff(ids[order], prepend=ids[order[:1]] - 1) != 0])
-    relations = joined((unpack_batch(part) for _, part in receive(store, of_relations, tile)), has_nodes=True)
-    batches = ways, nodes, relations
-    texts = [b"\n".join(batch.texts) for batch in batches]
-    return Content(
-        store.put(bundle(*(batch.packed() for batch in batches))),
-        len(nodes.table),
-        len(ways.table) + len(relations.table),
-        sum(map(len, texts)),
-        any(_names_the_year(text, year) for text in texts),
-    )
+    yield (nodes := nodes.take(order[run_starts(ids[order])]))
+    yield joined((unpack_batch(part) for _, part in receive(store, of_relations, tile)), has_nodes=True)
 
 
 def _names_the_year(texts: bytes, year: int) -> bool:
@@ -84,7 +86,7 @@ class TileExtracts(Extracts):
         super().__init__(findings, tile.timestamp)
         assert tile.content is not None
         self._tile = tile
-        self._ways, nodes, self._relations = map(unpack_batch, unbundle(store.get(tile.content)))
+        self._ways, nodes, self._relations = map(unpack_batch, store.get(tile.content))
         self._node_texts, self._notes = nodes.texts, nodes.table[:, NOTES].astype(np.uint8)
         columns = (nodes.table[:, column].astype(np.int32) for column in (LAT, LON, TAGS))
         self._nodes = Nodes(nodes.ids, nodes.table[:, MISSING] == 0, *columns)

@@ -58,18 +58,18 @@ def deal_relations(store: Store, deal: Deal, hand: Hand, way_bounds: Ids) -> tup
 
 
 def deal_ways(store: Store, deal: Deal, hand: Hand, answers: Sequence[Post], members: Sequence[Post]) -> Post:
-    """Each tile gets ways, whose nodes are places in the batch that follows."""
+    """Each tile gets a batch of ways, and one of their nodes."""
     ways, named = unpack_batch(store.get(hand.batch)), received_table(store, members, hand.number, 2)
     member = locate(ways.ids, named[:, 0])
     rows, tiles, owners = _addressees(store, deal, hand, ways, (member << _TILE_BITS | named[:, 1])[member >= 0])
     nodes, parts = nodes_of(store, answers, hand.number), {}
-    places = np.empty(len(nodes.table), np.int64)
+    node_ids = nodes.ids
     for tile, at in groups(tiles):
         share = _for_tile(ways, rows[at], owners, tile)
         assert share.nodes is not None
-        used = distinct(share.nodes)
-        places[used] = np.arange(len(used))
-        parts[tile] = bundle(share._replace(nodes=places[share.nodes]).packed(), nodes.take(used).packed())
+        parts[tile] = bundle(
+            share._replace(nodes=node_ids[share.nodes]).packed(), nodes.take(distinct(share.nodes)).packed()
+        )
     return send(store, parts)
 
 

@@ -93,7 +93,7 @@ def place_ways(
     ways = unpack_batch(store.get(batch))
     rows, node, positions = _points(store, ways, answers, bucket)
     prints = _footprints(grid, ways, rows, grid.squares(*positions.T)[node])
-    use, weights = prints.use, ways.table[:, NODE_COUNT] + _WAY_WEIGHT
+    use, weights = prints.use, ways.table[:, NODE_COUNT] + ways.text_weights + _WAY_WEIGHT
     counts = np.bincount(prints.row, minlength=len(use))
     starts = run_starts(rows)
     road_starts = positions[node[starts[use[rows[starts]] & (ROAD | FERRY) == ROAD]]]
@@ -128,7 +128,7 @@ def place_relations(
     squares = np.concatenate([grid.squares(*positions.T)[node], touched[:, 1]])
     order = np.lexsort((squares, rows))
     prints = _footprints(grid, relations, rows[order], squares[order])
-    counts, weights = np.bincount(prints.row, minlength=len(prints.use)), np.full(len(prints.use), _RELATION_WEIGHT)
+    counts, weights = np.bincount(prints.row, minlength=len(prints.use)), relations.text_weights + _RELATION_WEIGHT
     census = take_census(store, grid, prints.square, _shares(weights, counts, prints.row))
     return Placed(store.put(prints.packed()), census, int(weights[(counts == 0) & (prints.use & ROAD > 0)].sum()))
 

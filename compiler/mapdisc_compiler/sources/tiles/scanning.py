@@ -21,7 +21,7 @@ from mapdisc_compiler.sources.osm.versions import (
     edited,
     relation_table,
 )
-from mapdisc_compiler.sources.tiles.batches import Batch
+from mapdisc_compiler.sources.tiles.batches import TEXT_BYTES, Batch
 from mapdisc_compiler.work import Kept, Store
 from mapdisc_formats.errors import InputError
 
@@ -29,7 +29,6 @@ Element = Literal["node", "way", "relation", "location"]  # the last is a node's
 
 _PARTS = 4  # of a run, which weighs half a bucket
 _SAMPLES = 8  # of a part
-_TEXT_BYTES = 48  # that weigh as much as a point
 
 
 class Part(NamedTuple):
@@ -101,7 +100,7 @@ class _Runs:
         self._tables.append(table)
         self._nodes += [] if nodes is None else [nodes]
         self._weight += int(self._weights(table).sum())
-        if self._weight + self.sets.size // _TEXT_BYTES + len(self.sets.texts) >= self._most:
+        if self._weight + self.sets.size // TEXT_BYTES + len(self.sets.texts) >= self._most:
             self.finish()
 
     def _weights(self, table: Ids) -> Ids:
@@ -117,7 +116,7 @@ class _Runs:
         self._begin()
         run = run.in_order()
         ids, sets = run.ids, run.table[:, TAGS]
-        text_weights = (np.array([*map(len, run.texts)]) / _TEXT_BYTES + 1) / np.bincount(sets).clip(1)
+        text_weights = (np.array([*map(len, run.texts)]) / TEXT_BYTES + 1) / np.bincount(sets).clip(1)
         before = offsets(self._weights(run.table) + text_weights[sets].astype(np.int64))
         # Runs of an unsorted file are alike, and would all have their samples in the same places.
         marks = np.arange(len(self._parts) * 2654435761 % self._step, before[-1], self._step)

@@ -32,7 +32,7 @@ from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 R = TypeVar("R")
 
 _MIB = 1 << 20
-_TASK_BYTES = 160 * _MIB  # for a bucket
+_TASK_BYTES = 140 * _MIB  # for a bucket
 _NOWHERE = Box(0, 0, 0, 0)
 
 
@@ -151,4 +151,4 @@ def _seam(degrees: Ids) -> int:
 
 
 def _memory(content: Content) -> int:
-    return 60 * _MIB + 150 * content.points + 400 * content.objects + 8 * content.text_bytes
+    return 40 * _MIB + 60 * content.points + 800 * content.objects + 3 * content.text_bytes

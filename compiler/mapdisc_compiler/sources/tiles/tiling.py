@@ -70,7 +70,7 @@ class Tile(NamedTuple):
     memory: int  # bytes that a task needs for it
     box: Box = Box()
     paths: tuple[Path, ...] = ()  # of a map that is read from its files
-    content: Kept[bytes] | None = None  # of any other
+    content: Kept[tuple[bytes, ...]] | None = None  # of any other
     timestamp: str = ""  # of the map, as closely as it matters to the content
     attribution: str = ""
     left_hand: bool | None = None  # of the map that this is only a part of
