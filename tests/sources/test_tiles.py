@@ -1,5 +1,7 @@
 """A map that is cut into tiles says, over all of them, what it says when it is read whole."""
 
+import bz2
+import gzip
 import random
 import re
 
@@ -9,6 +11,7 @@ import pytest
 from drawing import Relation, draw, restriction
 from mapdisc_compiler import sources
 from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.sources import sizes
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.tiles import batches, scanning
 from mapdisc_compiler.sources.tiles.content import TileExtracts
@@ -279,3 +282,11 @@ def test_merged_findings_list_each_source_once_in_order_of_id():
     assert merged.as_list() == [
         {"action": "ignored", "cause": "cause", "count": 4, "sources": ["node/11", "way/-3", "way/9 a=b", "way/10"]}
     ]
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_a_packed_file_is_as_large_as_its_content(tmp_path, pack):
+    plain = write_grid(tmp_path / "map.osm", 60)
+    (packed := tmp_path / "packed").write_bytes(pack(plain.read_bytes()))
+    nothing = sizes.memory_for([tmp_path / "missing"])
+    assert sizes.memory_for([packed]) - nothing == pytest.approx(sizes.memory_for([plain]) - nothing, rel=0.2)

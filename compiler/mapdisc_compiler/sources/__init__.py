@@ -88,7 +88,6 @@ def read_map(
     speeds: Sequence[StrPath] = (),
     progress: Callable[[str], None] = lambda stage: None,
     timezone: str | None = None,
-    listen: Listener | None = None,
 ) -> RoadGraph:
     """The roads of a whole map, in memory whatever its size.
 
@@ -100,7 +99,7 @@ def read_map(
     if files and files[-1].is_change:
         tiling = split_osm(files, options, workshop, findings, GRID._replace(tile_weight=1 << 50))
     given = SegmentSpeeds(speeds, vehicle.top_speed, findings) if speeds else None
-    graph = read_tile(workshop.store, tiling.tiles[0], options, findings, listen, progress, given)
+    graph = read_tile(workshop.store, tiling.tiles[0], options, findings, None, progress, given)
     check_map(tiling, [tally_of(tiling.tiles[0], graph)], findings)
     assert graph is not None
     return graph

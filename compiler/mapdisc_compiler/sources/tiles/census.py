@@ -82,8 +82,8 @@ class _Cutter:
         if total <= self._most or len(weights) < 2:
             self.boxes.append(box)
             return -len(self.boxes)
-        mean = weights @ corners.astype(np.float64) / total
-        spread = weights @ (corners - mean) ** 2 * [1, np.cos(mean[0] / HALF_TURN * np.pi) ** 2]
+        mean = np.average(corners, 0, weights)
+        spread = np.average((corners - mean) ** 2, 0, weights) * [1, np.cos(mean[0] / HALF_TURN * np.pi) ** 2]
         axis = int(np.argmax(np.where(np.ptp(corners, axis=0) > 0, spread, -1)))
         tiles = -(-total * 11 // (10 * self._most))  # with room for the leeway
         at = self._place(corners[:, axis], weights, tiles // 2 / tiles, Box()[axis])
