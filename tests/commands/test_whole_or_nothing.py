@@ -1,13 +1,18 @@
 """A disc appears whole or not at all, whatever happens to its compile."""
 
+import json
 import os
+import re
 import shutil
 import signal
 from pathlib import Path
 
 import pytest
 
+import errands
 import mapdisc
+import mapdisc_compiler
+from mapdisc_compiler import pipeline
 from mapdisc_workbench.demo.region import DEMO_END, DEMO_START
 
 # Holds a compile when nearly all of its disc is written.
@@ -21,6 +26,20 @@ def pause(*_):
     for _ in range(6000):  # in short naps, since a signal just before a blocking call waits for its end
         time.sleep(0.02)
 ContainerWriter.finish = pause
+"""
+IN_PIECES = f"""
+sys.path.insert(0, {os.path.dirname(errands.__file__)!r})
+import errands, pytest
+errands.in_pieces(pytest.MonkeyPatch())
+"""
+# Kills it as the second region has been drafted.
+KILL = """
+import os, signal
+from mapdisc_compiler.stages import Stages
+def count(self, done, total, left):
+    if self._starts[-1][0] == "costing route edges" and done == 2:
+        os.kill(os.getpid(), signal.SIGKILL)
+Stages.count = count
 """
 
 
@@ -60,6 +79,35 @@ def test_a_full_disk(process, demo_map, older):
     # Under the limit Python would cache a module cut short, and every later import of it would fail.
     limit = "sys.dont_write_bytecode = True; import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
     assert "File too large" in process("compile", demo_map, "-o", older, before=limit).failure(2)
+
+
+def test_a_compile_in_workers_goes_on_after_a_full_disk_and_a_kill(
+    cli, process, demo_map, older, tmp_path_factory, monkeypatch
+):
+    folder = tmp_path_factory.mktemp("work")
+    command = "compile", demo_map, "--profiles", "city", "--scratch", folder
+    limit = "sys.dont_write_bytecode = True; import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))"
+    message = process(*command, "-o", older, "--jobs", 1, before=IN_PIECES + limit).failure(2)
+    assert "cannot write in the scratch folder" in message and "File too large" in message
+    new = shutil.copy(older, folder / "new.disc")
+    assert process(*command, "-o", new, "--jobs", 2, before=IN_PIECES + KILL).status == -signal.SIGKILL
+    assert new.read_bytes() == older.read_bytes()
+
+    errands.in_pieces(monkeypatch)
+    outcome = cli(*command, "-o", new, "--jobs", 1, "--memory", "600MiB", "--report", folder / "report.json")
+    report = json.loads((folder / "report.json").read_text())
+    assert "tasks reused from the scratch folder" in outcome.out
+    assert 2 * report["regions"] + 2 < report["tasks"]["reused"] < report["tasks"]["total"]
+    monkeypatch.setattr(pipeline, "is_small", lambda paths: True)
+    mapdisc_compiler.compile(demo_map, folder / "alone.disc", profiles="city")
+    assert new.read_bytes() == (folder / "alone.disc").read_bytes()
+
+
+def test_the_memory_that_is_asked_for_will_do(process, demo_map, demo, tmp_path):
+    command = "compile", demo_map, "-o", tmp_path / "map.disc", "--profiles", "typical", "--memory"
+    needed = re.search(r"8 MiB of memory is too little: .* needs --memory (\w+)", process(*command, "8MiB").failure(2))
+    assert not os.listdir(tmp_path) and process(*command, needed[1]).status == 0
+    assert (tmp_path / "map.disc").read_bytes() == Path(demo.disc).read_bytes()
 
 
 def test_recompiling_does_not_disturb_a_reader(cli, demo, hostile, tmp_path):

@@ -88,11 +88,36 @@ def die(store, mark):
 
 
 def hang_once(store, mark, with_child):
-    """The first time, it writes the ids of its processes into the mark and waits to be killed."""
-    if not os.path.exists(mark):
+    """The first to come writes the ids of its processes into the mark, and waits to be killed."""
+    try:
+        claim = open(f"{mark}.claim", "x")  # noqa: SIM115
+    except FileExistsError:
+        return
+    with claim:
         command = [sys.executable, "-c", "import time; time.sleep(60)"]
-        pids = [os.getpid(), *([subprocess.Popen(command).pid] if with_child else [])]
-        Path(f"{mark}.new").write_text(" ".join(map(str, pids)))
-        os.rename(f"{mark}.new", mark)
-        time.sleep(60)
-    return store.put("done")
+        print(os.getpid(), *([subprocess.Popen(command).pid] if with_child else []), file=claim)
+    os.link(claim.name, mark)
+    time.sleep(60)
+
+
+def hang_in_a_draft(mark):
+    """From now on, in this process."""
+    from mapdisc_compiler.regions import tasks
+
+    draft_region = tasks.draft_region
+
+    def hanging(store, *arguments):
+        region = draft_region(store, *arguments)
+        hang_once(store, mark, False)
+        return region
+
+    tasks.draft_region = hanging
+
+
+def in_pieces(monkeypatch):
+    """Cuts the demo's map into a few tiles and regions."""
+    from regions import tiny_regions
+    from tiling import tiny_tiles
+
+    tiny_tiles(monkeypatch, 2000)
+    tiny_regions(monkeypatch, 80)

@@ -8,13 +8,17 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import pytest
 
 import errands
-from errands import MIB, tasks, totals, until, workshop_in
+import mapdisc_compiler
+from errands import MIB, in_pieces, tasks, totals, until, workshop_in
+from mapdisc_compiler import pipeline
 from mapdisc_formats.errors import InputError
+from mapdisc_workbench.demo.region import write_demo_map
 
 distributed = pytest.importorskip("distributed")
 cluster = pytest.importorskip("mapdisc_compiler.work.cluster")
@@ -126,12 +130,23 @@ def test_workers_without_a_view_of_the_folder(dask, tmp_path, monkeypatch):
         pass
 
 
-def test_a_worker_that_is_killed_in_mid_task(dask, tmp_path):
+def test_a_compile_gives_the_same_bytes_though_a_worker_is_killed_in_mid_task(dask, tmp_path, monkeypatch):
+    write_demo_map(tmp_path / "map.osm")
+    in_pieces(monkeypatch)
+    compile_to = partial(mapdisc_compiler.compile, tmp_path / "map.osm", profiles="typical", jobs=1)
+    with monkeypatch.context() as patch:
+        patch.setattr(pipeline, "is_small", lambda paths: True)
+        compile_to(tmp_path / "alone.disc")
     mark = tmp_path / "mark"
-    with workshop_in(tmp_path, cluster=dask.address) as workshop, ThreadPoolExecutor() as threads:
-        killing = threads.submit(lambda: until(mark.exists) and os.kill(int(mark.read_text()), signal.SIGKILL))
-        (kept,) = workshop.run("hanging", errands.hang_once, tasks((str(mark), False)))
-        assert workshop.store.get(kept) == "done" and killing.exception() is None
+    dask.client.run(errands.hang_in_a_draft, str(mark))
+    with ThreadPoolExecutor() as threads:
+        killing = threads.submit(lambda: until(mark.exists, 300) and os.kill(int(mark.read_text()), signal.SIGKILL))
+        try:
+            report = compile_to(tmp_path / "map.disc", cluster=dask.address, scratch=tmp_path / "scratch")
+        finally:
+            mark.touch()
+    assert killing.exception() is None and len(dask.client.nthreads()) == 1 and report["regions"] > 2
+    assert (tmp_path / "map.disc").read_bytes() == (tmp_path / "alone.disc").read_bytes()
     dask.add_worker()
     until(lambda: len(dask.client.nthreads()) == 2)
 

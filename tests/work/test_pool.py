@@ -77,7 +77,7 @@ def test_a_killed_script_without_a_main_guard(tmp_path, options, reused, left):
             child.kill()
     until(lambda: not any(map(is_running, mark.read_text().split())), 20)
     assert subprocess.check_output([sys.executable, script], text=True) == f"[3, 6] {reused} False\n"
-    assert sorted(os.listdir(tmp_path)) == ["mark", *left, "script.py"]
+    assert sorted(os.listdir(tmp_path)) == ["mark", "mark.claim", *left, "script.py"]
 
 
 @pytest.mark.parametrize(

@@ -32,9 +32,16 @@ class Budget:
         """What the calling process has now."""
         return max(resident(os.getpid()) - self._foreign, BARE)
 
+    def require_here(self, memory: int, what: str) -> None:
+        """Room for a task in the calling process."""
+        if self.is_strict:
+            give_back()
+            self.require(self.own() + memory, what)
+
     def require(self, needed: int, what: str) -> None:
         if self.is_strict and needed > self.limit:
-            rounded = -(-needed // _ROUNDING) * _ROUNDING // MIB
+            # With some to spare, since no two runs are quite alike.
+            rounded = -(-(needed + _ROUNDING // 4) // _ROUNDING) * _ROUNDING // MIB
             raise InputError(f"{self.limit / MIB:.4g} MiB of memory is too little: {what} needs --memory {rounded}MiB")
 
 

@@ -6,14 +6,13 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from mapdisc_compiler.stages import Stages
-from mapdisc_compiler.work.memory import BARE, MIB, Budget
+from mapdisc_compiler.work.memory import MIB, Budget
 from mapdisc_compiler.work.store import FolderStore
 from mapdisc_compiler.work.workshop import Workshop
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.sizes import parse_size
 from mapdisc_formats.files.text import StrPath
 
-_LEAST_IN_ONE_PROCESS = BARE + 48 * MIB
 _LEAST_WITH_WORKERS = 512 * MIB
 _FOR_DASK = 64 * MIB
 # Bytes of scratch space for a byte of input, by its suffix.
@@ -37,8 +36,8 @@ def open_workshop(
     _check(scratch, cluster)
     jobs, stages = jobs or cores(), stages or Stages()
     budget = Budget(None if memory is None else parse_size(memory, "memory", "2GiB"))
-    least = _LEAST_IN_ONE_PROCESS if is_small else _LEAST_WITH_WORKERS
-    budget.require(least + _FOR_DASK * (cluster is not None), "this map")
+    if not is_small:  # else the first task is the largest, and says what it needs
+        budget.require(_LEAST_WITH_WORKERS + _FOR_DASK * (cluster is not None), "this map")
     if is_small and scratch is None:
         yield Workshop(None, jobs, stages, budget)
         return

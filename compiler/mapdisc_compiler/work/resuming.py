@@ -31,7 +31,7 @@ class InProcess:
         self._threads, self._budget = threads, budget
 
     def run(self, stage: str, orders: Sequence[Order]) -> Endings:
-        self._budget.require(self._budget.own() + max(order.memory for order in orders), stage)
+        self._budget.require_here(max(order.memory for order in orders), stage)
         for order in orders:
             yield order, perform(order, self._threads)
 

@@ -1,5 +1,6 @@
 """A process that does tasks for the one that started it, and ends with it."""
 
+import gc
 import os
 import pickle
 import signal
@@ -75,3 +76,4 @@ def serve(channel: int, lifeline: int) -> None:
     with Connection(channel) as connection, suppress(EOFError, OSError):
         while True:
             connection.send((perform_apart(*connection.recv()), peak_since_last()))
+            gc.freeze()  # what is left is modules and caches, which later collections can skip

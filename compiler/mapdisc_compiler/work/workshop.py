@@ -43,5 +43,5 @@ class Workshop:
 
     def _results(self, stage: str, function: Callable[..., R], tasks: Sequence[Task]) -> list[R]:
         if self._budget:
-            self._budget.require(self._budget.own() + max(task.memory for task in tasks), stage)
+            self._budget.require_here(max(task.memory for task in tasks), stage)
         return [function(self.store, *task.arguments) for task in tasks]
