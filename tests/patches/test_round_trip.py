@@ -9,6 +9,7 @@ import zstandard
 
 from county import compile_county
 from mapdisc_compiler.diff import orders
+from mapdisc_formats.disc._codec import pack_columns
 from mapdisc_formats.disc.container import ContainerWriter, encode_block
 from patching import body_of, changed_contents, matrix, random_contents, round_trip, write_blocks
 from plain_patcher import PlainPatcher
@@ -97,6 +98,12 @@ def test_blocks_too_large_to_hold_are_edited_or_carried_over(tmp_path):
     wide, text = rng.integers(1 << 31, size=300_000), rng.bytes(5000) * 220
     old = [[[1, 2]], [[5], wide, wide[:9]], [text], [[7]] * 9000]
     assert len(patch_between(tmp_path, old, [[[1, 2] * 99], [[5], np.delete(wide, 77), wide[:9]], *old[2:]])) < 600
+
+
+def test_when_much_is_new_it_goes_as_it_is(tmp_path, monkeypatch):
+    monkeypatch.setattr(orders, "_MUCH_THAT_IS_NEW", 99)
+    values = np.random.default_rng(5).integers(1 << 13, size=500)
+    assert pack_columns([values.astype(np.uint32)]) in body_of(patch_between(tmp_path, [[[1]]], [[[1]], [values]]))
 
 
 def test_more_moves_than_the_table_holds(tmp_path, monkeypatch):

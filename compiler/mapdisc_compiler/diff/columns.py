@@ -80,6 +80,8 @@ class ColumnEditor:
         return Edit(sum(edit.bits + 10 for edit in edits.values()), data)
 
     def of_bytes(self, old: bytes, new: bytes) -> bytes:
+        if not old:
+            return numbers(step(0, len(new)), 0, 0) + new  # no guesses, and no segments
         before, after = (Column(np.frombuffer(data, np.uint8).astype(np.uint32), 8, 0) for data in (old, new))
         return numbers(step(len(old), len(new))) + self._of_values(before, after, True).data
 

@@ -23,8 +23,9 @@ _SKETCH = 24  # hashes for each block
 _NO_HASH = 0xFFFFFFFF
 _MOST_SHARERS = 4  # a hash that more blocks have tells nothing
 _SURE_VOTES = 4
-_PATIENCE = 32  # vain trials in a row, after which neighbours are no longer tried
-_WORTHWHILE = 0.9  # of the bits that a block takes without an old one
+_NEIGHBOURS = (0, 1, -1, 2)  # of the changed old block that comes next, in the order of trying them
+_PATIENCE = 32  # more failures than successes, after which neighbours are no longer tried
+_WORTHWHILE, _CONVINCING = 0.85, 0.2  # of the bits that a block takes without an old one
 _WORDS_PER_BLOCK = 4
 
 
@@ -77,20 +78,22 @@ def match(old: Inventory, new: Inventory) -> Ints:
     first_of = {old.section_of(number): number for number in np.flatnonzero(np.diff(old.section, prepend=-1))[::-1]}
     last = NONE
     for number, hashes in zip(changed.tolist(), new.sketches(changed), strict=True):
-        votes = [(int(free[row]), count) for row, count in index.votes(hashes)]
+        votes = [(int(free[row]), count) for row, count in index.votes(hashes) if count > 1 or vain < _PATIENCE]
         name = new.section_of(number)
         if not number or new.section[number - 1] != new.section[number]:
             last, vain = int(first_of.get(name, 0)) - 1, 0
         elif source[number - 1] != NONE:
             last = int(source[number - 1])
+            vain *= bool(is_free[last])  # an unchanged block is a fresh start
         if votes and votes[0][1] >= _SURE_VOTES and (len(votes) == 1 or votes[0][1] >= 2 * votes[1][1]):
-            source[number], vain = votes[0][0], 0
+            source[number], vain = votes[0][0], max(vain - 1, 0)
         else:
             after = int(np.searchsorted(free, last + 1))
-            near = free[max(after - 1, 0) : after + 3].tolist() if vain < _PATIENCE else []
-            trials = [block for block, _ in votes] + [block for block in near if old.section_of(block) == name]
+            near = [int(free[after + away]) for away in _NEIGHBOURS if 0 <= after + away < len(free)]
+            trials = [block for block, _ in votes]
+            trials += [block for block in near if vain < _PATIENCE and old.section_of(block) == name]
             source[number] = _cheapest(editor, old, new, number, trials)
-            vain = vain + 1 if source[number] == NONE else 0
+            vain = min(vain + 1, _PATIENCE) if source[number] == NONE else max(vain - 1, 0)
     return source
 
 
@@ -135,9 +138,12 @@ def _cheapest(editor: ColumnEditor, old: Inventory, new: Inventory, number: int,
     if not trials:
         return NONE
     if not new.load_blank(number).count:
-        return trials[min(1, len(trials) - 1)]
+        return trials[0]
     old.blocks.unload()
-    prices = {NONE: _WORTHWHILE * editor.of_block(old.blocks, new.blocks).bits}
+    whole = editor.of_block(old.blocks, new.blocks).bits
+    prices = {NONE: _WORTHWHILE * whole}
     for block in dict.fromkeys(trials):
         prices[block] = editor.of_block(old.load_blank(block), new.blocks).bits
+        if prices[block] < _CONVINCING * whole:
+            break
     return min(prices, key=prices.__getitem__)

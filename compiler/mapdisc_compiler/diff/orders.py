@@ -19,6 +19,7 @@ Part = tuple[str, bytes]
 
 _LARGEST_HELD = int(Limit.LARGEST_HELD)
 _MOST_MOVES = int(MovesLimit.MOST_MOVES)
+_MUCH_THAT_IS_NEW = 1 << 23
 _LONGEST_BYTES = 4 * LARGEST_METADATA  # of one order
 
 
@@ -28,6 +29,8 @@ class OrderWriter:
         self._table = _moves(old, new, source)
         self._moves = Moves(old.blocks, old.filter_words, len(self._table))
         self._editor, self._columns = Editor(old.blocks), ColumnEditor()
+        self.is_hurried = new.size[source == NONE].sum() > _MUCH_THAT_IS_NEW
+        """Whether so much is new that it goes as it is, which takes a tenth more bytes and far less time."""
         self._address = 0  # where the reader is in the old disc
 
     def parts(self, old_size: int, new_size: int) -> Iterator[Part]:
@@ -94,7 +97,7 @@ class OrderWriter:
             old.load(old_address)
             self._moves.relocate(old)
         size = new.load(address)
-        if new.count:
+        if new.count and (old_size or not self.is_hurried):
             edits, parts = self._columns.of_block(old, new).data, list[bytes]()
             self._editor.begin(parts.append)
             self._editor.edit_columns(Body(iter((edits, b"")).__next__))

@@ -15,9 +15,6 @@ from mapdisc_formats.patch.header import DICTIONARY_BYTES, HEADER_SIZE, Digest, 
 from mapdisc_formats.patch.rebuild import rebuild
 from mapdisc_formats.patch.sections import check_sections
 
-# The body's numbers are not aligned to anything, and the byte before one says little about it.
-_PACKING = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": DICTIONARY_BYTES, "lc": 2, "lp": 0, "pb": 0}]
-
 
 class Summary(NamedTuple):
     size: int
@@ -33,9 +30,10 @@ def write_patch(old_path: Path, new_path: Path, output: Path, *, by_section: boo
         old, new = _inventory(old_disc, old_path), _inventory(new_disc, new_path)
         digests = digest_of(old_disc), digest_of(new_disc)
         with replacing(output) as file:
-            parts = OrderWriter(old, new, match(old, new)).parts(digests[0].size, digests[1].size)
-            sizes = _SectionSizes()
-            header = Header(*digests, _write_body(file, map(sizes.add, parts) if by_section else parts))
+            writer, sizes = OrderWriter(old, new, match(old, new)), _SectionSizes()
+            parts = writer.parts(digests[0].size, digests[1].size)
+            body = _write_body(file, map(sizes.add, parts) if by_section else parts, writer.is_hurried)
+            header = Header(*digests, body)
             file.seek(0)
             file.write(header.packed())
             file.flush()
@@ -50,8 +48,14 @@ def _inventory(disc: int, path: Path) -> Inventory:
         return Inventory(disc)
 
 
-def _write_body(file: BinaryIO, parts: Iterable[Part]) -> Digest:
-    packer, sha256 = lzma.LZMACompressor(lzma.FORMAT_RAW, filters=_PACKING), hashlib.sha256()
+def _packer(is_hurried: bool = False) -> lzma.LZMACompressor:
+    """The body's numbers are not aligned to anything, and the byte before one says little about it."""
+    options = {"preset": 0 if is_hurried else 6, "dict_size": DICTIONARY_BYTES, "lc": 2, "lp": 0, "pb": 0}
+    return lzma.LZMACompressor(lzma.FORMAT_RAW, filters=[{"id": lzma.FILTER_LZMA2, **options}])
+
+
+def _write_body(file: BinaryIO, parts: Iterable[Part], is_hurried: bool) -> Digest:
+    packer, sha256 = _packer(is_hurried), hashlib.sha256()
     file.write(bytes(HEADER_SIZE))
     for _, data in parts:
         sha256.update(packed := packer.compress(data))
@@ -69,7 +73,7 @@ class _SectionSizes:
     def add(self, part: Part) -> Part:
         name, data = part
         if name not in self._packers:
-            self._packers[name] = lzma.LZMACompressor(lzma.FORMAT_RAW, filters=_PACKING)
+            self._packers[name] = _packer()
         self._sizes[name] += len(self._packers[name].compress(data))
         return part
 
