@@ -64,11 +64,43 @@ class PlainReader:
                     line, flags = points[:: 1 - 2 * back], leaf[8][2 * leaf[7][road] + back] % 4096
                     yield edge, self.record(leaf, leaf[11][road]), line, leaf[10][road], leaf[5][edge], flags
 
+    def linked(self, cell, link):
+        return self.columns(cell[16][link], cell[17][link]) if link < len(cell[17]) and cell[17][link] else None
+
+    def stored(self, cell, child, link):
+        """A child's column at a link; in a banded cell, its bands joined."""
+        if not (block := self.linked(cell, link)):
+            return []
+        if len(cell[0]) == 1:
+            return block[child]
+        entries, exits = (cell[first][child + 1] - cell[first][child] for first in (9, 10))
+        values = []
+        for ref in zip(block[2 * child], block[2 * child + 1], strict=True):
+            values += self.columns(*ref)[0] if ref[1] else [0] * max(1, cell[0][1] // exits) * exits
+        return values[: entries * exits]
+
+    def way(self, cell, entry, exit):
+        """The slots of a banded cell from an entry to an exit, and the cost."""
+        trees = self.linked(cell, 15)
+        inner, before, costs = self.columns(trees[0][entry], trees[1][entry])
+        node, slots, cost = exit, [cell[9][-1] + exit], costs[exit]
+        while before[node]:
+            slots.append(inner[before[node] - 1])
+            node = len(before) - len(inner) + before[node] - 1
+            cost += costs[node]
+        return [cell[12][entry], *reversed(slots)], cost
+
+    def estimates(self, cell, target):
+        """By time, from each slot of a banded cell."""
+        addresses, sizes, (unit, _) = self.linked(self.columns(*self.metadata["root"]), 0)
+        tables, number = self.columns(addresses[target], sizes[target]), cell[0][2]
+        return [unit * value for value in self.columns(tables[0][number], tables[1][number])[0]]
+
     def matrix(self, cell, child, metric):
         if metric == 0:
-            return cell[18 + child]
-        link = cell[16][metric], cell[17][metric]
-        column = self.columns(*link)[child] if link[1] else []
+            return cell[18 + child] if len(cell[0]) == 1 else self.stored(cell, child, 14)
+        links = (metric, metric - 4, 6) if metric > 10 else (metric,)
+        column = self.stored(cell, child, next((link for link in links if self.linked(cell, link)), metric))
         if metric == 1:
             return column
         base = self.matrix(cell, child, int(metric == 3))

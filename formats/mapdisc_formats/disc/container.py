@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 LARGEST_DISC = Constant.ADDRESS_UNIT << 32
 LARGEST_BLOCK = 1 << 28
 LARGEST_METADATA = 1 << 20
-FEATURES = frozenset({"turning", "weeks", "zones", "sides"})
+FEATURES = frozenset({"turning", "weeks", "zones", "sides", "bands"})
 """What this release understands of a disc's `requires`: additions that a reader must not skip."""
 
 _FIELDS = struct.Struct("<8sIQII")  # magic, version, and the metadata's offset, size and CRC-32

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from mapdisc.roads.model import Point
+from mapdisc.search._matrices import MetricOption
 from mapdisc.search._path import Path
 from mapdisc.search._route_times import RouteTimes
 from mapdisc.search._search import Search
@@ -32,9 +33,12 @@ if TYPE_CHECKING:
 # With profiles, a path may be this much dearer than expected: a share of epsilon, and at least what sampling costs.
 _TOLERANCE_PER_EPSILON, _LEAST_TOLERANCE = 0.25, 0.002
 _EXACT = {"fastest": Metric.FASTEST, "shortest": Metric.SHORTEST}
-# With several things to avoid, the one whose absence changes most gives the best bound.
+# With several things to avoid, the first that fits: its absence changes most, which gives the best bound.
 _WITHOUT = (
+    (int(Flag.TOLL | Flag.MOTORWAY), Metric.NO_TOLL_MOTORWAY),
     (int(Flag.MOTORWAY), Metric.NO_MOTORWAY),
+    (int(Flag.TOLL | Flag.TUNNEL), Metric.NO_TOLL_TUNNEL),
+    (int(Flag.TOLL | Flag.FERRY), Metric.NO_TOLL_FERRY),
     (int(Flag.TOLL), Metric.NO_TOLL),
     (int(Flag.TUNNEL), Metric.NO_TUNNEL),
     (int(Flag.FERRY), Metric.NO_FERRY),
@@ -187,9 +191,11 @@ class Planner:
         return Overlap(self.index.new_search(), self.account, weights)
 
 
-def _metric_for(query: Query) -> Metric:
+def _metric_for(query: Query) -> int:
+    shuns_closures = query.depart is None and not query.ignores_schedules
     if query.by == "fastest" and query.avoided:
-        return next((metric for flag, metric in _WITHOUT if query.avoided & flag), Metric.OPEN_FASTEST)
-    if query.depart is None and query.by in _EXACT and not query.ignores_schedules:
-        return _EXACT[query.by]
-    return CRITERIA[query.by]
+        # The metrics for two things count what is closed at times as a last resort, like the fastest.
+        fitting = (metric for flags, metric in _WITHOUT if not flags & ~query.avoided)
+        metric = next((each for each in fitting if shuns_closures or each < Metric.METRICS), Metric.OPEN_FASTEST)
+        return metric + MetricOption.AT_LEAST_FASTEST * shuns_closures
+    return _EXACT[query.by] if shuns_closures and query.by in _EXACT else CRITERIA[query.by]

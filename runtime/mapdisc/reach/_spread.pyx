@@ -19,7 +19,8 @@ from libc.stdint cimport UINT64_MAX
 from mapdisc.roads._cells cimport (
     ARM_SHIFT, DEEPEST_TREE, LEAF, arms_of, child_count, child_of, fetch_cell, fetch_leaf, floor_of, starts_inside,
 )
-from mapdisc.search._searchgraph cimport CROSSED, NONE, Label, Matrix, child_entries, load_matrix, matrix_value
+from mapdisc.search._matrices cimport Matrix, is_changed, load_onward, matrix_value
+from mapdisc.search._searchgraph cimport CROSSED, NONE, Label, child_entries
 from mapdisc.search._timetable cimport Passage
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of
 from mapdisc.storage._store cimport damaged, let_go
@@ -258,13 +259,11 @@ cdef class Spread:
 
     cdef int trusts(self, const Block *cell, uint32_t child) except -1 nogil:
         """Whether a child's matrix holds the times of the ways that a route takes. Profiles are of the fastest."""
-        cdef Matrix matrix
         if not self.trusts_matrices or self.weights.metric == FASTEST:
             return self.trusts_matrices
-        load_matrix(self.store, cell, child, OPEN_FASTEST, &matrix)
-        if self.weights.is_timed and not matrix.change.count:
-            load_matrix(self.store, cell, child, self.weights.metric, &matrix)
-        return not matrix.change.count
+        if is_changed(self.store, cell, child, OPEN_FASTEST):
+            return False
+        return not (self.weights.is_timed and is_changed(self.store, cell, child, self.weights.metric))
 
     cdef int open_child(self, int32_t frame, const Block *cell, uint32_t child) except -1 nogil:
         """Forget what was guessed of the ways through it, and queue its gates again."""
@@ -292,12 +291,12 @@ cdef class Spread:
         cdef bint is_within = self.elapsed(label) <= self.limit, is_timed = self.weights.is_timed and is_within
         cdef double share = self.weights.timetable.least_share if is_timed else 1
         cdef State gain
-        cdef Matrix matrix
-        load_matrix(self.store, cell, child, self.weights.metric, &matrix)
+        cdef Matrix matrix = Matrix(NULL, NULL, 0, 0, False)
         if is_timed and not self.is_backward:
             self.weights.timetable.enter_cell(cell, child, self.times[label].clock)
         for out in range(outs.count):
             index = out * width + gate if self.is_backward else gate * width + out
+            load_onward(self.store, cell, child, self.weights.metric, index, &matrix)
             cost = matrix_value(&matrix, index)
             if cost == NO_PATH or (cost == BLOCKED and not is_within):
                 continue

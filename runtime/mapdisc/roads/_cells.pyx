@@ -1,4 +1,4 @@
-"""Checks a cell's block when it is first used, and works out for a leaf what the disc does not store.
+"""Checks a cell's block when it is first used, and works out what the disc does not store.
 
 After these checks a kernel can trust the counts of the columns and the attachment. Any other index from a disc goes
 through `get`, or is checked where it is used.
@@ -8,8 +8,8 @@ from libc.stdint cimport uint64_t
 
 from mapdisc_formats.disc._codec cimport Column, get_unchecked
 from mapdisc_formats.disc._layout cimport (
-    BAN_TO, ENTRY_SLOT, EXIT_SLOT, FIRST_ENTRY, FIRST_EXIT, FIRST_MATRIX, JUNCTION_LAT, LEAF_COLUMNS, RULED,
-    SHAPE_BITS, SHAPE_COUNT, SHAPE_WIDTH, SLOT_LAT,
+    BAN_TO, ENTRY_SLOT, EXIT_SLOT, FIRST_ENTRY, FIRST_EXIT, FIRST_MATRIX, INNER_HEADER, JUNCTION_LAT, LEAF_COLUMNS,
+    RULED, SHAPE_BITS, SHAPE_COUNT, SHAPE_WIDTH, SLOT_LAT,
 )
 
 cdef enum:
@@ -25,6 +25,7 @@ cdef int check_cell(Store store, Block *block) except -1 nogil:
         check_leaf(store, block)
     elif kind == INNER and block.column_count > FIRST_MATRIX:
         check_inner(block)
+        spell_out_exits(store, block)
     else:
         damaged("a block is not a cell")
     block.kind = kind
@@ -39,6 +40,7 @@ cdef int check_inner(const Block *cell) except -1 nogil:
     cdef uint32_t child, entries, exits, above, children = child_count(cell)
     if (
         not 0 < children <= cell.column_count - FIRST_MATRIX
+        or not count(cell, INNER_HEADER)
         or count(cell, FIRST_ENTRY) != children + 1
         or value(cell, FIRST_ENTRY, 0) != 0
         or value(cell, FIRST_ENTRY, children) > count(cell, SLOT_LAT)
@@ -54,9 +56,25 @@ cdef int check_inner(const Block *cell) except -1 nogil:
             value(cell, CHILD_ADDRESS, child) >= above
             or value(cell, FIRST_ENTRY, child) > value(cell, FIRST_ENTRY, child + 1)
             or value(cell, FIRST_EXIT, child) > value(cell, FIRST_EXIT, child + 1)
-            or <uint64_t>entries * exits != count(cell, FIRST_MATRIX + child)
+            or <uint64_t>entries * exits >> 31
+            or (count(cell, INNER_HEADER) == 1 and entries * exits != count(cell, FIRST_MATRIX + child))
         ):
             damaged("a cell's children disagree with it")
+    return 0
+
+
+cdef int spell_out_exits(Store store, Block *cell) except -1 nogil:
+    """An inner cell's attachment is its column EXIT_SLOT, which every row of a matrix needs."""
+    cdef Column exits = cell.columns[<int>EXIT_SLOT]
+    cdef uint32_t index, highest = 0
+    if not cell.attachment:
+        cell.attachment = store.allocate(cell, exits.count * sizeof(uint32_t) + 1)
+    cdef uint32_t *slots = <uint32_t *>cell.attachment
+    for index in range(exits.count):
+        slots[index] = get_unchecked(&exits, index)
+        highest = max(highest, slots[index])
+    if exits.count and highest >= count(cell, SLOT_LAT):
+        damaged("a boundary edge leads nowhere")
     return 0
 
 

@@ -8,7 +8,8 @@ cimport cython
 from libc.string cimport memset
 
 from mapdisc.search._search cimport Anchor
-from mapdisc.search._searchgraph cimport CROSSED, NONE, Frame, Matrix, key_after, load_matrix, matrix_value
+from mapdisc.search._matrices cimport Matrix, key_after, load_onward, matrix_value
+from mapdisc.search._searchgraph cimport CROSSED, NONE, Frame
 from mapdisc.search._timetable cimport Passage
 from mapdisc.search._weights cimport Detail, State, Stretch, key_of
 from mapdisc.roads._cells cimport ARM_SHIFT, arms_of, child_count, fetch_cell, flags_of, starts_inside, value
@@ -132,10 +133,10 @@ cdef class Backward:
         cdef uint64_t here = self.keys[label]
         cdef bint is_timed = self.weights.is_timed and not self.weights.by_length
         cdef double share
-        cdef Matrix matrix
-        load_matrix(self.store, cell, child, self.weights.metric, &matrix)
+        cdef Matrix matrix = Matrix(NULL, NULL, 0, 0, False)
         for before in range(first, end):
             if self.is_wanted(before, here):
+                load_onward(self.store, cell, child, self.weights.metric, index, &matrix)
                 cost = matrix_value(&matrix, index)
                 if is_timed and cost > FIRST_COST:
                     share = self.congestion(cell, child, index, before)

@@ -19,8 +19,7 @@ cdef struct Goal:
     # Every route passes within `radius` of the centre, and costs at least `rate` for each unit of straight line.
     Position centre
     double radius, rate, squeeze
-    # If there is one, the block with the least costs from the root's slots to the goal's top-level cell.
-    Ref table
+    # How to read a frame's table, the least costs from its slots to a large cell around the goal.
     uint32_t table_column
     double table_rate
 
@@ -41,9 +40,9 @@ cdef inline double distance_to(const Goal *goal, Position at) noexcept nogil:
 
 
 cdef inline int32_t estimate(
-    Store store, const Goal *goal, const Block *cell, uint32_t slot, bint is_top
+    Store store, const Goal *goal, const Block *cell, uint32_t slot, Ref table
 ) except -1 nogil:
     cdef double least = (distance_to(goal, position_of(cell, slot)) - goal.radius) * goal.rate
-    if is_top and goal.table.size:
-        least = max(least, goal.table_rate * get(column_of(fetch(store, goal.table), goal.table_column), slot))
+    if table.size:
+        least = max(least, goal.table_rate * get(column_of(fetch(store, table), goal.table_column), slot))
     return <int32_t>least if 0 < least < 1 << 30 else 0

@@ -21,6 +21,7 @@ cdef int widen(Hops *hops) except -1 nogil
 cdef void turn_over(Hops *hops, size_t below) noexcept nogil
 cdef Ref ways_of(const Block *parent, uint32_t child) noexcept nogil
 cdef int push_way(Store store, Hops *hops, Ref ways, uint32_t entry, uint32_t exit) except -1 nogil
+cdef int push_branch(Store store, Hops *hops, const Block *cell, uint32_t entry, uint32_t exit) except -1 nogil
 cdef int read_ahead(Store store, const Hops *hops, size_t index) except -1 nogil
 
 

@@ -2,10 +2,14 @@
 
 from libc.stdlib cimport realloc
 
-from mapdisc.roads._cells cimport child_count, value
-from mapdisc.storage._store cimport column_of, damaged, fetch, find
-from mapdisc_formats.disc._codec cimport Column, get
-from mapdisc_formats.disc._layout cimport FIRST_MATRIX
+from mapdisc.roads._cells cimport child_count, child_of, link_of, value
+from mapdisc.search._matrices cimport Row, exit_towards, listed_at, row_of
+from mapdisc.search._searchgraph cimport child_entries
+from mapdisc.search._weights cimport COST_SHIFT
+from mapdisc.storage._store cimport damaged, fetch, find
+from mapdisc_formats.disc._band_layout cimport NODE_BEFORE, NODE_COST, NODE_SLOT, TREE_COLUMNS, TREES
+from mapdisc_formats.disc._codec cimport Column
+from mapdisc_formats.disc._layout cimport ENTRY_SLOT, FIRST_ENTRY, FIRST_MATRIX
 from mapdisc_formats.disc._ways_layout cimport (
     BRANCH_RUN, FIRST_BRANCH, FIRST_STEP, FORK_CHOICE, RUN_LAST, RUN_LEAF, RUN_NEXT, STEP_EDGE, WAY_COLUMNS,
     WAY_LEAF_ADDRESS, WAY_LEAF_SIZE,
@@ -39,8 +43,7 @@ cdef void turn_over(Hops *hops, size_t below) noexcept nogil:
 
 
 cdef Ref ways_of(const Block *parent, uint32_t child) noexcept nogil:
-    cdef uint64_t first = <uint64_t>FIRST_MATRIX + child_count(parent)
-    return Ref(get(column_of(parent, first), child), get(column_of(parent, first + 1), child))
+    return listed_at(parent, <uint64_t>FIRST_MATRIX + child_count(parent), child)
 
 
 cdef int push_way(Store store, Hops *hops, Ref ways, uint32_t entry, uint32_t exit) except -1 nogil:
@@ -69,6 +72,34 @@ cdef int push_way(Store store, Hops *hops, Ref ways, uint32_t entry, uint32_t ex
             stretch.edge = value(block, STEP_EDGE, step)
             push_hop(hops, along(stretch))
             stretch.previous = stretch.edge
+    hops.count = below
+    return damaged("a stored way runs in a circle")
+
+
+cdef int push_branch(Store store, Hops *hops, const Block *cell, uint32_t entry, uint32_t exit) except -1 nogil:
+    """Stack the children's route edges on the fastest way through a banded cell, from the tree of its entry."""
+    cdef const Block *tree = fetch(store, listed_at(fetch(store, link_of(cell, TREES)), 0, entry))
+    if tree.column_count < TREE_COLUMNS:
+        damaged("a tree of ways lacks a column")
+    cdef uint32_t _, before, slot, after = child_entries(cell) + exit, node = exit
+    cdef uint32_t exits = tree.columns[<int>NODE_BEFORE].count - tree.columns[<int>NODE_SLOT].count
+    cdef size_t below = hops.count
+    cdef Row row
+    cdef Hop hop = Hop(Stretch(cell.ref, 0, 0, 0, 1), True, 0, 1, Ref(0, 0))
+    for _ in range(min(tree.columns[<int>NODE_BEFORE].count, child_entries(cell))):
+        before = value(tree, NODE_BEFORE, node)
+        slot = value(tree, NODE_SLOT, before - 1) if before else value(cell, ENTRY_SLOT, entry)
+        if slot >= child_entries(cell):
+            break
+        row = row_of(cell, slot)
+        hop.stretch.leaf, hop.ways = child_of(cell, row.child), ways_of(cell, row.child)
+        hop.stretch.previous = slot - value(cell, FIRST_ENTRY, row.child)
+        hop.stretch.edge = exit_towards(cell, row, after)
+        hop.gain = <uint64_t>value(tree, NODE_COST, node) << COST_SHIFT
+        push_hop(hops, hop)
+        if not before:
+            return 1
+        node, after = exits + before - 1, slot
     hops.count = below
     return damaged("a stored way runs in a circle")
 

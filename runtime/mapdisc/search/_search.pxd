@@ -3,7 +3,8 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from mapdisc.search._goal cimport Goal
 from mapdisc.search._hops cimport Hop, Hops
-from mapdisc.search._searchgraph cimport Row, Searchgraph
+from mapdisc.search._matrices cimport Row
+from mapdisc.search._searchgraph cimport Searchgraph
 from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State, Stretch, Weights
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
 from mapdisc_formats._heap cimport Heap
@@ -48,6 +49,7 @@ cdef class Search:
     cdef int begin(self, Ref top, const State *state, uint64_t limit) except -1 nogil
     cdef int set_out(self, State state) except -1 nogil
     cdef int aim_at_ends(self) except -1 nogil
+    cdef int use_estimates(self) except -1 nogil
     cdef int run(self, bint is_counted) except -1 nogil
     cdef int make_room(self, uint32_t more) except -1 nogil
     cdef int evaluate(self, int32_t label) except -1 nogil

@@ -6,13 +6,14 @@ so a label can be evaluated again. And a route edge's stored cost may be only a 
 """
 
 cimport cython
-from libc.stdint cimport UINT64_MAX
+from libc.stdint cimport UINT64_MAX, int64_t
 
 from mapdisc.search._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
-from mapdisc.search._hops cimport along, push_hop, push_way, read_ahead, ways_of
-from mapdisc.search._searchgraph cimport (
-    CROSSED, NO_CHILD, NONE, Frame, Label, Matrix, key_after, load_matrix, matrix_value, row_in,
+from mapdisc.search._hops cimport along, push_branch, push_hop, push_way, read_ahead, ways_of
+from mapdisc.search._matrices cimport (
+    Matrix, exit_towards, is_banded, key_after, listed_at, load_matrix, matrix_value, row_in, slots_after,
 )
+from mapdisc.search._searchgraph cimport CROSSED, NO_CHILD, NONE, Frame, Label
 from mapdisc.search._timetable cimport Passage
 from mapdisc.search._weights cimport COST_SHIFT, NO_EDGE, PENALTY_SHIFT, Detail, key_of, state_of, turn_penalty
 from mapdisc.roads._cells cimport (
@@ -20,11 +21,12 @@ from mapdisc.roads._cells cimport (
     link_of, starts_inside, turning_at, value,
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
+from mapdisc_formats.disc._band_layout cimport TARGET_ADDRESS, TARGET_UNITS, TREES
 from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
 from mapdisc_formats.disc._layout cimport (
-    BLOCKED, EDGE_DURATION, ESTIMATE_BITS, EXIT_SLOT, FASTEST, FIRST_COST, FIRST_ENTRY, FIRST_MATRIX, HIGHEST_REACH,
-    NO_PATH, OPEN_FASTEST, ROAD_LENGTH,
+    BLOCKED, EDGE_DURATION, ESTIMATE_BITS, FASTEST, FIRST_COST, FIRST_ENTRY, FIRST_MATRIX, HIGHEST_REACH, NO_PATH,
+    OPEN_FASTEST, ROAD_LENGTH,
 )
 
 cdef enum:
@@ -76,7 +78,13 @@ cdef class Search:
         """
         if hop.ways.size and self.try_way(hop, state, is_exact, hops):
             return 1
-        if hop.reach and self.search_cell(&hop.stretch, state, hop.gain, hop.reach):
+        let_go(self.store)
+        cdef const Block *cell = fetch_cell(self.store, hop.stretch.leaf)
+        if is_banded(cell):
+            if hop.reach and link_of(cell, TREES).size:
+                self.gain = hop.gain
+                return push_branch(self.store, hops, cell, hop.stretch.previous, hop.stretch.edge)
+        elif hop.reach and self.search_cell(&hop.stretch, state, hop.gain, hop.reach):
             return self.trace_back(hops, hop.reach + 1)
         cdef uint64_t limit = hop.gain if is_exact else UINT64_MAX
         return self.search_cell(&hop.stretch, state, limit, 0) and self.trace_back(hops, 1)
@@ -133,34 +141,41 @@ cdef class Search:
         self.heap.size, self.bound_count, self.start_key = 0, 0, key_of(self.weights, state)
         self.limit = self.start_key + min(limit, UINT64_MAX - self.start_key)
         cdef double share = min(self.weights.motorway_tenths, 10) / 10.0 * self.weights.timetable.least_share
-        self.goal.table, self.goal.table_column = Ref(0, 0), self.weights.by_length
-        self.goal.table_rate = (1 if self.weights.by_length else share) * (1 << ESTIMATE_BITS)
+        self.goal.table_rate = 1 if self.weights.by_length else share
         self.goal.rate = self.length_rate if self.weights.by_length else self.time_rate * share
         return 0
 
     cdef int aim_at_ends(self) except -1 nogil:
-        """Every route passes the start of one of the last edges. Stored estimates serve if these share a top cell."""
-        cdef uint32_t index, top = 0
-        cdef int32_t frame
-        cdef Ref tables = link_of(fetch_cell(self.store, self.root), FASTEST)
-        cdef bint has_table = tables.size and not self.graph.is_flat
+        """Every route passes the start of one of the last edges."""
+        cdef uint32_t index
         cdef Position tail
         if not self.end_count:
             self.goal.rate = 0
             return 0
         for index in range(self.end_count):
-            frame = self.ends[index].frame
             tail = position_of(fetch_cell(self.store, self.ends[index].leaf), self.ends[index].edge ^ 1)
-            while self.graph.frames[frame].parent > 0:
-                frame = self.graph.frames[frame].parent
             if index == 0:
-                self.goal.centre, self.goal.radius, top = tail, 0, self.graph.frames[frame].child
+                self.goal.centre, self.goal.radius = tail, 0
             self.goal.radius = max(self.goal.radius, distance_to(&self.goal, tail) + COARSE_ERROR)
-            has_table &= self.graph.frames[frame].child == top
-        cdef const Block *listed
-        if has_table:
-            listed = fetch(self.store, tables)
-            self.goal.table = Ref(get(column_of(listed, 0), top), get(column_of(listed, 1), top))
+        return 0 if self.graph.is_flat else self.use_estimates()
+
+    cdef int use_estimates(self) except -1 nogil:
+        """Stored estimates lead to a *target* cell, and serve if all ends are in the same one."""
+        cdef const Block *root = fetch_cell(self.store, self.root)
+        if not link_of(root, FASTEST).size:
+            return 0
+        cdef const Block *listed = fetch(self.store, link_of(root, FASTEST))
+        cdef uint32_t index, target = target_of(self.graph, self.ends[0].frame)
+        for index in range(1, self.end_count):
+            if target_of(self.graph, self.ends[index].frame) != target:
+                return 0
+        cdef Ref found = listed_at(listed, TARGET_ADDRESS, target)
+        if is_banded(root):
+            self.goal.table_column = 0
+            self.goal.table_rate *= get(column_of(listed, TARGET_UNITS), self.weights.by_length)
+            return self.graph.use_tables(found, self.weights.by_length)
+        self.goal.table_column, self.graph.frames[0].table = self.weights.by_length, found
+        self.goal.table_rate *= 1 << ESTIMATE_BITS
         return 0
 
     cdef int set_out(self, State state) except -1 nogil:
@@ -231,10 +246,12 @@ cdef class Search:
                 return 0
             if self.weights.is_timed:
                 self.graph.states[onward] = self.graph.states[label]
-            if self.graph.labels[onward].frame == 0 and self.goal.table.size:
-                # The top level knows better how far it is to go.
+            frame = self.graph.frames[frame].parent
+            if self.graph.labels[onward].frame == frame and self.graph.frames[frame].table.size:
+                # The cell above knows better how far it is to go.
                 self.make_room(1)
-                return self.reach(onward, self.graph.labels[label].key, label, fetch_cell(self.store, self.root))
+                cell = fetch_cell(self.store, self.graph.frames[frame].ref)
+                return self.reach(onward, self.graph.labels[label].key, label, cell)
             self.graph.labels[onward].key, self.graph.labels[onward].parent = self.graph.labels[label].key, label
             self.graph.labels[onward].estimate = self.graph.labels[label].estimate
             label = onward
@@ -300,27 +317,30 @@ cdef class Search:
         """Go on along each route edge of a row."""
         cdef Frame *frame = &self.graph.frames[self.graph.labels[label].frame]
         cdef Label *labels = self.graph.labels + frame.first_label
-        cdef uint32_t index, cost, slot, count, end, first = 0, slots = frame.slots
-        cdef uint64_t here = self.graph.labels[label].key
-        cdef uint64_t keys[BATCH]
-        cdef uint32_t targets[BATCH]
-        cdef Column exits = cell.columns[<int>EXIT_SLOT], base = cell.columns[FIRST_MATRIX + row.child]
-        cdef Matrix matrix
+        cdef const uint32_t *slots = slots_after(cell, row)
+        cdef uint32_t index, cost, count, end, first = 0
+        cdef uint64_t key, here = self.graph.labels[label].key
+        cdef uint32_t exits[BATCH]
+        cdef Matrix matrix = Matrix(&cell.columns[FIRST_MATRIX + row.child], NULL, 0, 0, False)
         cdef bint is_changed = False
-        if self.weights.metric != FASTEST:
-            load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
-            base, is_changed = matrix.base[0], matrix.change.count
+        if self.weights.metric != FASTEST or is_banded(cell):
+            load_matrix(self.store, cell, row.child, self.weights.metric, row.first, &matrix)
+            is_changed = matrix.change.count
+        cdef Column base = matrix.base[0]
+        cdef uint32_t start = row.first - matrix.first
         while first < row.count:
             # Which route edges improve a label cannot be predicted, so they are first gathered without a branch.
             count, end = 0, min(first + BATCH, row.count)
-            for index in range(row.first + first, row.first + end):
-                cost = matrix_value(&matrix, index) if is_changed else get_unchecked(&base, index)
-                slot = min(get_unchecked(&exits, row.first_exit + (index - row.first)), slots - 1)
-                keys[count], targets[count] = key_after(here, cost), slot
-                count += keys[count] < labels[slot].key
-            for index in range(count):
-                if keys[index] < labels[targets[index]].key:
-                    self.reach(frame.first_label + targets[index], keys[index], label, cell)
+            for index in range(first, end):
+                cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, start + index)
+                exits[count] = index
+                key = here + (<uint64_t>(max(cost, <uint32_t>FIRST_COST) - FIRST_COST) << COST_SHIFT)  # at the least
+                count += key < labels[slots[index]].key
+            for index in exits[:count]:
+                cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, start + index)
+                key = key_after(here, cost)
+                if key < labels[slots[index]].key:
+                    self.reach(frame.first_label + slots[index], key, label, cell)
             first = end
         return 0
 
@@ -335,12 +355,12 @@ cdef class Search:
         cdef bint costs_its_time = not self.weights.by_length and self.weights.motorway_tenths >= 10
         cdef Passage passage
         cdef Matrix matrix, times
-        load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
-        load_matrix(self.store, cell, row.child, OPEN_FASTEST, &times)
+        load_matrix(self.store, cell, row.child, self.weights.metric, row.first, &matrix)
+        load_matrix(self.store, cell, row.child, OPEN_FASTEST, row.first, &times)
         self.weights.timetable.enter_cell(cell, row.child, start.clock)
         for index in range(row.first, row.first + row.count):
-            own, slot = matrix_value(&matrix, index), value(cell, EXIT_SLOT, row.first_exit + index - row.first)
-            if own == NO_PATH or slot >= frame.slots:
+            own, slot = matrix_value(&matrix, index), slots_after(cell, row)[index - row.first]
+            if own == NO_PATH:
                 continue
             least = (own - FIRST_COST) * share if own != BLOCKED else 0
             if here + <uint64_t>(least * (1 << COST_SHIFT)) >= labels[slot].key:
@@ -374,14 +394,14 @@ cdef class Search:
     cdef inline int reach(self, int32_t label, uint64_t key, int32_t parent, const Block *cell) except -1 nogil:
         """Give a label a lower key, and queue it unless that cannot lead to a route within the limit."""
         cdef Label *reached = &self.graph.labels[label]
-        cdef uint32_t slot
+        cdef const Frame *frame
         if reached.key == UINT64_MAX:
             reached.estimate = 0
             if 0 < label < self.bound_count:
                 reached.estimate = self.bounds[label]
             elif self.goal.rate and label != self.goal_label:
-                slot = label - self.graph.frames[reached.frame].first_label
-                reached.estimate = estimate(self.store, &self.goal, cell, slot, reached.frame == 0)
+                frame = &self.graph.frames[reached.frame]
+                reached.estimate = estimate(self.store, &self.goal, cell, label - frame.first_label, frame.table)
         reached.key, reached.parent = key, parent
         key += <uint64_t>reached.estimate << COST_SHIFT
         if key <= self.limit:
@@ -427,14 +447,23 @@ cdef class Search:
         hop.stretch.leaf = child_of(cell, row.child)
         hop.stretch.previous -= value(cell, FIRST_ENTRY, row.child)
         hop.stretch.edge = exit_towards(cell, row, hop.stretch.edge)
-        cdef uint32_t fastest = value(cell, FIRST_MATRIX + row.child, row.first + hop.stretch.edge)
-        if not self.weights.by_length and gain == <uint64_t>(fastest - FIRST_COST) << COST_SHIFT:
-            hop.reach, hop.ways = min(reach, <uint32_t>HIGHEST_REACH), ways_of(cell, row.child)
+        cdef Matrix fastest
+        if row.count and not self.weights.by_length:
+            load_matrix(self.store, cell, row.child, FASTEST, row.first, &fastest)
+            if gain == <uint64_t>(matrix_value(&fastest, row.first + hop.stretch.edge) - FIRST_COST) << COST_SHIFT:
+                hop.reach, hop.ways = min(reach, <uint32_t>HIGHEST_REACH), ways_of(cell, row.child)
         return push_hop(hops, hop)
 
 
-cdef inline uint32_t exit_towards(const Block *cell, Row row, uint32_t slot) noexcept nogil:
-    cdef uint32_t exit = 0
-    while exit + 1 < row.count and value(cell, EXIT_SLOT, row.first_exit + exit) != slot:
-        exit += 1
-    return exit
+cdef int64_t target_of(Searchgraph graph, int32_t frame) except -1 nogil:
+    """The target of a frame's cell: a child of the root, or what a banded cell names for the child that holds it."""
+    cdef const Frame *own = &graph.frames[frame]
+    cdef const Block *parent
+    while own.parent != NONE:
+        parent = fetch_cell(graph.store, graph.frames[own.parent].ref)
+        if is_banded(parent):
+            return value(parent, FIRST_MATRIX + own.child, 0)
+        if own.parent == 0:
+            break
+        own = &graph.frames[own.parent]
+    return own.child

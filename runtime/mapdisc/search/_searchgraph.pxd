@@ -1,11 +1,10 @@
 cimport cython
-from libc.stdint cimport UINT64_MAX, int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from mapdisc.search._weights cimport COST_SHIFT, PENALTY_SHIFT, State
+from mapdisc.search._weights cimport State
 from mapdisc.roads._cells cimport value
 from mapdisc.storage._store cimport Block, Buffer, Ref, Store
-from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
-from mapdisc_formats.disc._layout cimport BLOCKED, FIRST_COST, FIRST_ENTRY, FIRST_EXIT
+from mapdisc_formats.disc._layout cimport FIRST_ENTRY
 
 cdef enum:
     NONE = -1
@@ -28,16 +27,7 @@ cdef struct Frame:  # an opened cell
     uint32_t slots
     uint32_t first_child
     bint is_leaf
-
-cdef struct Row:  # the route edges from one entry of a child
-    uint32_t child
-    uint32_t first  # index in the child's matrix
-    uint32_t first_exit  # index in EXIT_SLOT
-    uint32_t count
-
-cdef struct Matrix:
-    const Column *base
-    const Column *change
+    Ref table  # the stored estimates from its slots to the goal, if it has any
 
 
 @cython.final
@@ -52,11 +42,15 @@ cdef class Searchgraph:
     cdef int32_t label_count, frame_count
     cdef uint32_t children_count, opened_count
     cdef bint is_flat, has_states
+    cdef Ref tables  # the block that lists the banded cells' estimates to the goal, if there is one
+    cdef bint by_length
 
     cdef int set_opened(self, addresses) except -1
     cdef int reset(self, Ref top, bint has_states) except -1 nogil
     cdef int32_t add_labels(self, uint32_t count, int32_t frame) except -1 nogil
     cdef int32_t add_frame(self, Ref ref, uint32_t floor, int32_t parent, uint32_t child) except -1 nogil
+    cdef int use_tables(self, Ref tables, bint by_length) except -1 nogil
+    cdef int find_table(self, int32_t frame) except -1 nogil
     cdef int32_t frame_of_child(self, int32_t frame, const Block *cell, uint32_t child) except -1 nogil
     cdef int32_t frame_of_leaf(self, Ref leaf, uint32_t edge) except -1 nogil
     cdef int32_t label_at(self, int32_t frame, uint32_t slot) except -1 nogil
@@ -67,32 +61,6 @@ cdef class Searchgraph:
     cdef void shrink(self, size_t kept) noexcept nogil
 
 
-cdef Row row_of(const Block *cell, uint32_t slot) noexcept nogil
-cdef int load_matrix(Store store, const Block *cell, uint32_t child, int metric, Matrix *matrix) except -1 nogil
-
-
-cdef inline Row row_in(const Block *cell, uint32_t child, uint32_t slot) noexcept nogil:
-    """The row of a slot that is one of this child's entries."""
-    cdef uint32_t first_exit = value(cell, FIRST_EXIT, child), count = value(cell, FIRST_EXIT, child + 1) - first_exit
-    return Row(child, (slot - value(cell, FIRST_ENTRY, child)) * count, first_exit, count)
-
-
 cdef inline uint32_t child_entries(const Block *cell) noexcept nogil:
     """An inner cell's slots from this one on are its own exits."""
     return value(cell, FIRST_ENTRY, cell.columns[<int>FIRST_ENTRY].count - 1)
-
-
-cdef inline uint32_t matrix_value(const Matrix *matrix, uint32_t index) noexcept nogil:
-    """NO_PATH, BLOCKED, or a cost plus FIRST_COST. The index is one of a row of this matrix."""
-    cdef uint32_t base = get_unchecked(matrix.base, index), change = get(matrix.change, index)
-    if change <= BLOCKED:
-        return change or base
-    change -= FIRST_COST
-    return max(base, <uint32_t>FIRST_COST) + ((change >> 1) ^ -(change & 1))
-
-
-cdef inline uint64_t key_after(uint64_t key, uint32_t cost) noexcept nogil:
-    """Across a value of a matrix. A last resort gets the least penalty that there is."""
-    if cost >= FIRST_COST:
-        return key + (<uint64_t>(cost - FIRST_COST) << COST_SHIFT)
-    return key + (<uint64_t>1 << PENALTY_SHIFT) if cost == BLOCKED else UINT64_MAX

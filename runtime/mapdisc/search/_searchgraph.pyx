@@ -5,35 +5,20 @@ up only when the search reaches it. A boundary edge has a slot in each frame alo
 """
 
 cimport cython
+from libc.stdint cimport UINT64_MAX
 from libc.string cimport memset
 
-from mapdisc.roads._cells cimport LEAF, child_count, child_of, edge_count, fetch_cell, fetch_leaf, floor_of, link_of
-from mapdisc.storage._store cimport column_of, damaged, fetch
-from mapdisc_formats.disc._codec cimport count_up_to
+from mapdisc.roads._cells cimport LEAF, child_count, child_of, edge_count, fetch_cell, fetch_leaf, floor_of
+from mapdisc.search._matrices cimport is_banded, listed_at
+from mapdisc.storage._store cimport damaged, fetch
+from mapdisc_formats.disc._band_layout cimport CELL_NUMBER, LENGTH_ADDRESS, TIME_ADDRESS
+from mapdisc_formats.disc._codec cimport Column, count_up_to, get_unchecked
 from mapdisc_formats.disc._layout cimport (
-    CHILD_ADDRESS, EDGE_REACH, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_MATRIX, OPEN_SHORTEST, SHORTEST,
-    SLOT_LAT, SLOT_REACH,
+    CHILD_ADDRESS, EDGE_REACH, ENTRY_EDGE, ENTRY_SLOT, EXIT_EDGE, EXIT_SLOT, FIRST_EXIT, INNER_HEADER, SLOT_LAT,
+    SLOT_REACH,
 )
 
 from mapdisc_formats.errors import BudgetExceeded
-
-
-cdef Row row_of(const Block *cell, uint32_t slot) noexcept nogil:
-    """The row of a slot below `child_entries`."""
-    return row_in(cell, count_up_to(&cell.columns[<int>FIRST_ENTRY], slot) - 1, slot)
-
-
-cdef int load_matrix(Store store, const Block *cell, uint32_t child, int metric, Matrix *matrix) except -1 nogil:
-    matrix.base, matrix.change = &cell.columns[FIRST_MATRIX + child], column_of(NULL, 0)
-    if not matrix.base.count:
-        return 0
-    if metric == SHORTEST or metric == OPEN_SHORTEST:
-        matrix.base = column_of(fetch(store, link_of(cell, SHORTEST)), child)
-        if matrix.base.count != cell.columns[FIRST_MATRIX + child].count:
-            damaged("a matrix is of the wrong size")
-    if metric > SHORTEST and link_of(cell, metric).size:
-        matrix.change = column_of(fetch(store, link_of(cell, metric)), child)
-    return 0
 
 
 @cython.final
@@ -59,7 +44,7 @@ cdef class Searchgraph:
     cdef int reset(self, Ref top, bint has_states) except -1 nogil:
         """Start again with one cell as frame 0. Label 0 belongs to no frame."""
         self.label_count = self.frame_count = self.children_count = 0
-        self.has_states = has_states
+        self.has_states, self.tables = has_states, Ref(0, 0)
         self.add_labels(1, NONE)
         return self.add_frame(top, 0, NONE, 0)
 
@@ -91,7 +76,9 @@ cdef class Searchgraph:
         cdef int32_t frame = self.frame_count, first_label = self.add_labels(slots, frame)
         self.store.grow(&self.frame_memory, (frame + <uint64_t>1) * sizeof(Frame))
         self.frames = <Frame *>self.frame_memory.data
-        self.frames[frame] = Frame(ref, floor, parent, child, first_label, slots, self.children_count, is_leaf)
+        self.frames[frame] = Frame(
+            ref, floor, parent, child, first_label, slots, self.children_count, is_leaf, Ref(0, 0)
+        )
         self.store.grow(&self.child_memory, (<uint64_t>self.children_count + children) * sizeof(int32_t))
         self.children = <int32_t *>self.child_memory.data
         # A subtree is a range of addresses, so one pass over the sorted list finds the children to open.
@@ -107,7 +94,24 @@ cdef class Searchgraph:
                 at += 1
         self.frame_count += 1
         self.children_count += children
+        if self.tables.size:
+            self.find_table(frame)
         return frame
+
+    cdef int use_tables(self, Ref tables, bint by_length) except -1 nogil:
+        cdef int32_t frame
+        self.tables, self.by_length = tables, by_length
+        for frame in range(self.frame_count):
+            self.find_table(frame)
+        return 0
+
+    cdef int find_table(self, int32_t frame) except -1 nogil:
+        cdef const Block *cell = fetch_cell(self.store, self.frames[frame].ref)
+        cdef int first = <int>LENGTH_ADDRESS if self.by_length else <int>TIME_ADDRESS
+        if is_banded(cell):
+            number = value(cell, INNER_HEADER, CELL_NUMBER)
+            self.frames[frame].table = listed_at(fetch(self.store, self.tables), first, number)
+        return 0
 
     cdef int32_t frame_of_child(self, int32_t frame, const Block *cell, uint32_t child) except -1 nogil:
         cdef uint32_t index = self.frames[frame].first_child + child

@@ -9,7 +9,10 @@ from libc.stdint cimport UINT32_MAX, UINT64_MAX
 from libc.string cimport memset
 
 from mapdisc.search._hops cimport Hop, ways_of
-from mapdisc.search._searchgraph cimport Matrix, Row, child_entries, key_after, load_matrix, matrix_value, row_of
+from mapdisc.search._matrices cimport (
+    Matrix, Row, exit_towards, is_banded, key_after, load_matrix, load_onward, matrix_value, row_of, slots_after,
+)
+from mapdisc.search._searchgraph cimport child_entries
 from mapdisc.search._weights cimport NO_EDGE, Detail, State, key_of
 from mapdisc.roads._cells cimport (
     ARM_SHIFT, LEAF, arms_of, child_count, child_of, edge_count, fetch_cell, fetch_leaf, starts_inside, value,
@@ -24,6 +27,14 @@ from mapdisc_formats.disc._layout cimport (
 
 cdef enum:
     FIRST_PLACE = -1  # a mark's parent counts down from here if it is one of the site's places
+
+
+cdef inline const Block *renewed(Store store, const Block *cell) except NULL nogil:
+    """The same cell, once the bands that were read from it may be evicted."""
+    if not is_banded(cell):
+        return cell
+    let_go(store)
+    return fetch_cell(store, cell.ref)
 
 
 @cython.final
@@ -185,7 +196,6 @@ cdef class Sweep:
 
     cdef int search_onward(self, const Layer *layer, const Block *cell) except -1 nogil:
         cdef const uint64_t *keys = self.keys + layer.first
-        cdef uint32_t *targets = <uint32_t *>self.feeders
         cdef const uint32_t *onto
         cdef uint32_t slot, index, at, entries = child_entries(cell)
         cdef uint64_t key, here
@@ -193,17 +203,15 @@ cdef class Sweep:
         cdef Matrix matrix
         cdef Column base
         cdef bint is_changed
-        for index in range(cell.columns[<int>EXIT_SLOT].count if self.heap.size else 0):
-            targets[index] = value(cell, EXIT_SLOT, index)
-            if targets[index] >= layer.slots:
-                damaged("a boundary edge leads nowhere")
         while self.heap.size:
             slot = heap_take(&self.heap)
             if slot >= entries:
                 continue
             row, here = row_of(cell, slot), keys[slot]
-            load_matrix(self.store, cell, row.child, self.weights.metric, &matrix)
-            base, is_changed, onto = matrix.base[0], matrix.change.count != 0, targets + row.first_exit
+            cell = renewed(self.store, cell)
+            load_matrix(self.store, cell, row.child, self.weights.metric, row.first, &matrix)
+            row.first, matrix.first = row.first - matrix.first, 0
+            base, is_changed, onto = matrix.base[0], matrix.change.count != 0, slots_after(cell, row)
             for index in range(row.count):
                 at = row.first + index
                 key = key_after(here, matrix_value(&matrix, at) if is_changed else get_unchecked(&base, at))
@@ -231,8 +239,9 @@ cdef class Sweep:
                 continue
             first = value(cell, FIRST_ENTRY, feeder.child)
             exits = value(cell, FIRST_EXIT, feeder.child + 1) - value(cell, FIRST_EXIT, feeder.child)
-            load_matrix(self.store, cell, feeder.child, self.weights.metric, &matrix)
+            cell, matrix.end = renewed(self.store, cell), 0
             for index in range(value(cell, FIRST_ENTRY, feeder.child + 1) - first):
+                load_onward(self.store, cell, feeder.child, self.weights.metric, index * exits, &matrix)
                 key = key_after(keys[slot], matrix_value(&matrix, index * exits + feeder.exit))
                 if key < keys[first + index]:
                     self.offer(layer, first + index, key, layer.first + slot)
@@ -264,7 +273,7 @@ cdef class Sweep:
         cdef const Place *place
         while mark < layer.first:
             layer -= 1
-        cdef uint32_t before = parent - layer.first, after = mark - layer.first, exit = 0
+        cdef uint32_t before = parent - layer.first, after = mark - layer.first
         let_go(self.store)
         if parent <= FIRST_PLACE:
             place = &self.site.places[FIRST_PLACE - parent]
@@ -279,10 +288,8 @@ cdef class Sweep:
         if cell.kind == LEAF:
             return self.unpacker.add_stretch(Stretch(layer.ref, before, after, 0, 1), totals)
         cdef Row row = row_of(cell, before)
-        while exit + 1 < row.count and value(cell, EXIT_SLOT, row.first_exit + exit) != after:
-            exit += 1
         cdef uint32_t entry = before - value(cell, FIRST_ENTRY, row.child)
-        cdef Stretch crossing = Stretch(child_of(cell, row.child), entry, exit, 0, 1)
+        cdef Stretch crossing = Stretch(child_of(cell, row.child), entry, exit_towards(cell, row, after), 0, 1)
         cdef Ref ways = ways_of(cell, row.child) if self.weights.metric == FASTEST else Ref(0, 0)
         cdef Hop hop = Hop(crossing, True, self.keys[mark] - self.keys[parent], 0, ways)
         return self.unpacker.add_route_edge(hop, totals, 0)

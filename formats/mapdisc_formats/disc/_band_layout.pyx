@@ -1,0 +1,1 @@
+"""Makes the enums of _band_layout.pxd known to Python."""
