@@ -15,8 +15,11 @@ import zstandard
 import mapdisc
 from damage import mutate_value, recording_blocks, sealed, with_metadata
 from mapdisc.roads import survey
+from mapdisc_compiler.pipeline import compile_graph
 from mapdisc_formats.disc._codec import checksum
 from mapdisc_formats.disc.container import HEADER_SIZE
+from random_maps import random_map, road_graph
+from regions import tiny_bands
 from timed_reference import timed_map, write_timed_map
 
 
@@ -28,11 +31,25 @@ def sample(tmp_path_factory):
     path = tmp_path_factory.mktemp("sample") / "map.disc"
     with recording_blocks() as blocks:
         write_timed_map(described, profiles, path)
+    return path.read_bytes(), blocks, pairs_on(path, described)
+
+
+def pairs_on(path, described):
     rng = random.Random(0)
     points = [described.random_place(rng).point for _ in range(40)]
     with mapdisc.open(path) as disc:
         durations = disc.matrix(points[:20], points[20:]).durations
-    return path.read_bytes(), blocks, [(points[i], points[20 + i]) for i in range(20) if durations[i][i]][:4]
+    return [(points[i], points[20 + i]) for i in range(20) if durations[i][i]][:4]
+
+
+@pytest.fixture(scope="module")
+def banded_sample(tmp_path_factory):
+    """The same of a disc with banded cells."""
+    described, path = random_map(5, side=7), tmp_path_factory.mktemp("banded") / "map.disc"
+    with pytest.MonkeyPatch.context() as patch, recording_blocks() as blocks, path.open("wb") as file:
+        tiny_bands(patch, 6)
+        compile_graph(road_graph(described), file, timezone="Europe/Berlin")
+    return path.read_bytes(), blocks, pairs_on(path, described)
 
 
 def routes(path, pairs, **options):
@@ -162,8 +179,9 @@ def uses(disc, start, end):
     yield lambda: list(survey.cells_in(volume, disc._map.request().account, everywhere, 2))
 
 
-def test_fuzzing_under_right_checksums_raises_only_our_errors(sample, tmp_path):
-    data, blocks, pairs = sample
+@pytest.mark.parametrize("kind", ["sample", "banded_sample"])
+def test_fuzzing_under_right_checksums_raises_only_our_errors(kind, request, tmp_path):
+    data, blocks, pairs = request.getfixturevalue(kind)
     seconds = float(os.environ.get("MAPDISC_FUZZ_SECONDS", "0"))
     path, deadline, seed, served, damaged = tmp_path / "map.disc", time.monotonic() + seconds, 0, 0, 0
     while seed < 250 or time.monotonic() < deadline:

@@ -53,7 +53,8 @@ class Upper:
         own_exits = len(entries) + np.arange(np.count_nonzero(leaves), dtype=np.int32)
         exit_slot[leaves] = own_exits
         self.border = Border(entries[is_own_entry], exits[leaves])
-        self.heads = np.concatenate([entries, exits[leaves]])[:, 1:].T.astype(np.int32, order="C")
+        edges = np.concatenate([entries, exits[leaves]])  # of its slots
+        self.names, self.heads = edges[:, 0], edges[:, 1:].T.astype(np.int32, order="C")
 
         count, slots = len(borders), self.heads.shape[1]
         rows, columns = (np.array([len(side) for side in sides]) for sides in zip(*borders, self.border, strict=True))
@@ -92,12 +93,7 @@ class Upper:
         return np.concatenate([*matrices, np.zeros(self.route_edges, np.uint32)])
 
 
-class Solved(NamedTuple):
-    rim: Rim
-    reach: NDArray[np.uint8]  # of its slots
-
-
-def solve_upper(store: Store, rims: Sequence[Rim], cells_above: int) -> Solved:
+def solve_upper(store: Store, rims: Sequence[Rim]) -> Rim:
     """The task of a cell between the regions and the root."""
     upper = Upper(rims)
     graphs, cell, solver = upper.graphs, upper.graphs.root, CellSolver(upper.graphs)
@@ -110,6 +106,4 @@ def solve_upper(store: Store, rims: Sequence[Rim], cells_above: int) -> Solved:
     matrices = {}
     for metric, known in solved_in_turn(solve):
         matrices[metric] = store.put(known[metric][graphs.first_cost[cell] :].copy())
-    fastest, reach = known[Metric.FASTEST], np.zeros(len(graphs.slot_edge), np.uint8)
-    solver.mark_reach(cell, cell + 1, fastest, np.full(len(fastest), cells_above, np.uint8), reach)
-    return Solved(Rim([upper.border], matrices), reach)
+    return Rim([upper.border], matrices)

@@ -47,7 +47,7 @@ def link_disc(
             linker.copy(store.get(region.sections[section]) if section in region.sections else ())
 
     disc.begin("estimates")
-    root.write_estimates(disc, store)
+    root.write_estimates(disc, workshop)
     for metric in sorted(METRICS)[1:]:
         link(section_name(metric))
         for cell in cells:
