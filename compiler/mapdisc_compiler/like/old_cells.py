@@ -10,20 +10,11 @@ from numpy.typing import NDArray
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.like.drift import Wear
 from mapdisc_compiler.like.marks import Marks, marks_of
-from mapdisc_compiler.like.old_disc import Column, OldDisc, refs_of
+from mapdisc_compiler.like.old_disc import Column, OldDisc
+from mapdisc_compiler.like.old_tree import Subtree, children_of
 from mapdisc_compiler.partition.piece import Ints
-from mapdisc_formats.disc._layout import InnerColumn, LeafColumn
+from mapdisc_formats.disc._layout import LeafColumn
 from mapdisc_formats.disc.container import Ref
-
-MOST_LEVELS = 64
-
-
-class Subtree(NamedTuple):
-    """A cell as its parent knows it. All below it lies after the address `floor`."""
-
-    ref: Ref
-    floor: int = 0
-    depth: int = 0
 
 
 @dataclass(frozen=True)
@@ -41,25 +32,6 @@ class OldCells:
     def leaf_of(self) -> Ints:
         leaves = np.flatnonzero(self.text_group >= 0).astype(np.int32)
         return np.repeat(leaves, self.size[leaves])
-
-
-def root_of(old: OldDisc) -> Subtree:
-    return Subtree(old.ref(old.metadata.get("root")))
-
-
-def children_of(old: OldDisc, cell: Subtree, columns: list[Column] | None = None) -> list[Subtree]:
-    """Those of an inner cell. Their addresses have to rise within their parent's, so no block is reached twice."""
-    columns = columns or old.columns(cell.ref, InnerColumn.CHILD_SIZE + 1)
-    addresses, sizes = columns[InnerColumn.CHILD_ADDRESS], columns[InnerColumn.CHILD_SIZE]
-    floors = [cell.floor, *addresses.tolist()]
-    if not (
-        columns[InnerColumn.INNER_HEADER][:1].tolist() == [1]
-        and 0 < len(addresses) == len(sizes)
-        and (np.diff([*floors, cell.ref.address]) > 0).all()
-        and cell.depth < MOST_LEVELS
-    ):
-        raise old.malformed(cell.ref)
-    return [Subtree(ref, floor, cell.depth + 1) for ref, floor in zip(refs_of(addresses, sizes), floors, strict=False)]
 
 
 def read_cells(old: OldDisc, tops: Sequence[Subtree], region: int = 0) -> OldCells:

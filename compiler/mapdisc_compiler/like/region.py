@@ -35,6 +35,7 @@ class KeptCells(NamedTuple):
     tree: CellTree
     texts: TextPlan  # the old groups: each leaf has that of most of its junctions
     tally: Tally
+    old_cell: Ints  # per cell, the old one that it mostly is, or NOWHERE
 
 
 def keep_cells(old: OldCells, graph: RoadGraph, own: int, **partition_options: Any) -> KeptCells:
@@ -50,10 +51,14 @@ def keep_cells(old: OldCells, graph: RoadGraph, own: int, **partition_options: A
         tree = divide(keep=partial(carry_over, old, old_leaf, ~is_same))
         changes = max(own, int(old.size[-1])) - int(np.count_nonzero(is_same))
         wear = worn(old.wear, changes, graph, tree, divide)
-    pairs, votes = np.unique(
-        tree.leaf_of()[known].astype(np.int64) << 32 | old.text_group[old_leaf[known]], return_counts=True
-    )
-    pairs = pairs[least_of_each(pairs >> 32, -votes)]
-    group = np.full(len(tree.parent), NOWHERE, np.int32)
-    group[pairs >> 32] = pairs & 0xFFFFFFFF
-    return KeptCells(tree, TextPlan(group, old.texts), Tally(own, len(known), wear))
+    old_cell = np.full(len(tree.parent), NOWHERE, np.int32)
+    cells, formers = tree.leaf_of()[known], old_leaf[known]
+    while len(cells):
+        pairs, votes = np.unique(cells.astype(np.int64) << 32 | formers, return_counts=True)
+        pairs = pairs[least_of_each(pairs >> 32, -votes)]
+        old_cell[pairs >> 32] = pairs & 0xFFFFFFFF
+        cells, formers = tree.parent[pairs >> 32], old.parent[pairs & 0xFFFFFFFF]
+        is_below_root = (tree.parent[cells] >= 0) & (old.parent[formers] >= 0)
+        cells, formers = cells[is_below_root], formers[is_below_root]
+    group = np.where(old_cell == NOWHERE, np.int32(NOWHERE), old.text_group[old_cell])
+    return KeptCells(tree, TextPlan(group, old.texts), Tally(own, len(known), wear), old_cell)

@@ -25,6 +25,9 @@ class Table:
     def samples(self) -> NDArray[np.uint32]:
         """By sample and profile."""
 
+    def begin_with(self, samples: NDArray[np.uint32]) -> None:
+        """Start from what `samples` gave for another. The table then allows its `slack`, which the caller sets."""
+
     def match(
         self,
         arcs: Arcs,
@@ -33,5 +36,9 @@ class Table:
         rows: NDArray[np.float32],
         of_deviations: bool,
         codes: NDArray[np.uint32],
+        old: NDArray[np.uint32] | None = None,
     ) -> None:
-        """Match the matrix that starts at arc `first`, and fill `codes` by BundleColumn and route edge."""
+        """Match the matrix that starts at arc `first`, and fill `codes` by BundleColumn and route edge.
+
+        `old` has a profile and a factor to try first for each route edge.
+        """

@@ -6,6 +6,9 @@ most recently told two profiles apart.
 
 A table may be given room for a number of profiles. While it fills faster than that allows, it matches with *slack*: an
 error beyond epsilon that grows with the root of a route edge's time, as independent errors add up along a route.
+
+A table may also begin with an older disc's profiles. It then tries each route edge's old profile and factor first,
+and allows the slack that a fresh table has needed for the same route edges.
 """
 
 import numpy as np
@@ -46,9 +49,10 @@ cdef class Table:
     cdef readonly int count
     cdef int length, padded, fraction_bits, next_probe
     cdef float epsilon, unit
-    cdef readonly float slack  # the most so far, in seconds on a route edge of a minute
+    cdef public float slack  # the most so far, in seconds on a route edge of a minute
     cdef double room, expected, seen
     cdef FactorRule rule
+    cdef bint is_inherited
     cdef float[:, ::1] shapes  # by profile and sample, in whole units
     cdef float[:, ::1] inverses  # by sample and profile
     cdef float[::1] wanted, lows, highs  # the profile in hand, and what may stand for it
@@ -68,8 +72,23 @@ cdef class Table:
     def samples(self):
         return np.ascontiguousarray(np.asarray(self.shapes)[: self.count, : self.length].T, np.uint32)
 
+    def begin_with(self, samples):
+        shapes = np.clip(samples.T.astype(np.float32), NEARLY_ZERO, 4e9)
+        self.count, self.is_inherited = len(shapes), True
+        self.shapes = np.full((self.count + SIEVE, self.padded), NEARLY_ZERO, np.float32)
+        self.inverses = np.zeros((self.length, self.count + 2 * SIEVE), np.float32)
+        np.asarray(self.shapes)[1 : self.count, : self.length] = shapes[1:]
+        np.asarray(self.inverses)[:, 1 : self.count] = 1 / shapes[1:].T
+
     def match(
-        self, arcs, int64_t first, int columns, const float[:, :, :] rows, bint of_deviations, uint32_t[:, :] codes
+        self,
+        arcs,
+        int64_t first,
+        int columns,
+        const float[:, :, :] rows,
+        bint of_deviations,
+        uint32_t[:, :] codes,
+        const uint32_t[:, :] old=None,
     ):
         cdef const uint32_t[::1] free_flow = arcs.free_flow, low = arcs.low, high = arcs.high
         cdef const int32_t[::1] row = arcs.row, timed_edges = arcs.timed_edges
@@ -89,7 +108,9 @@ cdef class Table:
                     profile = self.take_means(&rows[row[arc], 0, 0], free_flow[arc], &codes[<int>BASE, index])
                 else:
                     codes[<int>BASE, index] = shortened(<float>low[arc] / free_flow[arc], self.fraction_bits)
-                if profile:
+                if profile and old is not None and self.still_fits(old[<int>PROFILE, index], old[<int>FACTOR, index]):
+                    profile = before = old[<int>PROFILE, index]
+                elif profile:
                     above = codes[<int>PROFILE, index - columns] if index >= columns else 0
                     profile = before = self.place(before, above)
                 codes[<int>PROFILE, index], codes[<int>FACTOR, index] = profile, self.factor
@@ -131,9 +152,9 @@ cdef class Table:
     cdef float error(self, float free_flow) noexcept nogil:
         """What is allowed now. An empty table finds few matches, so it may fill fastest at first."""
         cdef double over = self.count / self.room - sqrt(self.seen / self.expected) - 0.05 if self.room else 0
-        if over <= 0:
+        if over <= 0 and not (self.is_inherited and self.slack):
             return self.epsilon
-        cdef float slack = min(20 * over * (1 + 30 * over), 60)
+        cdef float slack = self.slack if self.is_inherited else min(20 * over * (1 + 30 * over), 60)
         self.slack = max(self.slack, slack)
         return min(self.epsilon + slack / 60 * sqrtf(MINUTE / free_flow), max(MOST_ERROR, self.epsilon))
 
@@ -179,8 +200,11 @@ cdef class Table:
             ruled_out |= less_bits(most, least) << lane
         return ruled_out ^ ((1 << SIEVE) - 1)
 
-    cdef bint fits(self, int profile) noexcept nogil:
-        """Whether the rule's factor, once rounded, is allowed at every sample."""
+    cdef bint still_fits(self, uint32_t profile, uint32_t factor) noexcept nogil:
+        return 0 < profile < <uint32_t>self.count and self.fits(profile, factor)
+
+    cdef bint fits(self, int profile, uint32_t old_factor=0) noexcept nogil:
+        """Whether the old factor, or else the rule's once it is rounded, is allowed at every sample."""
         cdef const float *shape = &self.shapes[profile, 0]
         cdef Quad least = spread(LEAST_FACTOR), most = spread(MOST_FACTOR), inverse
         cdef Range factors
@@ -196,7 +220,9 @@ cdef class Table:
         if lowest > highest:
             self.learn(shape, min(at + 4, self.length), lowest, highest)
             return False
-        if self.rule == MIDDLE:
+        if lowest <= short_float(old_factor, self.fraction_bits) <= highest:
+            factor = short_float(old_factor, self.fraction_bits)
+        elif self.rule == MIDDLE:
             factor = (lowest + highest) / 2
         elif self.rule == MEAN_OF_RATIOS:
             factor = self.mean_of_ratios(shape)

@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import offsets
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
+from mapdisc_compiler.like.marks import NOWHERE
+from mapdisc_compiler.like.tables import OldTables
 from mapdisc_compiler.profiles._matching import Table
 from mapdisc_compiler.profiles._sampling import CHUNK_LANES, REPEATED_SAMPLES, Sampler
 from mapdisc_compiler.profiles.arcs import Arcs
 from mapdisc_compiler.profiles.congestion import Congestion
+from mapdisc_compiler.profiles.heirs import Heirs
 from mapdisc_compiler.profiles.precision import precisions
 from mapdisc_compiler.profiles.timeline import Timeline
 from mapdisc_compiler.speeds import NO_PROFILE
@@ -51,15 +54,15 @@ class _Rules(NamedTuple):
 
 
 def match_districts(
-    graphs: CellGraphs, arcs: Arcs, congestion: Congestion, timeline: Timeline, jobs: int
+    graphs: CellGraphs, arcs: Arcs, congestion: Congestion, timeline: Timeline, jobs: int, old: OldTables | None = None
 ) -> Iterator[District]:
     """In the order of their cells. The result does not depend on `jobs`."""
     least = max(_DISTRICT_EDGES, _DISTRICT_EDGES_OF_ONE_PROFILE // len(set(arcs.weeks.names)))
-    districts = _districts(graphs, least)
+    districts = _districts(graphs, least, old)
     threads = max(1, min(jobs, _SAMPLE_MEMORY // (most_samples(graphs) * 8 * len(timeline.seconds()))))
     rules = _rules(graphs, congestion, timeline)
     with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(lambda cells: _match(graphs, arcs, timeline, rules, cells), districts)
+        yield from pool.map(lambda cells: _match(graphs, arcs, timeline, rules, cells, old), districts)
 
 
 def most_samples(graphs: CellGraphs) -> int:
@@ -113,7 +116,9 @@ def _rules(graphs: CellGraphs, congestion: Congestion, timeline: Timeline) -> _R
     return _Rules(congestion.epsilon, samples, (windows, [slice(0, windows[-1].stop)] if is_dense else windows))
 
 
-def _match(graphs: CellGraphs, arcs: Arcs, timeline: Timeline, rules: _Rules, cells: range) -> District:
+def _match(
+    graphs: CellGraphs, arcs: Arcs, timeline: Timeline, rules: _Rules, cells: range, old: OldTables | None
+) -> District:
     first = graphs.first_cost - graphs.first_cost[cells.start]
     edges, days = first[cells.stop], timeline.samples()
     tables = [
@@ -121,13 +126,18 @@ def _match(graphs: CellGraphs, arcs: Arcs, timeline: Timeline, rules: _Rules, ce
         for precision, samples, windows in zip(precisions(rules.epsilon), rules.samples, rules.windows, strict=True)
     ]
     codes = np.empty((len(tables), len(days), BundleColumn.BUNDLE_COLUMNS, edges), np.uint32)
+    heirs = old and Heirs(old, cells, precisions(rules.epsilon), days, rules.windows, codes)
 
     def use(cell: int, samples: Samples) -> None:
         for quantity in (Quantity.MEAN, Quantity.DEVIATION):
             for table, at, out in zip(tables[quantity], rules.windows[quantity], codes[quantity], strict=False):
                 match_cell(graphs, arcs, cell, table, samples[..., at], quantity, out[:, first[cell] : first[cell + 1]])
+        if heirs:
+            heirs.match(graphs, arcs, cell, samples, tables, slice(first[cell], first[cell + 1]))
 
     steepest = sample_cells(graphs, arcs, timeline, cells, use)
+    if heirs:
+        heirs.succeed(tables, codes)
     means, deviations = ([table.samples() for table in by_window] for by_window in tables)
     if len(deviations) < len(days):
         deviations, codes[Quantity.DEVIATION, 1:] = [deviations[0][at] for at in days], codes[Quantity.DEVIATION, 0]
@@ -135,10 +145,13 @@ def _match(graphs: CellGraphs, arcs: Arcs, timeline: Timeline, rules: _Rules, ce
     return District(cells, codes, [means, deviations], counts, steepest, max(table.slack for table in tables[0]))
 
 
-def _districts(graphs: CellGraphs, least_edges: int) -> Sequence[range]:
+def _districts(graphs: CellGraphs, least_edges: int, old: OldTables | None = None) -> Sequence[range]:
     districts: list[range] = []
     for cells in graphs.subtrees():
-        if districts and graphs.first_cost[cells.start] - graphs.first_cost[districts[-1].start] < least_edges:
+        joins = districts and graphs.first_cost[cells.start] - graphs.first_cost[districts[-1].start] < least_edges
+        if old and districts and NOWHERE not in (former := {old.district_of(cells), old.district_of(districts[-1])}):
+            joins = len(former) == 1
+        if joins:
             districts[-1] = range(districts[-1].start, cells.stop)
         else:
             districts.append(cells)

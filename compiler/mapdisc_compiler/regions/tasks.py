@@ -15,6 +15,7 @@ from mapdisc_compiler.network.prepare import Network, connect, with_cut_off
 from mapdisc_compiler.partition import CellTree, partition
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.route_edges import most_samples
+from mapdisc_compiler.regions.bequests import Claim, fingerprint
 from mapdisc_compiler.regions.parcels import Parcel, join
 from mapdisc_compiler.regions.sketch import Share
 from mapdisc_compiler.work import Kept, Store
@@ -38,6 +39,7 @@ class Divided(NamedTuple):
     samples: int  # the most route edges whose samples are held at a time
     texts: Kept[TextPlan] | None = None
     tally: Tally | None = None
+    claim: Claim | None = None
 
 
 def gather(store: Store, shares: list[Share], options: Congestion | None) -> tuple[Kept[Gathered], Kept[Passage]]:
@@ -62,15 +64,18 @@ def divide(store: Store, kept: Kept[Gathered], old: Kept[OldCells] | None, optio
     network, graph = gathered.network, gathered.network.graph
     options, texts, tally = {**options, "jobs": store.threads}, None, None
     if old:
-        tree, groups, tally = keep_cells(store.get(old), graph, network.own, **options)
-        texts = store.put(plan) if (plan := kept_plan(graph, tree, groups)) else None
+        cells = keep_cells(store.get(old), graph, network.own, **options)
+        tree, tally = cells.tree, cells.tally
+        texts = store.put(plan) if (plan := kept_plan(graph, tree, cells.texts)) else None
     else:
         tree = partition(graph, own=network.own, **options)
     if not gathered.congestion:
         return Divided(store.put(tree), None, 0, texts, tally)
     graphs = build_cell_graphs(network, tree)
     usage = usage_of(gathered.congestion.carried_over(graph, network.source_edge), graph, graphs.leaf_of)
-    return Divided(store.put(tree), store.put(usage), most_samples(graphs), texts, tally)
+    is_kept = tally and tally.known
+    claim = Claim(fingerprint(network, gathered.congestion), store.put(cells.old_cell) if is_kept else None)
+    return Divided(store.put(tree), store.put(usage), most_samples(graphs), texts, tally, claim)
 
 
 def draft(

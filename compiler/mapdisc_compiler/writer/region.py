@@ -11,6 +11,7 @@ from mapdisc_compiler.costs.estimates import least_rate
 from mapdisc_compiler.costs.metrics import METRICS, Costs, route_costs, section_name, solved_in_turn
 from mapdisc_compiler.graph import CLOSED
 from mapdisc_compiler.like.region import TextPlan
+from mapdisc_compiler.like.tables import Bequest
 from mapdisc_compiler.locality import Setting
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.congestion import Congestion
@@ -37,6 +38,7 @@ class Brief(NamedTuple):
     timing: Timing | None = None
     texts: Kept[TextPlan] | None = None
     with_ids: bool = False
+    bequest: Kept[Bequest] | None = None
 
 
 class Facts(NamedTuple):
@@ -82,8 +84,9 @@ def draft_region(
     edge_profile, timed = np.zeros(len(graph.duration), np.int32), None
     if congestion and brief.timing:
         store.progress("profiling route edges")
+        old = store.get(brief.bequest).carried_over(graph, graphs) if brief.bequest else None
         edge_profile, links[Metric.METRICS], timed = write_route_profiles(
-            draft, network, graphs, congestion, brief.timing, fastest, jobs
+            draft, network, graphs, congestion, brief.timing, fastest, jobs, old
         )
     store.progress("writing cells")
     leaves = LeafEncoder(network, graphs, edge_profile)

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs, route_costs
+from mapdisc_compiler.like.old_disc import OldDisc
+from mapdisc_compiler.like.tables import OldTables
+from mapdisc_compiler.like.weeks import keep_weeks
 from mapdisc_compiler.network.prepare import Network
 from mapdisc_compiler.profiles.arcs import timed_arcs
 from mapdisc_compiler.profiles.caution import SEARCHES, fit_caution, sample_drives
@@ -58,6 +61,7 @@ def write_route_profiles(
     timing: Timing,
     fastest: Costs,
     jobs: int,
+    old: OldTables | None = None,
 ) -> tuple[NDArray[np.int32], dict[int, Ref], Timed]:
     """Returns each edge's profile, from 1 or else 0; the directories of the inner cells; and the rest."""
     graph = network.graph
@@ -65,7 +69,7 @@ def write_route_profiles(
     draft.begin("route-profiles")
     arcs = timed_arcs(network, congestion, route_costs(network, graphs, Metric.OPEN_FASTEST, jobs, fastest))
     writer, counts, steepest, slack = RouteProfileWriter(draft, graphs, arcs), np.zeros(2, np.int64), 0.0, 0.0
-    for district in match_districts(graphs, arcs, congestion, timing.timeline, jobs):
+    for district in match_districts(graphs, arcs, congestion, timing.timeline, jobs, old):
         writer.add(district)
         counts += district.counts
         steepest, slack = max(steepest, district.steepest), max(slack, district.slack)
@@ -86,18 +90,20 @@ def write_route_profiles(
 class Timetable:
     """The profiles of all regions' roads, each once."""
 
-    def __init__(self, usages: Sequence[Usage]) -> None:
+    def __init__(self, usages: Sequence[Usage], old: OldDisc | None = None) -> None:
         self._options = usages[0].congestion
         self.weeks, numbers = by_place(usages)
         self.timeline = timeline_of(self.weeks)
-        self.timings = [Timing(its, self.timeline, max(SEARCHES // len(usages), _FEWEST_SEARCHES)) for its in numbers]
+        self._written, place = keep_weeks(old, self.weeks)
+        searches = max(SEARCHES // len(usages), _FEWEST_SEARCHES)
+        self.timings = [Timing(place[its], self.timeline, searches) for its in numbers]
 
     def write(self, disc: ContainerWriter, regions: Sequence[Timed]) -> dict[str, Any]:
         """Write the section of road profiles, and return the metadata on all profiles."""
         options, epsilon = self._options, float(self._options.epsilon)
         disc.begin("road-profiles")
         disc.require("weeks")
-        day_windows, week_pages = write_road_profiles(disc, self.weeks)
+        day_windows, week_pages = write_road_profiles(disc, self._written)
         means, deviations = 1 + np.sum([region.counts for region in regions], axis=0)  # with the constant profile
         return {
             "profiles": int(means),
