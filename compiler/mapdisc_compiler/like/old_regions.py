@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from mapdisc_compiler.like.old_disc import OldDisc
-from mapdisc_compiler.like.old_tree import Subtree, children_of, is_leaf, root_of
+from mapdisc_compiler.like.old_tree import Subtree, children_of, end_of, is_leaf, root_of
 
 Nest = list["int | Nest"]
 """A cell as its parts: regions by their numbers, and further cells."""
@@ -45,7 +45,7 @@ def old_regions(old: OldDisc, aim: int, largest: int) -> tuple[list[list[Subtree
 
     def junctions_between(first: Subtree, last: Subtree) -> float:
         """Going by their bytes."""
-        return per_address * (last.ref.address - max(first.floor, start))
+        return per_address * (end_of(last.ref) - max(first.floor, start))
 
     root, junctions = root_of(old), old.metadata.get("junctions")
     if "regions" in old.metadata:
