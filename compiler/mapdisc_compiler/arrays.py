@@ -1,11 +1,12 @@
 """Ranges, groups and sorted ids in flat arrays, as every stage keeps its lists of lists."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Indices = NDArray[np.integer[Any]]
+_Integer = TypeVar("_Integer", bound=np.integer[Any])
 
 
 def offsets(counts: Indices) -> NDArray[np.int64]:
@@ -59,3 +60,9 @@ def mixed(*columns: Indices) -> NDArray[np.int64]:
     for column in columns:
         key = (key ^ key >> 29) * np.int64(0x1E3779B97F4A7C15) + column.astype(np.int64, copy=False)
     return key
+
+
+def distinct(values: NDArray[_Integer]) -> NDArray[_Integer]:
+    """As `np.unique`, which hashes and is several times as slow."""
+    ordered = np.sort(values)
+    return ordered[run_starts(ordered)]

@@ -1,7 +1,6 @@
 """The stored cost functions, and each cell's matrix under them."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from mapdisc_compiler.costs._matrices import BLOCKED_COST, CellSolver
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.prepare import Network
+from mapdisc_compiler.threads import in_threads
 from mapdisc_formats.disc._layout import Constant, Metric
 from mapdisc_formats.disc.roads import Flag
 
@@ -97,10 +97,11 @@ def route_costs(network: Network, graphs: CellGraphs, metric: Metric, jobs: int,
         of_turns += turns.duration
     of_turns[turns.restricted | (turns.sometimes_banned & (metric in _EXACT))] = BLOCKED_COST
     np.minimum(of_turns, BLOCKED_COST, out=of_turns)
-    with ThreadPoolExecutor(jobs) as pool:
-        list(
-            pool.map(lambda cells: CellSolver(graphs).fill(cells.start, cells.stop, costs, similar), graphs.subtrees())
+    list(
+        in_threads(
+            jobs, lambda cells: CellSolver(graphs).fill(cells.start, cells.stop, costs, similar), graphs.subtrees()
         )
+    )
     return costs
 
 
@@ -116,6 +117,5 @@ def slot_reach(graphs: CellGraphs, fastest: Costs, cells_above: int, jobs: int) 
         of_arcs[graphs.first_cost[cells[-1]] : graphs.first_cost[cells.stop]] = cells_above
         CellSolver(graphs).mark_reach(cells.start, cells.stop, fastest, of_arcs, of_slots)
 
-    with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(mark, graphs.subtrees()))
+    list(in_threads(jobs, mark, graphs.subtrees()))
     return of_slots

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, find_among, offsets
+from mapdisc_compiler.arrays import Indices, distinct, find_among, offsets
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_compiler.network._components import strong_components
 from mapdisc_compiler.network.turns import Turns
@@ -40,7 +40,7 @@ class Components:
         sides = np.flatnonzero(is_open & ~from_here), np.flatnonzero(is_open & (graph.edge_head >= own))
         entries, exits = (of_edge[side] for side in sides)
         tail, head = np.repeat(of_edge, np.diff(turns.first)), of_edge[turns.onto]
-        tail, head = np.divmod(np.unique((tail.astype(np.int64) * len(sizes) + head)[tail != head]), len(sizes))
+        tail, head = np.divmod(distinct((tail.astype(np.int64) * len(sizes) + head)[tail != head]), len(sizes))
         # With the rest of the map as one node, they are those on a cycle through it.
         rest = np.full(len(entries) + len(exits), len(sizes))
         tails = np.concatenate([tail, exits, rest[: len(entries)]])

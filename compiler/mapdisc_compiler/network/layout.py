@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, offsets, ranges
+from mapdisc_compiler.arrays import Indices, locate, offsets, ranges
 from mapdisc_compiler.graph import CLOSED, RoadGraph
 from mapdisc_formats.disc.roads import UNITS_PER_METRE, Flag, RoadClass
 from mapdisc_formats.disc.turning import Turning
@@ -71,7 +71,7 @@ class Layout:
         first, stop = (np.searchsorted(self.tail[leaving], self.head[arriving], side) for side in ("left", "right"))
         row, after = np.repeat(np.arange(len(arriving)), stop - first), leaving[ranges(first, stop - first)]
         before = arriving[row].astype(np.int64)
-        kept = (after != before ^ 1) & ~np.isin(before << 32 | after, self.banned[:, 0] << 32 | self.banned[:, 1])
+        kept = (after != before ^ 1) & (locate(self.banned[:, 0] << 32 | self.banned[:, 1], before << 32 | after) < 0)
         return row[kept], after[kept].astype(np.int64)
 
     def choices(self, among: Mask, *, backward: bool = False) -> NDArray[np.int64]:

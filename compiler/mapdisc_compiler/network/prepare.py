@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import distinct
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.network.bearings import edge_bearings
@@ -79,7 +80,7 @@ def with_cut_off(network: Network, components: Components, verdict: Verdict, fin
 
 def seam_of(graph: RoadGraph) -> int:
     """The longitude at the end of the widest gap between the map's roads."""
-    degrees = np.unique(np.concatenate([graph.lon, graph.shape_lon]) // UNITS_PER_DEGREE)
+    degrees = distinct(np.concatenate([graph.lon, graph.shape_lon]) // UNITS_PER_DEGREE)
     gaps = np.diff(degrees, prepend=degrees[-1] - 360)
     return int(degrees[gaps.argmax()] if gaps.argmax() else -180) * UNITS_PER_DEGREE
 

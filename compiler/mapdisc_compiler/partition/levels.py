@@ -1,8 +1,6 @@
 """From one level to many (thesis 3.5): Level-Splitting works down from the map, Level-Merging up from the leaves."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from mapdisc_compiler.partition._objective import Objective
 from mapdisc_compiler.partition.algorithms import Algorithm, Task, least_size, merge_down, merging, refine
 from mapdisc_compiler.partition.hierarchy import Cell, cells_of, pair_up
 from mapdisc_compiler.partition.piece import Ints, Piece
+from mapdisc_compiler.threads import in_threads
 
 LEAF = 90
 """The junctions that a leaf on a disc is aimed at."""
@@ -89,9 +88,8 @@ def level_splitting(piece: Piece, method: Method, jobs: int) -> list[Cell]:
 
     root = Cell(len(piece), 0, 0)
     waiting = [(root, piece)]
-    with ThreadPoolExecutor(jobs) as pool:
-        while waiting:
-            waiting = [child for children in pool.map(lambda pair: split(*pair), waiting) for child in children]
+    while waiting:
+        waiting = [child for children in in_threads(jobs, lambda pair: split(*pair), waiting) for child in children]
     return root.children or [root]
 
 
@@ -122,8 +120,8 @@ def fragments(piece: Piece, seed: int, jobs: int) -> Ints:
         singles = np.arange(len(tile), dtype=np.int32)
         fragment[tile.junctions] = number * TILE + merge_down(tile, singles, len(tile) // FRAGMENT + 1, seed)
 
-    with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(make, count(), piece.divide(np.arange(len(piece), dtype=np.int32) // TILE)))
+    tiles = piece.divide(np.arange(len(piece), dtype=np.int32) // TILE)
+    list(in_threads(jobs, lambda pair: make(*pair), enumerate(tiles)))
     return fragment
 
 

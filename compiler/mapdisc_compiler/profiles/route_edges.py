@@ -5,7 +5,6 @@ need nothing of each other, and a trip reads only the tables along its way.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from mapdisc_compiler.profiles.heirs import Heirs
 from mapdisc_compiler.profiles.precision import precisions
 from mapdisc_compiler.profiles.timeline import Timeline
 from mapdisc_compiler.speeds import NO_PROFILE
+from mapdisc_compiler.threads import in_threads
 from mapdisc_formats.disc._profile_layout import BundleColumn, Quantity
 
 Samples = NDArray[np.float32]
@@ -61,8 +61,7 @@ def match_districts(
     districts = _districts(graphs, least, old)
     threads = max(1, min(jobs, _SAMPLE_MEMORY // (most_samples(graphs) * 8 * len(timeline.seconds()))))
     rules = _rules(graphs, congestion, timeline)
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(lambda cells: _match(graphs, arcs, timeline, rules, cells, old), districts)
+    yield from in_threads(threads, lambda cells: _match(graphs, arcs, timeline, rules, cells, old), districts)
 
 
 def most_samples(graphs: CellGraphs) -> int:

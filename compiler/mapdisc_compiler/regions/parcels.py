@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, find_among, mixed, offsets, run_starts
+from mapdisc_compiler.arrays import Indices, locate, mixed, offsets, run_starts
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import Ban, ClosedArms, RoadGraph
 from mapdisc_compiler.network.layout import Mask, Resort, ResortRows
@@ -69,13 +69,13 @@ class Parcel:
         roads = np.flatnonzero(kept[graph.tail] | kept[graph.head])
         ends = np.concatenate([graph.tail[roads], graph.head[roads]])
         junctions = np.concatenate([np.flatnonzero(kept), np.unique(ends[~kept[ends]])])
-        arriving = self.edge_name[kept[graph.edge_head]]
+        arriving = np.sort(self.edge_name[kept[graph.edge_head]])
 
         def here(drives: list[Drive]) -> list[Drive]:
-            is_here = np.isin(np.array([drive.edges[0] for drive in drives], np.int64), arriving)
+            is_here = locate(arriving, np.array([drive.edges[0] for drive in drives], np.int64)) >= 0
             return [drives[row] for row in np.flatnonzero(is_here).tolist()]
 
-        rows = self.rows[np.isin(self.rows[:, 0], arriving)]
+        rows = self.rows[locate(arriving, self.rows[:, 0]) >= 0]
         part = replace(self, bans=here(self.bans), rows=rows, resorts=here(self.resorts))
         return part.taken(junctions, int(np.count_nonzero(kept)), roads)
 
@@ -83,8 +83,14 @@ class Parcel:
         """With edges by their numbers. A region has all the edges of its bans, since those are tied."""
         graph, is_inside = self.graph, np.append(self.graph.edge_head < self.own, False)
 
+        order = np.argsort(self.edge_name)
+        names, order = self.edge_name[order], np.append(order, -1)
+
+        def numbers(wanted: Names) -> Indices:
+            return order[locate(names, wanted)]
+
         def numbered(drives: list[Drive]) -> list[Drive]:
-            found = _renamed(drives, find_among(self.edge_name, _edges_in(drives)))
+            found = _renamed(drives, numbers(_edges_in(drives)))
             lost = {row for row, (edges, _) in enumerate(found) if len(edges) > 2 and not is_whole(edges)}
             ways = (f"way/{graph.way_id[found[row].edges[0] // 2]}" for row in sorted(lost))
             findings.add("ignored", "ban over several roads reaches further than its neighbours can see", ways)
@@ -94,7 +100,7 @@ class Parcel:
             return edges[-1] >= 0 and all(is_inside[edge] for edge in edges[:-1])
 
         rows = self.rows.copy()
-        rows[:, :2] = find_among(self.edge_name, rows[:, :2])
+        rows[:, :2] = numbers(rows[:, :2])
         return Ruled(
             replace(graph, bans=numbered(self.bans)), self.bearings, self.turning, rows, numbered(self.resorts)
         )
@@ -221,8 +227,10 @@ def _edge_names(graph: RoadGraph) -> Names:
     side = np.arange(len(following)) % 2
     names = mixed(np.repeat(graph.way_id, 2), graph.node_id[graph.edge_tail], following, side)
     # A way may run along the same two nodes twice.
-    order = np.argsort(names, kind="stable")
-    starts, before = run_starts(names[order]), np.empty_like(order)
+    ordered, before = np.sort(names), np.zeros(len(names), np.int64)
+    order = np.flatnonzero(locate(ordered[1:][ordered[1:] == ordered[:-1]], names) >= 0)
+    order = order[np.argsort(names[order], kind="stable")]
+    starts = run_starts(names[order])
     before[order] = np.arange(len(order)) - np.repeat(starts, np.diff(starts, append=len(order)))
     return mixed(names, before)
 

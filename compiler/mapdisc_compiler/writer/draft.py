@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -67,14 +68,20 @@ def packed(columns: Sequence[Sized]) -> bytes:
     return encode_block(pack_columns(plain), compress=False)
 
 
+@cache
+def _opening(columns: int) -> bytes:
+    """What comes before the first column of a block."""
+    return packed([b""] * columns)[:-columns]
+
+
 def _pieces(columns: Sequence[Sized]) -> Iterator[bytes | Pointing]:
-    yield packed([b""] * len(columns))[: -len(columns)]
+    yield _opening(len(columns))
     for points, group in groupby(columns, lambda column: isinstance(column, Pointing)):
         run = list(group)
         if points:
             yield from (column for column in run if isinstance(column, Pointing))
         else:
-            yield packed(run)[1 + (len(run).bit_length() + 6) // 7 :]
+            yield pack_columns(run)[len(_opening(len(run))) - 1 :]
 
 
 class Linker:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import distinct, offsets, ranges
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.speeds import DAY, NO_PROFILE, Days, RoadProfiles, Weeks, merge_weeks
@@ -30,7 +30,7 @@ class Usage(NamedTuple):
 def usage_of(congestion: Congestion, graph: RoadGraph, leaf_of: NDArray[np.int32]) -> Usage:
     roads = congestion.roads
     edges = np.flatnonzero(roads.of_edge != NO_PROFILE)
-    pairs = np.unique(roads.of_edge[edges].astype(np.int64) << 32 | leaf_of[graph.edge_tail[edges]])
+    pairs = distinct(roads.of_edge[edges].astype(np.int64) << 32 | leaf_of[graph.edge_tail[edges]])
     used, at, counts = np.unique(pairs >> 32, return_index=True, return_counts=True)
     places, first = np.zeros((2, len(roads.weeks)), np.int64)
     places[used], first[used] = counts, pairs[at] & 0xFFFFFFFF

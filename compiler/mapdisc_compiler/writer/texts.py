@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 
 import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdisc_compiler.arrays import distinct
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.like.marks import NOWHERE
@@ -52,7 +54,7 @@ def write_texts(
         lengths = np.array([len(record) for record in records], np.uint32)
         block = disc.add(encode_block(pack_columns([lengths, b"".join(records)])))
         roads = [graphs.slot_edge[graphs.first_slot[leaf] : graphs.first_slot[leaf + 1] : 2] // 2 for leaf in leaves]
-        signs = np.unique(graph.sign[np.concatenate(roads)])
+        signs = distinct(graph.sign[np.concatenate(roads)])
         sign_record = np.array([place[packed_signs(graph.signs[sign])] for sign in signs.tolist()], np.int32)
         for leaf, its_roads in zip(leaves, roads, strict=True):
             texts[leaf] = Texts(block, sign_record[np.searchsorted(signs, graph.sign[its_roads])], schedule_record)
@@ -68,6 +70,7 @@ def kept_plan(graph: RoadGraph, tree: CellTree, old: TextPlan) -> TextPlan | Non
     return None if np.array_equal(kept.group, fresh.group) and kept.records == fresh.records else kept
 
 
+@lru_cache(maxsize=4096)
 def packed_signs(signs: Signs) -> bytes:
     fields = list(signs)
     while fields and not fields[-1]:
@@ -84,7 +87,7 @@ def _plan(graph: RoadGraph, tree: CellTree, old: TextPlan | None = None) -> Text
     group, old_groups = _groups(np.unique(leaf_of[: len(tree.order)]), np.bincount(leaf, minlength=len(old.group)), old)
 
     wanted: dict[int, list[bytes]] = defaultdict(list)
-    for pair in np.unique(group[leaf].astype(np.int64) << 32 | sign).tolist():
+    for pair in distinct(group[leaf].astype(np.int64) << 32 | sign).tolist():
         wanted[pair >> 32].append(packed_signs(graph.signs[pair & 0xFFFFFFFF]))
     timed = [(ban.edges[1], ban.schedule) for ban in graph.bans if ban.schedule is not None]
     timed += [(edge, schedule) for edge, schedule, _ in (*graph.rules, *graph.timed_limits)]

@@ -8,7 +8,7 @@ from collections.abc import Sequence, Sized
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import Indices, find_among, offsets, ranges
+from mapdisc_compiler.arrays import Indices, distinct, find_among, offsets, ranges
 from mapdisc_compiler.costs._matrices import BLOCKED_COST
 from mapdisc_compiler.costs.cell_graphs import CellGraphs
 from mapdisc_compiler.costs.metrics import Costs
@@ -93,12 +93,12 @@ def _columns(
 ) -> dict[WayColumn, Sized]:
     """Of each node, `numbers` has the number in its own leaf, and `lasts` that in the leaf of its head."""
     count = onward.shape[1]
-    tail, head = np.divmod(np.unique((np.arange(count, dtype=np.int64) * count + onward)[onward >= 0]), count)
+    tail, head = np.divmod(distinct((np.arange(count, dtype=np.int64) * count + onward)[onward >= 0]), count)
     leaving, entering = np.bincount(tail, minlength=count), np.bincount(head, minlength=count)
     goes_on = (leaving[tail] == 1) & (entering[head] == 1) & (leaves[tail] == leaves[head])
     following = np.full(count, -1, np.int32)
     following[tail[goes_on]] = head[goes_on]
-    starts = np.concatenate([np.arange(entries), np.unique(head[~goes_on])]).astype(np.int32)
+    starts = np.concatenate([np.arange(entries), distinct(head[~goes_on])]).astype(np.int32)
     first, nodes = runs_of(following, starts)
     run_of, ends = np.zeros(count, np.int64), nodes[first[1:] - 1]
     run_of[starts] = np.arange(len(starts))
