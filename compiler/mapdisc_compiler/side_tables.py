@@ -71,7 +71,8 @@ class SideTables(NamedTuple):
             self.profiles.report(store, used, grades("roads"), findings)
         if self.learnt:
             found_again, lost = self.learnt.roads.graded(store, grades("roads"), (apply.FOUND_AGAIN, apply.LOST))
-            apply.report(Roads.of(found_again), Roads.of(lost), findings)
+            findings.add("repaired", "learnt road has been split, joined or renumbered", Roads.of(found_again).names())
+            findings.add("ignored", "learnt road is no longer on the map, or not open that way", Roads.of(lost).names())
         if not any(own.is_timed for own in matches):
             options = {"--epsilon": self.epsilon, "--delay-per-sigma": self.delay_per_sigma}
             findings.add("ignored", "option has no effect, since no road has a profile", filter(options.get, options))

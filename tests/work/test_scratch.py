@@ -116,9 +116,20 @@ def test_options_that_cannot_work(tmp_path, options, message):
 def test_too_little_space(tmp_path, monkeypatch, options):
     monkeypatch.setattr(scratch, "_free", lambda folder: 2048)
     (tmp_path / "map.osm.pbf").write_bytes(bytes(1 << 20))
-    message = r"too little scratch space: this map needs about [\d.]+ MiB, and .* has 2.0 KiB free"
+    message = r"too little scratch space: this map needs 4.0 MiB or more, and .* has 2.0 KiB free"
     with pytest.raises(InputError, match=message), workshop_in(tmp_path, inputs=[tmp_path / "map.osm.pbf"], **options):
         pass
+
+
+def test_space_that_is_required_later_may_be_there_from_before(tmp_path, monkeypatch):
+    reused(tmp_path, [100_000])
+    monkeypatch.setattr(scratch, "_free", lambda folder: 2048)
+    size = sum(path.stat().st_size for path in files(tmp_path, "*.kept"))
+    with workshop_in(tmp_path) as workshop:
+        workshop.require_space(size)
+        totals(workshop, [100_000])
+        with pytest.raises(InputError, match="too little scratch space"):
+            workshop.require_space(size)
 
 
 def test_progress(tmp_path, monkeypatch, capsys):

@@ -36,10 +36,7 @@ def traffic_folder(traffic: StrPath | None, profiles: StrPath | None, links: Str
 
 def with_traffic(graph: RoadGraph, traffic: Traffic, roads: Roads, findings: Findings, is_slow: bool) -> RoadGraph:
     """For a whole map."""
-    graph, grades = tile_with_traffic(graph, traffic, roads, findings, is_slow, np.ones(len(graph.duration), np.bool_))
-    found_again, lost = (Roads(roads.ids[grades == own], roads.figures[grades == own]) for own in (FOUND_AGAIN, LOST))
-    report(found_again, lost, findings)
-    return graph
+    return tile_with_traffic(graph, traffic, roads, findings, is_slow, np.ones(len(graph.duration), np.bool_))[0]
 
 
 def tile_with_traffic(
@@ -64,11 +61,6 @@ def tile_with_traffic(
         profiles=replace(profiles, correlation=(settings.shared, settings.jam_metres)),
         attribution="; ".join(filter(None, [graph.attribution, settings.credit])),
     ), grades
-
-
-def report(found_again: Roads, lost: Roads, findings: Findings) -> None:
-    findings.add("repaired", "learnt road has been split, joined or renumbered", found_again.names())
-    findings.add("ignored", "learnt road is no longer on the map, or not open that way", lost.names())
 
 
 def ids_of(graph: RoadGraph, edges: Numbers) -> Numbers:

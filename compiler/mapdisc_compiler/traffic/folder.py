@@ -63,11 +63,6 @@ class Roads(NamedTuple):
         return (f"way/{way} from node/{start} to node/{end}" for way, start, end, _ in self.ids.tolist())
 
 
-def read_folder(folder: Path, findings: Findings) -> tuple[Traffic, Roads]:
-    traffic, rows = read_traffic(store := Store(), folder, findings)
-    return traffic, Roads.of(rows.graded(store, [], [0])[0])
-
-
 def read_traffic(store: Store, folder: Path, findings: Findings) -> tuple[Traffic, Rows]:
     """The rows are those of `Roads.of`, each road once, by the node at which it starts."""
     if not (folder / SETTINGS).is_file():

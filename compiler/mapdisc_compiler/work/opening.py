@@ -15,9 +15,10 @@ from mapdisc_formats.files.text import StrPath
 
 _LEAST_WITH_WORKERS = 512 * MIB
 _FOR_DASK = 64 * MIB
-# Bytes of scratch space for a byte of input, by its suffix.
-_SCRATCH = {".pbf": 8.0, ".bz2": 5.0, ".gz": 4.0, ".o5m": 4.0}
-_SCRATCH_FOR_TEXT = 0.5
+# Bytes of scratch space for a byte of input, by its suffix. A map of nothing but roads takes four times as much,
+# which is known, and required, once it has been split.
+_SCRATCH = {".pbf": 4.0, ".bz2": 2.5, ".gz": 2.0, ".o5m": 2.0}
+_SCRATCH_FOR_TEXT = 0.2
 
 
 @contextmanager

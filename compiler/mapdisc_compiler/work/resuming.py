@@ -45,6 +45,9 @@ class ResumingWorkshop(Workshop):
         self._whole: set[File] = set()
         self._done: set[str] = set()  # by this compile
 
+    def require_space(self, size: int) -> None:
+        self._journal.require(size + sum(file.size for file in self._whole))
+
     def _results(self, stage: str, function: Callable[..., R], tasks: Sequence[Task]) -> list[R]:
         orders = [order_for(self.store.folder, function, *task) for task in tasks]
         results: dict[str, R] = {}

@@ -38,6 +38,11 @@ class Journal:
         with _explained(self.folder), self._path.open("a") as file:
             file.writelines(f"{name}\n" for name in names)
 
+    def require(self, needed: int) -> None:
+        """Room for so many bytes in all. What the folder holds counts, since it may be the same."""
+        with _explained(self.folder):
+            _require(self.folder, needed, reusable=sum(map(_size, _ours(self.folder))))
+
     def finish(self) -> None:
         with suppress(OSError):
             self._path.rename(self._path.with_suffix(".finished"))
@@ -55,8 +60,8 @@ def lasting(parent: Path, needed: int) -> Iterator[Journal]:
                 if _free(folder) < needed:
                     _clear_up(folder, _journals(folder)[:1])
             fcntl.flock(lock, fcntl.LOCK_SH)
-            _require(folder, needed, reusable=sum(map(_size, _ours(folder))))
-        yield (journal := Journal(folder))
+        (journal := Journal(folder)).require(needed)
+        yield journal
         journal.finish()
         with suppress(OSError):
             if _is_alone(lock):
@@ -156,7 +161,7 @@ def _free(folder: Path) -> int:
 def _require(folder: Path, needed: int, reusable: int = 0) -> None:
     if (free := _free(folder)) + reusable < needed:
         raise InputError(
-            f"too little scratch space: this map needs about {size_words(needed - reusable)}, and {folder} has "
+            f"too little scratch space: this map needs {size_words(needed - reusable)} or more, and {folder} has "
             f"{size_words(free)} free; make room, or give another --scratch folder"
         )
 

@@ -37,6 +37,9 @@ class Workshop:
         self._total += len(tasks)
         return self._results(stage, function, tasks)
 
+    def require_space(self, size: int) -> None:
+        """Refuse to go on unless the tasks to come can store so many bytes."""
+
     def tally(self) -> dict[str, int]:
         """For the report: the tasks so far, and how many of them an earlier compile had done."""
         return {"total": self._total, "reused": self._reused}
