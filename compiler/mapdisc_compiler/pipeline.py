@@ -34,6 +34,7 @@ from mapdisc_formats.files.text import StrPath
 
 _SOURCE_SUFFIXES = (
     ".osm",
+    ".osc",
     ".pbf",
     ".o5m",
     ".opl",

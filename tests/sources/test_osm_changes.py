@@ -7,7 +7,7 @@ import pytest
 
 import mapdisc
 import mapdisc_compiler
-from drawing import draw, restriction
+from drawing import Relation, draw, restriction
 from mapdisc_formats.errors import InputError
 from osm_reading import Read
 from tiling import read_in_tiles, read_whole, tiny_tiles
@@ -92,6 +92,18 @@ def test_the_date_of_the_disc_moves_on(town):
     mapdisc_compiler.compile([town, change(town, modify=way(2, 2, "BC"))], town.with_name("town.disc"), jobs=1)
     with mapdisc.open(town.with_name("town.disc")) as disc:
         assert disc.info()["map_date"] == "2027-02-03T04:05:06Z"
+
+
+def test_sections_get_the_same_with_a_change_file_as_from_the_map_alone(tmp_path):
+    def report(*paths):
+        found = mapdisc_compiler.compile(paths, tmp_path / "map.disc", jobs=1)["findings"]
+        with mapdisc.open(tmp_path / "map.disc") as disc:
+            return found, [place.name for place in disc.find("Newton")]
+
+    lost = Relation([("outer", "lost")], "type=boundary, boundary=administrative, admin_level=8, name=Lost")
+    draw(path := tmp_path / "map.osm", "A-B T", ["AB"], {"T": "place=village, name=Newton"}, [lost])
+    findings, names = report(path)
+    assert (len(findings), names) == (1, ["Newton"]) and report(path, change(path)) == (findings, names)
 
 
 def test_real_changes_lead_to_the_newer_map(data_dir):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import locate
 from mapdisc_compiler.findings import Findings
@@ -82,6 +83,11 @@ class Answered(NamedTuple):
     findings: Findings
 
 
+def is_needed(batch: Batch) -> NDArray[np.bool_]:
+    """Which ways or relations are chosen for their own sake, and not only as members."""
+    return np.asarray((batch.table[:, USE] & ROAD > 0) | (batch.table[:, METRES] >= 0))
+
+
 def choose_relations(store: Store, bucket: Bucket, choice: Choice, way_bounds: Ids, node_bounds: Ids) -> Chosen:
     findings, copies = Findings(), bucket.copies(store, "relation")
     is_of_roads = TagSets([*choice.restrictions, *ferries.RELATIONS]).found_in(tags_of_lines(copies.texts))
@@ -99,7 +105,7 @@ def choose_relations(store: Store, bucket: Bucket, choice: Choice, way_bounds: I
         for row in np.flatnonzero(TagSets(wants.relations).found_in(tags)).tolist():
             if not wants.keeps_relation or wants.keeps_relation(decode_tags(tags[row])):
                 table[row, METRES] = wants.metres
-    rows = np.flatnonzero((table[:, USE] > 0) | (table[:, METRES] >= 0))
+    rows = np.flatnonzero(is_needed(batch))
     relations, table = [parse_relation(texts[row]) for row in rows.tolist()], table[rows]
     table[:, NODE_COUNT], nodes = members_of(relations, "n")
     counts, ways = members_of(relations, "w")

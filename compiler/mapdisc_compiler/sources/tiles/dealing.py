@@ -20,7 +20,7 @@ from mapdisc_compiler.sources.tiles.batches import (
     unpack_batch,
     unpack_table,
 )
-from mapdisc_compiler.sources.tiles.choosing import METRES, ROAD, USE, Choice, members_of, reaches
+from mapdisc_compiler.sources.tiles.choosing import METRES, ROAD, USE, Choice, is_needed, members_of, reaches
 from mapdisc_compiler.sources.tiles.grid import Grid, tiles_near
 from mapdisc_compiler.sources.tiles.placing import nodes_of, unpack_footprints
 from mapdisc_compiler.work import Kept, Store
@@ -93,8 +93,8 @@ def _addressees(store: Store, deal: Deal, hand: Hand, batch: Batch, more: Ids) -
     home, starts = grid.tiles(cuts, square), run_starts(row)
     owners = np.full(len(use), hand.spare_tile)
     owners[row[starts]] = home[starts]
-    roads, is_road = np.flatnonzero(use & ROAD), (use & ROAD > 0)[row]
-    pairs = [more, roads << _TILE_BITS | owners[roads], (row << _TILE_BITS | home)[is_road & (home != owners[row])]]
+    needed, is_road = np.flatnonzero(is_needed(batch)), (use & ROAD > 0)[row]
+    pairs = [more, needed << _TILE_BITS | owners[needed], (row << _TILE_BITS | home)[is_road & (home != owners[row])]]
 
     halo_square, halo_tile = np.ascontiguousarray(unpack_table(store.get(deal.halos)).T)
     first = run_starts(halo_square)

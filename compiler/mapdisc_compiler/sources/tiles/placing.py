@@ -26,7 +26,7 @@ from mapdisc_compiler.sources.tiles.batches import (
     unpack_table,
 )
 from mapdisc_compiler.sources.tiles.census import Census, take_census
-from mapdisc_compiler.sources.tiles.choosing import CORE, FERRY, MISSING, ROAD, USE
+from mapdisc_compiler.sources.tiles.choosing import CORE, FERRY, MISSING, ROAD, USE, is_needed
 from mapdisc_compiler.sources.tiles.grid import SQUARE_BITS, SQUARE_MASK, Grid, tiles_near
 from mapdisc_compiler.work import Kept, Store
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
@@ -56,7 +56,7 @@ def unpack_footprints(packed: bytes) -> Footprints:
 class Placed(NamedTuple):
     footprints: Kept[bytes]
     census: Census
-    nowhere: int  # the weight of the roads or restrictions that have no position
+    nowhere: int  # the weight of what is needed but has no position
 
 
 class PlacedWays(NamedTuple):
@@ -105,7 +105,7 @@ def place_ways(
     on_road = np.zeros(len(positions), np.bool_)
     on_road[node[(use & ROAD > 0)[rows]]] = True
     return PlacedWays(
-        Placed(store.put(prints.packed()), census, int(weights[(counts == 0) & (use & ROAD > 0)].sum())),
+        Placed(store.put(prints.packed()), census, int(weights[(counts == 0) & is_needed(ways)].sum())),
         send_by_id(store, np.column_stack([np.repeat(relation, counts[member]), squares]), relation_bounds),
         store.put(distinct(grid.wrapped(prints.square[use[prints.row] & FERRY > 0]))),
         (np.flatnonzero(np.bincount(positions[on_road, 1] // UNITS_PER_DEGREE + 180)) - 180).tolist(),
@@ -130,7 +130,7 @@ def place_relations(
     prints = _footprints(grid, relations, rows[order], squares[order])
     counts, weights = np.bincount(prints.row, minlength=len(prints.use)), relations.text_weights + _RELATION_WEIGHT
     census = take_census(store, grid, prints.square, _shares(weights, counts, prints.row))
-    return Placed(store.put(prints.packed()), census, int(weights[(counts == 0) & (prints.use & ROAD > 0)].sum()))
+    return Placed(store.put(prints.packed()), census, int(weights[(counts == 0) & is_needed(relations)].sum()))
 
 
 def _shares(weights: Ids, counts: Ids, rows: Ids) -> Ids:
