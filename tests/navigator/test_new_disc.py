@@ -130,12 +130,13 @@ def test_routes_on_offer_and_a_chosen_one_are_not_taken_away(ladder):
     assert drive.take_up("renumbered")
 
 
-def test_the_disc_is_not_changed_just_before_a_turn_or_without_a_fix(ladder):
+def test_the_disc_is_not_changed_around_a_turn_or_without_a_fix(ladder):
     drive = Drive(ladder).along("Aa")
     drive.car.go_blind(1, "no_fix")
     assert not drive.take_up("cut")
     drive.car.detour(1000)
     assert not drive.along("aB", 40).take_up("cut")
+    assert not drive.along("BE", 4).take_up("cut")
     assert drive.along("BEF").take_up("cut")
 
 

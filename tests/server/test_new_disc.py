@@ -1,5 +1,6 @@
 """A server whose disc is replaced."""
 
+import errno
 import os
 import re
 import subprocess
@@ -13,6 +14,7 @@ from browsing import browser, expect, page_of  # noqa: F401
 from drawing import draw
 from mapdisc.engine.watch import Watch
 from mapdisc_compiler import compile
+from mapdisc_formats.disc.container import HEADER_SIZE
 from mapdisc_formats.errors import NoRoute
 from replacing import copied, flipped, needs_proc, old_files, replace, wait_until
 from serving import TOWN, WAYS, Served, compile_town, serve_command
@@ -121,6 +123,20 @@ def test_what_is_no_whole_disc_is_told_of_once_and_a_later_one_is_taken(discs, t
         assert cause in news and not offers and watch.maps[0].plans([at["F"], at["I"]])[0].steps[0].name == "Low Road"
         replace(path, new)
         assert watch.step(take).startswith("Took up") and watch.maps == offers
+
+
+def test_a_card_that_fails_under_the_new_disc_is_told_of(discs, tmp_path, monkeypatch):
+    path, read = copied(discs[0], tmp_path), os.pread
+
+    def failing(descriptor, size, offset):
+        if offset == HEADER_SIZE:
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        return read(descriptor, size, offset)
+
+    with Watch(path, "1MiB") as watch:
+        replace(path, discs[1])
+        monkeypatch.setattr(os, "pread", failing)
+        assert watch.step(bool) + watch.step(bool) == f"The disc in use stays: cannot read {path}: Input/output error"
 
 
 def test_a_copy_that_is_under_way_is_not_complained_of(discs, tmp_path):

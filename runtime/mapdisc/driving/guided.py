@@ -1,5 +1,7 @@
 """A trip with what a head unit needs beyond `Trip`: the way ahead of the car, other ways, and a new disc."""
 
+import itertools
+import math
 from dataclasses import replace
 from datetime import datetime
 
@@ -18,6 +20,7 @@ from mapdisc_formats.errors import NoRoute
 
 # A fix is often lost a little before a tunnel, and found again some way after it.
 _BEFORE_TUNNEL_METRES, _AFTER_TUNNEL_METRES = 150.0, 200.0
+_MANOEUVRE_METRES = 100.0
 _SAME_STOP_METRES = 500.0  # by which a new disc may put a stop farther from its road; beyond that it lacks the place
 
 
@@ -38,9 +41,12 @@ class GuidedTrip(Trip):
         return self._tracker.place.spot.bearing
 
     @property
-    def is_inside_a_ban(self) -> bool:
-        """Whether the turns ahead depend on the way that the car came, which a position does not tell."""
-        return self._tracker.is_on_route and bool(self._tracker.place.spot.flags & Flag.COPY)
+    def is_turning(self) -> bool:
+        """Whether what lies ahead depends on the way that the car came: in a ban, a roundabout or a wide crossing."""
+        passed = itertools.accumulate(step.distance for step in self.route.steps)
+        latest = max(itertools.takewhile(lambda metres: metres <= self.metres, passed), default=-math.inf)
+        flags = self._tracker.place.spot.flags
+        return bool(flags & (Flag.COPY | Flag.ROUNDABOUT)) or self.metres - latest < _MANOEUVRE_METRES
 
     def estimate(self, metres: float, time: datetime | None) -> tuple[Progress, float]:
         """The progress and heading of a car that is so far along. The trip itself goes only by real positions."""

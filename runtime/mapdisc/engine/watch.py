@@ -73,6 +73,8 @@ class Watch:
             maps[0].verify()
         except Error as error:
             self._news = f"The disc in use stays: {error}"
+        except OSError as error:
+            self._news = f"The disc in use stays: cannot read {self._path}: {error.strerror}"
         else:
             self._waiting = maps if self._look() == self._seen else []
 

@@ -136,7 +136,7 @@ class Car:
             return False
         if self.trip:
             assert self.position
-            if self._is_busy() or self.trip.is_inside_a_ban:
+            if self._is_busy():
                 return False
             progress = self.trip.move_to(open_map, self.position, self.heading)
             self._map, self._cover, self.others = open_map, 0.0, []
@@ -149,11 +149,11 @@ class Car:
         return True
 
     def _is_busy(self) -> bool:
-        """Whether the car's place is a guess, or another route would come too late for the next manoeuvre."""
+        """Whether the car's place is a guess, or it is in a manoeuvre, or another route would come too late for one."""
+        assert self.trip and self.progress
         if self.signal != "fix":
             return self.signal == "estimate"
-        is_driving = self.speed >= STANDING and self.progress is not None and self.progress.on_route
-        return is_driving and self.ahead is not None and is_close(self.ahead.metres, self.speed)
+        return self.progress.on_route and (self.trip.is_turning or is_close(self.progress.step_distance, self.speed))
 
     def _on_a_trip(self) -> GuidedTrip:
         if self.trip is None:
