@@ -12,9 +12,11 @@ from shapely.geometry import shape
 import mapdisc
 import mapdisc_compiler
 from drawing import Relation, draw
+from in_tiles import tiny_tiles
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.scenery import tiles
 from mapdisc.server.vector_tiles import vector_tile
+from mapdisc_formats.disc.scenery import Kind
 from serving import HOSTILE, serving
 
 LAND = """
@@ -149,3 +151,64 @@ def test_forged_records_give_a_tile_or_a_disc_error(land, monkeypatch):
             except mapdisc.DiscError:
                 outcomes.add(mapdisc.DiscError)
     assert outcomes == {bytes, mapdisc.DiscError}
+
+
+def drawn(open_map, tile):
+    with open_map.request() as request:
+        return tiles.scenery_on(open_map.volume, request.account, *tile)
+
+
+def is_sea(open_map, point, zoom):
+    tile, place = tile_at(point, zoom)
+    areas = [shapely.Polygon(one.lines[0], one.lines[1:]) for one in drawn(open_map, tile) if one.kind == Kind.SEA]
+    return any(area.intersects(place) for area in areas)
+
+
+def test_from_tiny_tiles_all_but_the_sea_is_drawn_the_same_and_the_sea_nearly(tmp_path):
+    at, _ = compiled(tmp_path, jobs=1)
+    (tmp_path / "map.disc").rename(tmp_path / "whole.disc")
+    with tiny_tiles(weight=12) as parts:
+        compiled(tmp_path, jobs=1)
+    assert len(parts) > 4
+    with OpenMap(tmp_path / "whole.disc") as whole, OpenMap(tmp_path / "map.disc") as tiled:
+        for tile in {tile_at(point, zoom)[0] for point in at.values() for zoom in (4, 8, 10, 12, 14)}:
+            one, other = drawn(whole, tile), drawn(tiled, tile)
+            assert [it for it in one if it.kind != Kind.SEA] == [it for it in other if it.kind != Kind.SEA]
+            seas = [
+                shapely.union_all(
+                    [shapely.make_valid(shapely.Polygon(it.lines[0])) for it in side if it.kind == Kind.SEA]
+                )
+                for side in (one, other)
+            ]
+            assert shapely.symmetric_difference(*seas).area < 0.002 * tiles.SIDE**2
+
+
+def island(path, way):
+    """A round island of 0.5 degrees with a grid of roads, and its coast in many ways."""
+    coast = [(0.5 * math.sin(at * math.tau / 120), way * 0.5 * math.cos(at * math.tau / 120)) for at in range(120)]
+    points = [*coast, *((row / 20, column / 20) for row in range(-6, 7) for column in range(-6, 7))]
+    lines = [([at % 120 for at in range(start, start + 6)], "natural", "coastline") for start in range(0, 120, 5)]
+    for first, step in [(13 * at, 1) for at in range(13)] + [(at, 13) for at in range(13)]:
+        lines.append(([120 + first + step * at for at in range(13)], "highway", "primary"))
+    text = [f'<node id="{at}" lat="{10 + lat:.6f}" lon="{20 + lon:.6f}"/>' for at, (lat, lon) in enumerate(points, 1)]
+    for number, (line, key, value) in enumerate(lines, 1):
+        refs = "".join(f'<nd ref="{at + 1}"/>' for at in line)
+        text.append(f'<way id="{number}">{refs}<tag k="{key}" v="{value}"/></way>')
+    path.write_text(f'<osm version="0.6">{"".join(text)}</osm>')
+    with tiny_tiles(weight=150) as parts:
+        report = mapdisc_compiler.compile(path, path.with_suffix(".disc"), jobs=1)
+    assert len(parts) > 4
+    return [found["cause"] for found in report["findings"] if "coastline" in found["cause"]]
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_the_sea_is_right_far_from_the_coast_and_a_reversed_coast_floods_nothing(tmp_path, way):
+    assert bool(island(tmp_path / "map.osm", way)) == (way < 0)
+    rng = random.Random(0)
+    with OpenMap(tmp_path / "map.disc") as open_map:
+        for _ in range(150):
+            north, east, zoom = rng.uniform(-0.95, 0.95), rng.uniform(-0.95, 0.95), rng.choice([6, 8, 10, 12, 15])
+            if abs(math.hypot(north, east) - 0.5) > 0.02:
+                assert is_sea(open_map, (10 + north, 20 + east), zoom) == (way > 0 and math.hypot(north, east) > 0.5)
+        # On a seam: the globe is halved here.
+        assert way < 0 or all(is_sea(open_map, (10.8, 19.6875), zoom) for zoom in range(4, 17))

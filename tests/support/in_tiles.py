@@ -7,6 +7,7 @@ import pytest
 import tiling
 from mapdisc.engine.open_map import OpenMap
 from mapdisc.places.index import PlaceIndex
+from mapdisc_compiler import pipeline
 from mapdisc_compiler.sections import search
 from mapdisc_compiler.sections.scenery import sea
 from mapdisc_compiler.sections.search import dictionary, postings
@@ -24,6 +25,7 @@ def tiny_tiles(weight):
 
     with pytest.MonkeyPatch.context() as patch:
         tiling.tiny_tiles(patch, weight)
+        patch.setattr(pipeline, "is_small", lambda paths: True)  # or workers would run the tasks, without all this
         patch.setattr(search, "write", counting)
         for module, name, value in [
             (search, "JOINED_ROWS", weight),

@@ -35,7 +35,7 @@ T = TypeVar("T")
 
 JOINED_ROWS = 400_000  # at most about so many pieces, houses and postcodes in a task
 
-_BYTES_PER_ROW, _BYTES_PER_PLACE = 400, 1500
+_BYTES_PER_ROW, _BYTES_PER_PLACE = 300, 1500
 
 
 def of_tile(reading: Reading) -> Survey | None:
