@@ -19,7 +19,7 @@ from mapdisc_formats.disc._layout import InnerColumn, Metric
 from mapdisc_formats.disc.container import ContainerWriter, Ref, encode_block
 
 # Longer bands take fewer reads, and shorter ones fewer bytes.
-BAND_VALUES = 1024
+BAND_VALUES = 2048
 
 
 class Banding(NamedTuple):

@@ -4,7 +4,7 @@ After these checks a kernel can trust the counts of the columns and the attachme
 through `get`, or is checked where it is used.
 """
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 
 from mapdisc_formats.disc._codec cimport Column, get_unchecked
 from mapdisc_formats.disc._layout cimport (
@@ -15,6 +15,8 @@ from mapdisc_formats.disc._layout cimport (
 cdef enum:
     MOST_EDGES = 1 << 24
     NONE = MOST_EDGES
+    ARM_BITS = (1 << ARM_SHIFT) - 1
+    USUAL_KINDS = 128  # values of KIND_FLAGS
     # UNPAVED, FORD and OTHER_SIDE of roads.Flag have no room in an arm. ARM_RULED sends a search to look them up.
     RARE_FLAGS = 3 << 10 | 1 << 20
 
@@ -98,27 +100,37 @@ cdef int check_leaf(Store store, Block *leaf) except -1 nogil:
     return locate_shapes(leaf, arms + edges)
 
 
+cdef inline uint32_t arm_bits(uint32_t flags) noexcept nogil:
+    return flags & ARM_FLAGS | (ARM_RULED if flags & (<uint32_t>RULED | RARE_FLAGS) else 0)
+
+
 cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) except -1 nogil:
     """Join the edges that leave one junction in a ring."""
-    cdef uint32_t edge, other, junction, flags, ruled
+    cdef uint32_t edge, other, junction, road, half, own, before
     cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
     cdef bint is_pair
     cdef Column tails = leaf.columns[<int>EDGE_TAIL]
     cdef Column kinds = leaf.columns[<int>ROAD_KIND], kind_flags = leaf.columns[<int>KIND_FLAGS]
+    cdef uint8_t of_kind[USUAL_KINDS]
+    cdef uint32_t known = min(kind_flags.count, <uint32_t>USUAL_KINDS)
+    for half in range(known):
+        of_kind[half] = arm_bits(get_unchecked(&kind_flags, half))
     for junction in range(junctions):
         first_arm[junction] = NONE
-    for edge in range(edges):
-        junction = get_unchecked(&tails, edge)
-        if junction >= junctions:
-            damaged("an edge leaves an unknown junction")
-        # Without a branch: a junction's first edge is a ring by itself.
-        other = first_arm[junction] = min(first_arm[junction], edge)
-        arms[edge] = edge
-        arms[edge], arms[other] = arms[other], edge
-    for edge in range(edges):
-        flags = get(&kind_flags, 2 * get(&kinds, edge >> 1) + (edge & 1))
-        ruled = ARM_RULED if flags & (<uint32_t>RULED | RARE_FLAGS) else 0
-        arms[edge] = arms[edge] << ARM_SHIFT | flags & ARM_FLAGS | ruled
+    for road in range(edges // 2):
+        half = 2 * get(&kinds, road)
+        for edge in range(2 * road, 2 * road + 2):
+            junction = get_unchecked(&tails, edge)
+            if junction >= junctions:
+                damaged("an edge leaves an unknown junction")
+            own = of_kind[half] if half < known else arm_bits(get(&kind_flags, half))
+            half += 1
+            # Without a branch: a junction's first edge is a ring by itself.
+            other = first_arm[junction] = min(first_arm[junction], edge)
+            arms[edge] = edge << ARM_SHIFT | own
+            before = arms[other]
+            arms[edge] = before & ~<uint32_t>ARM_BITS | own
+            arms[other] = before & ARM_BITS | edge << ARM_SHIFT
     mark_bans(leaf, arms, BAN_TO)
     if leaf.column_count > RESORT_KIND:
         mark_bans(leaf, arms, RESORT_TO)

@@ -327,7 +327,11 @@ cdef class Search:
             load_matrix(self.store, cell, row.child, self.weights.metric, row.first, &matrix)
             is_changed = matrix.change.count
         cdef Column base = matrix.base[0]
-        cdef uint32_t start = row.first - matrix.first
+        cdef uint32_t slot, start = row.first - matrix.first
+        # In a banded cell the straight line adds nothing to the table.
+        cdef const Column *table = NULL
+        if frame.table.size and is_banded(cell) and self.goal.rate and not self.bound_count:
+            table = column_of(fetch(self.store, frame.table), 0)
         while first < row.count:
             # Which route edges improve a label cannot be predicted, so they are first gathered without a branch.
             count, end = 0, min(first + BATCH, row.count)
@@ -338,9 +342,13 @@ cdef class Search:
                 count += key < labels[slots[index]].key
             for index in exits[:count]:
                 cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, start + index)
-                key = key_after(here, cost)
-                if key < labels[slots[index]].key:
-                    self.reach(frame.first_label + slots[index], key, label, cell)
+                key, slot = key_after(here, cost), slots[index]
+                if key >= labels[slot].key:
+                    continue
+                if table and labels[slot].key == UINT64_MAX:
+                    labels[slot].key = key
+                    labels[slot].estimate = <uint32_t>min(self.goal.table_rate * get(table, slot), 1e9)
+                self.reach(frame.first_label + slot, key, label, cell)
             first = end
         return 0
 

@@ -32,6 +32,7 @@ cdef enum:
     # Blocks are read together across a gap that a memory card passes in about the time of one more read.
     WIDEST_GAP = 8 << 10
     LONGEST_READ = 32 << 10
+    LONGEST_COPY = 8 << 10  # a block that is read onto the stack, which is cheaper than two more allocations
     LEAST_BUDGET_TO_READ_AHEAD = 1 << 20
 
 cdef Column NO_COLUMN
@@ -49,6 +50,19 @@ cdef const Column *column_of(const Block *block, uint64_t index) noexcept nogil:
 
 cdef inline uint64_t start_of(Ref ref) noexcept nogil:
     return <uint64_t>ref.address * ADDRESS_UNIT
+
+
+cdef inline int check_sum(Ref ref, const uint8_t *data) except -1 nogil:
+    if <uint32_t>load64(data) != xxh32(data + 4, ref.size - 4, ref.address):
+        damaged("a block does not match its checksum")
+    return 0
+
+
+cdef inline int locate(Block *block, const uint8_t *content, size_t size, uint32_t count) except -1 nogil:
+    if not count or not locate_columns(content, size, block.columns):
+        damaged("a block's columns are malformed")
+    block.column_count = count
+    return 0
 
 
 @cython.final
@@ -115,7 +129,11 @@ cdef class Store:
         if ref.size <= FRAME_BYTES:
             damaged("a block lies outside the file")
         self.count_read(start_of(ref), ref.size)
-        return self.admit(ref, NULL)
+        if self.mapped or ref.size > LONGEST_COPY:
+            return self.admit(ref, NULL)
+        cdef uint8_t data[LONGEST_COPY + PADDING]
+        self.read(data, ref.size + PADDING, start_of(ref))
+        return self.admit(ref, data)
 
     cdef int load_together(self, Ref *refs, size_t count) except -1 nogil:
         """Get the first of some blocks, and with the same read those others that lie near. It reorders them."""
@@ -155,16 +173,27 @@ cdef class Store:
 
     cdef Block *admit(self, Ref ref, const uint8_t *data) except NULL nogil:
         """Put a block into the cache: from its bytes if they have been read, and else from the file."""
-        self.charge(sizeof(Block) + ALLOCATION_OVERHEAD)
-        cdef Block *block = <Block *>calloc(1, sizeof(Block))
+        # With plain bytes at hand, the columns and the content follow the block in its own allocation.
+        cdef uint32_t count = count_columns(data + FRAME_BYTES, ref.size - FRAME_BYTES) if data and not data[4] else 0
+        cdef size_t size = sizeof(Block) + (count * sizeof(Column) + ref.size + PADDING if count else 0)
+        if count:
+            check_sum(ref, data)
+        self.charge(size + ALLOCATION_OVERHEAD)
+        cdef Block *block = <Block *>malloc(size)
         if not block:
             with gil:
                 raise MemoryError
-        block.ref, block.used, block.charge = ref, self.tick, sizeof(Block) + ALLOCATION_OVERHEAD
+        memset(block, 0, sizeof(Block))
+        block.ref, block.used, block.charge = ref, self.tick, size + ALLOCATION_OVERHEAD
         # Queued but not yet to be found: if filling it fails, eviction cleans up.
         self.enqueue(block)
         self.block_count += 1
-        self.fill(block, data)
+        if count:
+            block.columns = <Column *>(block + 1)
+            data = <const uint8_t *>memcpy(block.columns + count, data, ref.size + PADDING)
+            locate(block, data + FRAME_BYTES, ref.size - FRAME_BYTES, count)
+        else:
+            self.fill(block, data)
         block.same_bucket = bucket_of(self, ref.address)[0]
         bucket_of(self, ref.address)[0] = block
         return block
@@ -180,8 +209,7 @@ cdef class Store:
             else:
                 self.read(block.content, size + PADDING, start_of(block.ref))
             data = block.content
-        if <uint32_t>load64(data) != xxh32(data + 4, size - 4, block.ref.address):
-            damaged("a block does not match its checksum")
+        check_sum(block.ref, data)
         if data[4] == 0:
             data, size = data + FRAME_BYTES, size - FRAME_BYTES
         elif data[4] == 1 and size > FRAME_BYTES + 4:
@@ -192,10 +220,7 @@ cdef class Store:
             damaged("a block has an unknown codec")
         cdef uint32_t count = count_columns(data, size)
         block.columns = <Column *>self.allocate(block, <uint64_t>count * sizeof(Column) + 1)
-        if not count or not locate_columns(data, size, block.columns):
-            damaged("a block's columns are malformed")
-        block.column_count = count
-        return 0
+        return locate(block, data, size, count)
 
     cdef int read(self, uint8_t *into, size_t size, uint64_t offset) except -1 nogil:
         cdef ssize_t count
@@ -296,7 +321,8 @@ cdef class Store:
         self.block_count -= 1
         free(block.content)
         free(block.attachment)
-        free(block.columns)
+        if block.columns != <Column *>(block + 1):
+            free(block.columns)
         free(block)
 
     cdef int grow(self, Buffer *buffer, uint64_t size) except -1 nogil:
