@@ -78,6 +78,11 @@ def threads(store):
     return store.threads
 
 
+def hold_per_thread(store, mebibytes):
+    hold(store, mebibytes * store.threads, 30 * (store.threads > 1), 0)
+    return store.threads
+
+
 def die(store, mark):
     """Unless the mark is there, which it makes if it can."""
     if not os.path.exists(mark):

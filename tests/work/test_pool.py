@@ -37,6 +37,7 @@ def test_tasks_run_side_by_side_as_far_as_their_estimates_allow(tmp_path, monkey
 def test_tasks_that_take_more_than_they_said(tmp_path):
     with workshop_in(tmp_path, memory="512MiB") as workshop:
         assert are_apart(workshop.run("holding", errands.hold, tasks((220, 1, 0), (220, 1, 1))))
+        assert workshop.run("holding", errands.hold_per_thread, tasks(230)) == [1]
         with pytest.raises(InputError, match="holding took more than was foreseen, and needs --memory"):
             workshop.run("holding", errands.hold, tasks((450, 30, 0)))
 

@@ -13,6 +13,7 @@ from mapdisc_formats.errors import InputError
 
 MIB = 1 << 20
 BARE = 80 * MIB  # a process with the compiler and its libraries loaded
+PER_THREAD = 32 * MIB  # for each beyond a task's first
 
 _PAGE = os.sysconf("SC_PAGE_SIZE")
 _SHARE_TAKEN = 0.9  # of what the machine allows

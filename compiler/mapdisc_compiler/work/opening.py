@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from mapdisc_compiler.stages import Stages
-from mapdisc_compiler.work.memory import MIB, Budget
+from mapdisc_compiler.work.memory import MIB, PER_THREAD, Budget
 from mapdisc_compiler.work.store import FolderStore
 from mapdisc_compiler.work.workshop import Workshop
 from mapdisc_formats.errors import InputError
@@ -37,6 +37,7 @@ def open_workshop(
     _check(scratch, cluster)
     jobs, stages = jobs or cores(), stages or Stages()
     budget = Budget(None if memory is None else parse_size(memory, "memory", "2GiB"))
+    jobs = max(min(jobs, budget.limit // PER_THREAD), 1)
     if not is_small:  # else the first task is the largest, and says what it needs
         budget.require(_LEAST_WITH_WORKERS + _FOR_DASK * (cluster is not None), "this map")
     if is_small and scratch is None:

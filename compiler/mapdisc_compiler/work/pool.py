@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 
-from mapdisc_compiler.work.memory import BARE, MIB, Budget, give_back
+from mapdisc_compiler.work.memory import BARE, MIB, PER_THREAD, Budget, give_back
 from mapdisc_compiler.work.records import Endings, Order, Outcome
 from mapdisc_compiler.work.worker import Worker
 from mapdisc_formats.errors import InputError
 
-MAIN = 240 * MIB  # left to the calling process for its work between stages
+_MAIN = 240 * MIB  # left to the calling process for its work between stages
 
 _GLANCE_SECONDS = 0.04
 _RESERVE = 0.04  # of the limit, for what tasks take between two glances
@@ -22,8 +22,13 @@ _AFTER_OVERRUN = 1.25  # times what a task had when it was stopped, is set aside
 class _Job:
     order: Order
     need: int  # with the worker
-    peak: int = 0
     has_died: bool = False
+    was_stopped: bool = False
+    threads: int = 1
+    peak: int = 0
+
+    def claim(self) -> int:
+        return max(self.need + PER_THREAD * (self.threads - 1), self.peak)
 
 
 class Pool:
@@ -49,7 +54,7 @@ class Pool:
         finally:
             while self._busy:
                 self._busy.popitem()[0].end()
-        self._dismiss(keep=(self._budget.limit - max(MAIN, self._budget.own())) // _MOST_IDLE)
+        self._dismiss(keep=(self._budget.limit - max(_MAIN, self._budget.own())) // _MOST_IDLE)
 
     def close(self) -> None:
         self._dismiss(keep=0)
@@ -61,17 +66,20 @@ class Pool:
     def _start(self, waiting: deque[_Job]) -> None:
         while waiting and len(self._busy) < self._jobs:
             room = self._room()
-            free = room - sum(max(job.need, job.peak) for job in self._busy.values())
+            free = room - sum(job.claim() for job in self._busy.values())
             job = next((job for job in waiting if job.need <= free or not self._busy), None)
             if job is None:
                 return
             waiting.remove(job)
             worker = self._idle.pop() if self._idle else Worker()
             self._busy[worker] = job
-            self._dismiss(keep=(free - job.need) // _MOST_IDLE)
             # Cores for which there are no tasks, or no memory, go to threads.
             at_once = min(len(self._busy) + len(waiting), max(room // job.need, len(self._busy)))
-            worker.give(job.order, max(self._jobs // at_once, 1))
+            if not (job.has_died or job.was_stopped):
+                spare = min(free, room // at_once) - job.need
+                job.threads = max(min(self._jobs // at_once, 1 + spare // PER_THREAD), 1)
+            self._dismiss(keep=(free - job.claim()) // _MOST_IDLE)
+            worker.give(job.order, job.threads)
 
     def _collect(self, worker: Worker, stage: str, waiting: deque[_Job]) -> tuple[Order, Outcome] | None:
         outcome, job = worker.outcome(), self._busy.pop(worker)
@@ -95,11 +103,13 @@ class Pool:
             job.peak = max(job.peak, used[worker])
         if sum(used.values()) + len(self._idle) * _MOST_IDLE > self._room():
             self._dismiss(keep=0)
-        while len(self._busy) > 1 and sum(used.values()) > self._room():
+        # One task on one thread can be made no smaller.
+        while sum(job.threads for job in self._busy.values()) > 1 and sum(used.values()) > self._room():
             worker, job = self._busy.popitem()
             worker.end()
             del used[worker]
-            waiting.appendleft(_Job(job.order, max(job.need, int(job.peak * _AFTER_OVERRUN)), has_died=job.has_died))
+            need = max(job.need, int(job.peak * _AFTER_OVERRUN))
+            waiting.appendleft(_Job(job.order, need, job.has_died, was_stopped=True))
         if (total := self._budget.own() + sum(used.values())) > self._budget.limit:
             self._budget.require(int(total * _AFTER_OVERRUN), f"{stage} took more than was foreseen, and")
 
