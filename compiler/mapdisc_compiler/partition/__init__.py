@@ -71,7 +71,7 @@ def partition(
         alone = replace(piece, junctions=np.arange(len(piece), dtype=np.int32))
         root = Cell(len(piece), 0, 0, LEVELS[levels](alone, method, jobs))
         root.renumber(piece.junctions)
-        if refined and within and len(piece) == len(whole):
+        if refined and within and levels != "single" and len(piece) == len(whole):
             (region,) = cells_of(piece.measure(np.zeros(len(piece), np.int32)))
             region.children = root.children
             keep_best_levels(root := Cell(within.junctions, 0, 0, [region]), within.chance)

@@ -46,9 +46,10 @@ def build_roads(
     store, junctions = workshop.store, sum(tile.junctions for tile in tiles)
     check_roads(sum(tile.roads for tile in tiles))
     congestion = next((tile.congestion for tile in tiles if tile.congestion), None)
-    is_timed = congestion is not None
-    as_before = keep_regions(workshop, tiles, old, is_timed, findings) if old else None
-    plan, formers = as_before or (plan_regions(workshop, tiles, partitioning.get("seed", 0), is_timed), [])
+    # The profiles of a cell are made from the samples of its children, which only their region has.
+    is_flat = congestion is not None or partitioning.get("levels") == "single"
+    as_before = keep_regions(workshop, tiles, old, is_flat, findings) if old else None
+    plan, formers = as_before or (plan_regions(workshop, tiles, partitioning.get("seed", 0), is_flat), [])
     plots, old_cells = plan.plots, [former.cells for former in formers]
 
     of_a_tile = _READING * max(map(load_of, tiles))

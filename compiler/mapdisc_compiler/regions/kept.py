@@ -18,7 +18,8 @@ from mapdisc_compiler.partition import _graphs
 from mapdisc_compiler.partition.hierarchy import TOP_LEVEL_SHARE, chance_of
 from mapdisc_compiler.partition.piece import Ints, whole_map
 from mapdisc_compiler.regions import sketch
-from mapdisc_compiler.regions.parcels import Names, Parcel
+from mapdisc_compiler.regions.names import Names
+from mapdisc_compiler.regions.parcels import Parcel
 from mapdisc_compiler.regions.sketch import Plan, Plot, Share, load_of, shares_of
 from mapdisc_compiler.regions.tiles import Held
 from mapdisc_compiler.work import Kept, Store, Task, Workshop
@@ -57,7 +58,7 @@ class _Placed(NamedTuple):
 
 
 def keep_regions(
-    workshop: Workshop, tiles: Sequence[Held], old: OldDisc, is_timed: bool, findings: Findings
+    workshop: Workshop, tiles: Sequence[Held], old: OldDisc, is_flat: bool, findings: Findings
 ) -> tuple[Plan, list[Former]] | None:
     """The plan, and what each of its regions was; None if the old disc is of no use."""
     store, largest = workshop.store, sketch.LARGEST * sketch.REGION
@@ -83,7 +84,7 @@ def keep_regions(
             "ignored", "the map has outgrown the old disc's regions, so the partition is a fresh one", [old.name]
         )
     else:
-        plan, numbers = _plan([*_numbers(nest)] if is_timed else nest, placed, sizes.astype(np.int64).tolist())
+        plan, numbers = _plan([*_numbers(nest)] if is_flat else nest, placed, sizes.astype(np.int64).tolist())
         return plan, [formers[number] for number in numbers]
     return None
 

@@ -12,7 +12,8 @@ from mapdisc_compiler.partition.algorithms import merge_down
 from mapdisc_compiler.partition.hierarchy import TOP_LEVEL_SHARE, Cell, cells_of, chance_of, keep_best_levels, pair_up
 from mapdisc_compiler.partition.levels import fan_out, fragments
 from mapdisc_compiler.partition.piece import Ints, Piece, open_edges, piece_of
-from mapdisc_compiler.regions.parcels import Names, Parcel
+from mapdisc_compiler.regions.names import Names
+from mapdisc_compiler.regions.parcels import Parcel
 from mapdisc_compiler.regions.tiles import Held
 from mapdisc_compiler.work import Kept, Store, Task, Workshop
 from mapdisc_compiler.writer.upper import Shape
@@ -68,15 +69,15 @@ def load_of(tile: Held) -> int:
     return tile.junctions + tile.points // POINTS_AS_A_JUNCTION
 
 
-def plan_regions(workshop: Workshop, tiles: Sequence[Held], seed: int, is_timed: bool) -> Plan:
-    """Route-edge profiles need the samples of all cells below, so a map that has them gets no upper cells."""
+def plan_regions(workshop: Workshop, tiles: Sequence[Held], seed: int, is_flat: bool) -> Plan:
+    """With `is_flat` there are no upper cells, however large the map."""
     junctions, load = sum(tile.junctions for tile in tiles), sum(map(load_of, tiles))
     if load <= LARGEST * REGION:
         return Plan([Plot([Share(tile.parcel, None) for tile in tiles], junctions, load)], [0])
     size = max(junctions / MOST_FRAGMENTS, 1)
     tasks = [Task((tile.parcel, size, seed), 3 * tile.parcel.size + 400 * tile.junctions) for tile in tiles]
     sketched = workshop.run("sketching the map", sketch_tile, tasks)
-    upper_levels = UPPER_LEVELS if not is_timed and junctions >= UPPER_CELLS_FROM * REGION else None
+    upper_levels = UPPER_LEVELS if not is_flat and junctions >= UPPER_CELLS_FROM * REGION else None
     arguments = [tile.parcel for tile in tiles], sketched, REGION, upper_levels, seed
     memory = _BYTES_PER_FRAGMENT * min(junctions, MOST_FRAGMENTS)
     return workshop.run("cutting regions", cut_regions, [Task(arguments, memory)])[0]

@@ -16,7 +16,8 @@ from mapdisc_compiler.partition import CellTree, partition
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.profiles.route_edges import most_samples
 from mapdisc_compiler.regions.bequests import Claim, fingerprint
-from mapdisc_compiler.regions.parcels import Parcel, join
+from mapdisc_compiler.regions.joining import join
+from mapdisc_compiler.regions.parcels import Parcel
 from mapdisc_compiler.regions.sketch import Share
 from mapdisc_compiler.work import Kept, Store
 from mapdisc_compiler.writer.region import Brief, Region, draft_region

@@ -24,7 +24,18 @@ if TYPE_CHECKING:
     from mapdisc.incidents.reading import Incidents
 
 _INTERNAL = frozenset(
-    {"root", "estimate", "turn_costs", "requires", "timetable", "entries", "guidance", "timed_ferries"}
+    {
+        "root",
+        "estimate",
+        "turn_costs",
+        "requires",
+        "timetable",
+        "entries",
+        "guidance",
+        "timed_ferries",
+        "regions",
+        "wear",
+    }
 )
 
 
