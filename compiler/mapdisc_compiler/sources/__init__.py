@@ -29,7 +29,6 @@ from mapdisc_compiler.vehicle import Vehicle
 from mapdisc_compiler.work import Store, Workshop
 from mapdisc_compiler.zones import mark_other_side
 from mapdisc_formats.errors import InputError
-from mapdisc_formats.files.text import StrPath
 
 MAX_INPUTS = 1000
 GRID = Grid()
@@ -85,21 +84,19 @@ def read_map(
     findings: Findings,
     *,
     mapping: Path | str | None = None,
-    speeds: Sequence[StrPath] = (),
     progress: Callable[[str], None] = lambda stage: None,
     timezone: str | None = None,
 ) -> RoadGraph:
     """The roads of a whole map, in memory whatever its size.
 
-    `mapping` names the columns of link tables, `speeds` are OSRM's segment speed files, and `timezone` is the user's.
+    `mapping` names the columns of link tables, and `timezone` is the user's.
     """
     options, workshop = Options(vehicle, mapping, timezone), Workshop()
     paths, files = _identified(inputs, options)
     tiling = Tiling(paths, [Tile(0, paths=tuple(paths))])
     if files and files[-1].is_change:
         tiling = split_osm(files, options, workshop, findings, GRID._replace(tile_weight=1 << 50))
-    given = SegmentSpeeds(speeds, vehicle.top_speed, findings) if speeds else None
-    graph = read_tile(workshop.store, tiling.tiles[0], options, findings, None, progress, given)
+    graph = read_tile(workshop.store, tiling.tiles[0], options, findings, None, progress)
     check_map(tiling, [tally_of(tiling.tiles[0], graph)], findings)
     assert graph is not None
     return graph

@@ -33,6 +33,7 @@ R = TypeVar("R")
 
 _MIB = 1 << 20
 _TASK_BYTES = 140 * _MIB  # for a bucket
+_SCRATCH_PER_OBJECT = 330  # bytes that the stages after the split store
 _NOWHERE = Box(0, 0, 0, 0)
 
 
@@ -98,6 +99,7 @@ def split_osm(files: Sequence[OsmFile], options: Options, workshop: Workshop, fi
     contents = run(
         "gathering tiles", gather_tile, ((tile, of_ways, of_relations, of_nodes, year) for tile in range(len(boxes)))
     )
+    workshop.require_space(_SCRATCH_PER_OBJECT * sum(content.objects for content in contents))
     attribution, paths = attribution_of(files), [file.path for file in files]
     if len(boxes) == 1:
         return Tiling(
