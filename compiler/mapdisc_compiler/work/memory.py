@@ -82,7 +82,7 @@ def resident_with_children(pid: int) -> int:
 
 
 def peak_since_last() -> int:
-    """The most that this process has had since the last call."""
+    """The most that this process has had since the last call. It also resets the peak that `time` would report."""
     found = re.search(r"VmHWM:\s*(\d+)", _text("/proc/self/status"))
     with suppress(OSError), open("/proc/self/clear_refs", "r+b", buffering=0) as file:
         file.write(b"5")

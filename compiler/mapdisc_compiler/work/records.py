@@ -15,6 +15,8 @@ from mapdisc_compiler.work.memory import give_back
 from mapdisc_compiler.work.store import FolderStore
 from mapdisc_compiler.work.version import build
 
+LOG_VARIABLE = "MAPDISC_TASK_LOG"  # names a table that gets a row for each task that is done
+
 _MOST_HASHED = 16 << 20  # a larger input file is known by its size and times
 _CHECK_BYTES = 32
 

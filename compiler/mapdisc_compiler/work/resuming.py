@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from mapdisc_compiler.stages import Stages
 from mapdisc_compiler.work.kept import File
 from mapdisc_compiler.work.memory import BARE, MIB, Budget
-from mapdisc_compiler.work.records import Endings, Order, Outcome, order_for, perform, recorded
+from mapdisc_compiler.work.records import LOG_VARIABLE, Endings, Order, Outcome, order_for, perform, recorded
 from mapdisc_compiler.work.scratch import Journal
 from mapdisc_compiler.work.store import FolderStore
 from mapdisc_compiler.work.workshop import Task, Workshop
@@ -18,7 +18,6 @@ from mapdisc_formats.errors import InputError
 
 R = TypeVar("R")
 
-LOG_VARIABLE = "MAPDISC_TASK_LOG"  # names a table that gets a row for each task that is done
 _LOG_COLUMNS = ("stage", "function", "ended", "seconds", "cpu_seconds", "estimated_mib", "peak_mib")
 
 

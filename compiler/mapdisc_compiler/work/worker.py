@@ -12,7 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from mapdisc_compiler.work.memory import peak_since_last, resident_with_children
-from mapdisc_compiler.work.records import Order, Outcome, perform_apart
+from mapdisc_compiler.work.records import LOG_VARIABLE, Order, Outcome, perform_apart
 
 # Unlike those of multiprocessing, it does not import the caller's main module.
 _PROGRAM = (
@@ -75,5 +75,6 @@ def serve(channel: int, lifeline: int) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     with Connection(channel) as connection, suppress(EOFError, OSError):
         while True:
-            connection.send((perform_apart(*connection.recv()), peak_since_last()))
+            outcome = perform_apart(*connection.recv())
+            connection.send((outcome, peak_since_last() if os.environ.get(LOG_VARIABLE) else 0))
             gc.freeze()  # what is left is modules and caches, which later collections can skip
