@@ -13,7 +13,8 @@ from mapdisc_formats.disc._layout import InnerColumn, LeafColumn
 from plain_reader import PlainReader
 from random_maps import random_map, road_graph, write_graph, write_map
 
-COPY, ACCESS_ONLY, TOLL = 256, 16, 1
+COPY, ACCESS_ONLY, TOLL, TUNNEL = 256, 16, 1, 4
+AVOIDED = {6: TOLL, 12: TOLL | TUNNEL}
 
 
 @pytest.fixture(scope="module")
@@ -52,12 +53,12 @@ def leaf_row(reader, leaf, entry, metric):
             if (a, b) in bans or (is_joint and b == a ^ 1 and set(arms) <= set(edges)):
                 continue
             turn = 0 if is_joint and b != a ^ 1 else reader.metadata["turn_costs"][(bearing[b] - bearing[a ^ 1]) % 256]
-            resort = flags & ~leaf[8][2 * leaf[7][a // 2] + a % 2] & ACCESS_ONLY or (metric == 6 and flags & TOLL)
+            resort = flags & ~leaf[8][2 * leaf[7][a // 2] + a % 2] & ACCESS_ONLY or flags & AVOIDED.get(metric, 0)
             heapq.heappush(queue, (is_resort or bool(resort), cost + (length if metric == 1 else turn + duration), b))
     return [best.get(edge, 0) for edge in leaf[16]]
 
 
-@pytest.mark.parametrize("metric", [0, 1, 6])
+@pytest.mark.parametrize("metric", [0, 1, 6, 12])
 def test_another_reader_arrives_at_the_stored_matrices(written, metric):
     reader, compared = written[1], 0
     for cell in (cell for cell in reader.cells() if cell[0][0] == 1):

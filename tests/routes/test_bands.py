@@ -4,16 +4,18 @@ import heapq
 import random
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import mapdisc
 from mapdisc.search.query import AVOIDABLE, CRITERIA
 from mapdisc_compiler.pipeline import compile_graph
+from mapdisc_compiler.speeds import RoadProfiles, SpeedProfile
 from mapdisc_compiler.writer import targets
 from plain_reader import PlainReader
 from random_maps import random_map, road_graph
 from reference import Reference
-from regions import tiny_bands
+from regions import tiny_bands, tiny_regions
 from towns import town
 
 
@@ -79,6 +81,23 @@ def test_alternatives_and_reach_are_the_same_with_bands(towns):
 def area(shape):
     polygons = shape["coordinates"] if shape["type"] == "MultiPolygon" else [shape["coordinates"]]
     return sum(a[0] * b[1] - a[1] * b[0] for rings in polygons for ring in rings for a, b in pairwise(ring)) / 2
+
+
+def test_timed_routes_are_the_same_under_a_banded_root(tmp_path, monkeypatch):
+    def costs(name):
+        graph = town(16, gaps=0.15)
+        rush = SpeedProfile("", np.array([0, 27_000, 36_000], np.int32), np.array([100.0, 30, 100]), True, None)
+        graph.profiles = RoadProfiles([rush], -(np.arange(len(graph.duration), dtype=np.int32) % 3 // 2))
+        points = random.Random(1).sample(list(zip(graph.lat / 1e6, graph.lon / 1e6, strict=True)), 20)
+        with mapdisc.open(written(graph, tmp_path / name)) as disc:
+            timed = [disc.route(*pair, depart="2026-03-02T07:30").cost for pair in pairwise(points)]
+            assert sum(timed) > 1.5 * sum(disc.route(*pair).cost for pair in pairwise(points))
+        return timed, "bands" in PlainReader(tmp_path / name).metadata["requires"]
+
+    tiny_regions(monkeypatch, 30)
+    expected, was_banded = costs("plain.disc")
+    tiny_bands(monkeypatch, 30)
+    assert not was_banded and costs("banded.disc") == (pytest.approx(expected, rel=0.01), True)
 
 
 def banded_cells(reader):

@@ -7,6 +7,7 @@ from itertools import pairwise, product
 import pytest
 
 import mapdisc
+from mapdisc.planning.planner import Planner
 from mapdisc.search.query import AVOIDABLE, CRITERIA
 from mapdisc_formats.disc.roads import Flag
 from random_maps import random_map, road_graph, turning_map, write_graph, write_map
@@ -60,6 +61,20 @@ def test_any_criterion_with_anything_avoided_is_optimal(seed, tmp_path):
             options = {"by": rng.choice(list(CRITERIA)), "avoid": rng.sample(list(AVOIDABLE), rng.randint(0, 4))}
             routed += check(disc, described, described.random_place(rng), described.random_place(rng), **options)
     assert routed
+
+
+@pytest.mark.parametrize("other", ["ferry", "tunnel", "motorway"])
+def test_a_route_that_can_avoid_tolls_and_one_thing_more_takes_one_search(other, tmp_path, monkeypatch):
+    rng, described, rounds, searches, empty_path = random.Random(1), random_map(3, side=9), [], [], Planner.empty_path
+    monkeypatch.setattr(Planner, "empty_path", lambda *arguments: searches.append(1) or empty_path(*arguments))
+    with mapdisc.open(write_map(described, tmp_path / "map.disc", 3)) as disc:
+        for _ in range(150):
+            searches.clear()
+            with contextlib.suppress(mapdisc.NoRoute):
+                ends = described.random_place(rng).point, described.random_place(rng).point
+                route, count = disc.route(*ends, avoid=["toll", other]), len(searches)
+                rounds += [] if route.notices else [count]
+    assert len(rounds) > 10 and set(rounds) == {1}
 
 
 @pytest.mark.parametrize("seed", range(302, 318))
