@@ -20,6 +20,7 @@ from mapdisc_compiler.work import Kept, Store, Task, Workshop
 from mapdisc_formats.disc.scenery import Kind
 
 STAGE = "drawing the land"
+SHAPELY_BYTES = 20 << 20  # that a task takes for the library and a few shapes
 SEAM = 1  # in the order of drawing, after the faces: a strip that covers what simplifying takes from a seam
 BOX_POINTS, SAMPLED_POINTS = 150_000, 1000  # of coast in a box, and for each that the main process knows
 
@@ -103,7 +104,7 @@ def find_sea(workshop: Workshop, shores: list[Shore], findings: Findings) -> lis
             (box != frame).tolist(),
             most_roads,
         )
-        tasks.append(Task(arguments, (count + 10) * SAMPLED_POINTS * _MEMORY_PER_POINT))
+        tasks.append(Task(arguments, SHAPELY_BYTES + count * SAMPLED_POINTS * _MEMORY_PER_POINT))
     boxes: list[Faces] = workshop.run(STAGE, find_faces, tasks)
     first = offsets(np.array([len(faces.votes) for faces in boxes]))
     is_sea, floods = _judged(_across_seams(boxes, first), most_roads)

@@ -20,7 +20,7 @@ from mapdisc_compiler.sections.scenery.cutting import (
     simplified,
     tolerance_at,
 )
-from mapdisc_compiler.sections.scenery.sea import SEAM, STAGE, cut_sea, find_sea
+from mapdisc_compiler.sections.scenery.sea import SEAM, SHAPELY_BYTES, STAGE, cut_sea, find_sea
 from mapdisc_compiler.sections.scenery.shapes import Landscape
 from mapdisc_compiler.work import Kept, Store, Task, Workshop
 from mapdisc_formats.disc._codec import pack_columns
@@ -72,7 +72,12 @@ def _tasks(sources: list[dict[Square, Kept[Parts]]], level: int, open_sea: set[S
     tasks = []
     for _, groups in sorted(batches.items()):
         largest = max(sum(part.size for part in parts) for parts in groups.values())
-        tasks.append(Task(([(square, groups[square]) for square in sorted(groups)], level), largest * _MEMORY_PER_BYTE))
+        tasks.append(
+            Task(
+                ([(square, groups[square]) for square in sorted(groups)], level),
+                SHAPELY_BYTES + largest * _MEMORY_PER_BYTE,
+            )
+        )
     return tasks
 
 

@@ -35,7 +35,7 @@ T = TypeVar("T")
 
 JOINED_ROWS = 400_000  # at most about so many pieces, houses and postcodes in a task
 
-_BYTES_PER_ROW, _BYTES_PER_PLACE = 300, 1500
+_BYTES_PER_ROW, _BYTES_PER_JOINED, _BYTES_PER_PLACE = 300, 350, 1500
 
 
 def of_tile(reading: Reading) -> Survey | None:
@@ -101,7 +101,7 @@ def _list_places(workshop: Workshop, surveys: list[Survey], lat: int) -> dict[in
     tasks = [Task((tile.bundle, count), need) for tile, need in zip(surveys, needs, strict=True)]
     shares = workshop.run("joining streets", share_out, tasks)
     sent = ([(at, share[part]) for at, share in enumerate(shares) if part in share] for part in range(count))
-    tasks = [Task((bundles, lat), 3 * rows // 2 // count * _BYTES_PER_ROW) for bundles in sent if bundles]
+    tasks = [Task((bundles, lat), rows // count * _BYTES_PER_JOINED) for bundles in sent if bundles]
     joined = workshop.run("joining streets", join_streets, tasks)
     tasks = [
         Task((tile.touches, _sent_to(at, (one.verdicts for one in joined))), needs[at])
