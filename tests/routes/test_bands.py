@@ -12,9 +12,9 @@ from mapdisc.search.query import AVOIDABLE, CRITERIA
 from mapdisc_compiler.pipeline import compile_graph
 from mapdisc_compiler.speeds import RoadProfiles, SpeedProfile
 from mapdisc_compiler.writer import targets
+from optimum import check
 from plain_reader import PlainReader
 from random_maps import random_map, road_graph
-from reference import Reference
 from regions import tiny_bands, tiny_regions
 from towns import town
 
@@ -41,11 +41,7 @@ def test_routes_through_banded_cells_equal_the_reference(seed, tmp_path, monkeyp
                 {"avoid": ["toll", rng.choice(["ferry", "tunnel", "motorway"])]},
                 {"by": rng.choice(list(CRITERIA)), "avoid": rng.sample(list(AVOIDABLE), rng.randint(0, 2))},
             ][turn % 3]
-            reference = Reference(described, **options)
-            if best := reference.best(start, end):
-                route = disc.route(start.point, end.point, **options)
-                assert reference.total(reference.edges_of(route.coordinates, start, end), start, end)[:2] == best
-                routed += 1
+            routed += check(disc, described, start, end, **options)
     assert routed
 
 
