@@ -15,7 +15,7 @@ METRES_PER_UNIT = METRES_PER_DEGREE / UNITS_PER_DEGREE
 
 # A table, so that the result does not depend on how a processor rounds a cosine.
 _SQUEEZE = np.round(np.cos(np.radians(np.arange(901) / 10)), 4)
-_BATCH = 100_000
+_BATCH, _MOST_PAIRS = 100_000, 200_000
 _MIX = 0x1E3779B97F4A7C15
 
 
@@ -157,8 +157,11 @@ def inside(segments: Ints, by_lat: Ints) -> Ints:
     lon = by_lat[first:end, 1]
     rows = first + np.flatnonzero((lon >= segments[:, 1::2].min()) & (lon <= segments[:, 1::2].max()))
     low, high = np.searchsorted(lat[rows], np.sort(segments[:, ::2], axis=1)).T
-    point, line = ranges(low, high - low), segments[np.repeat(np.arange(len(segments)), high - low)]
-    lat, lon = by_lat[rows[point]].T
-    side = (lon - line[:, 1]) * (line[:, 2] - line[:, 0]) - (lat - line[:, 0]) * (line[:, 3] - line[:, 1])
-    crossed = np.bincount(point[side * np.sign(line[:, 2] - line[:, 0]) < 0], minlength=len(rows))
+    crossed, pairs = np.zeros(len(rows), np.int64), np.cumsum(high - low)
+    for part in np.split(np.arange(len(segments)), run_starts(pairs // _MOST_PAIRS)[1:]):
+        counts = high[part] - low[part]
+        point, line = ranges(low[part], counts), segments[np.repeat(part, counts)]
+        lat, lon = by_lat[rows[point]].T
+        side = (lon - line[:, 1]) * (line[:, 2] - line[:, 0]) - (lat - line[:, 0]) * (line[:, 3] - line[:, 1])
+        crossed += np.bincount(point[side * np.sign(line[:, 2] - line[:, 0]) < 0], minlength=len(rows))
     return np.asarray(rows[crossed % 2 == 1])

@@ -106,6 +106,8 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints, lat: int) -
     one, other = plane.sharing(plane.mixed(key[owner], *ends.T), owner)
     is_across = municipality[one] != municipality[other]
     pairs = [(one[~is_across], other[~is_across])]
+    if (pieces.drawback == IN_HALO).any():  # a copy is its original, even if their tiles name their towns otherwise
+        pairs.append(plane.sharing(plane.mixed(key, *pieces.tail.T, *pieces.middle.T), owner[: len(key)]))
     in_town, is_main = plane.mixed(key, town * ~pieces.is_number)[owner], pieces.rank >= _MAIN_RANK
     gaps = np.select([pieces.is_number, is_main, town > 0], [_GAP_OF_NUMBER, _GAP_OF_MAIN_ROAD, _GAP_IN_TOWN], _GAP)
     least = np.where(town > 0, _GAP_IN_TOWN, _GAP)
