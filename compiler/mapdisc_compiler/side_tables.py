@@ -83,7 +83,7 @@ class TileTables:
 
     def __init__(self, tables: SideTables, store: Store, findings: Findings) -> None:
         self._tables, self._store, self._findings, self._matches = tables, store, findings, Matches()
-        self.speeds = SegmentSpeeds(tables.speeds, tables.top_speed, findings, store) if tables.speeds else None
+        self.speeds = SegmentSpeeds(store, tables.speeds, tables.top_speed, findings) if tables.speeds else None
 
     def timed(self, graph: RoadGraph, held: NDArray[np.bool_] | None = None) -> tuple[RoadGraph, Congestion | None]:
         """`held` tells the roads that the tile keeps, unless it is the whole map. None if no road has a profile."""

@@ -9,6 +9,7 @@ import pytest
 from drawing import draw
 from mapdisc_compiler import sources
 from mapdisc_compiler.findings import Findings
+from mapdisc_compiler.profiles import load
 from mapdisc_compiler.side_tables import read_side_tables
 from mapdisc_compiler.traffic.folder import CITY, ROAD_FIGURES, ROAD_IDS
 from mapdisc_compiler.vehicle import load_vehicle
@@ -29,6 +30,7 @@ A, a, B, C, D, E, F, G, H, I, J, K = map(ord, "AaBCDEFGHIJK")  # noqa: E741
 def applied(tmp_path, monkeypatch):
     """Gives the findings, and each edge's time and speeds, of the map whole and in tiles."""
     draw(tmp_path / "map.osm", DRAWING, WAYS, metres=1500)
+    monkeypatch.setattr(load, "_PER_PAGE", 2)
     monkeypatch.setattr(rows, "_CHUNK_BYTES", 200)
     monkeypatch.setattr(rows, "_CHUNKS_AT_ONCE", 1)
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,13 @@ from mapdisc_formats.disc.roads import RoadClass
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.text import StrPath, quoted
 
+_PER_PAGE = 64
+
 
 class ProfileTable(NamedTuple):
     """The profiles, and which roads follow them: those that the links name, or else those of a class."""
 
-    profiles: Kept[list[SpeedProfile]]
+    pages: list[Kept[list[SpeedProfile]]]  # so that a tile loads few that it does not use
     links: Links | None
     classes: dict[Highway, int]
 
@@ -35,13 +38,22 @@ class ProfileTable(NamedTuple):
             of_edge, grades = self.links.profiles(store, graph, held)
         else:
             of_edge, grades = _by_class(graph, self.classes), Grades()
-        used = np.unique(of_edge[held & (of_edge != NO_PROFILE)])
-        return RoadProfiles.of_used(store.get(self.profiles), of_edge), used, grades
+        is_timed, listed = of_edge != NO_PROFILE, list[SpeedProfile]()
+        used, (numbers, of_timed) = (
+            np.unique(of_edge[held & is_timed]),
+            np.unique(of_edge[is_timed], return_inverse=True),
+        )
+        for page, own in groupby(numbers.tolist(), lambda number: number // _PER_PAGE):
+            profiles = store.get(self.pages[page])
+            listed += (profiles[number % _PER_PAGE] for number in own)
+        of_edge[is_timed] = of_timed
+        return RoadProfiles(listed, of_edge), used, grades
 
     def report(self, store: Store, used: set[int], of_tiles: Iterator[Grades], findings: Findings) -> None:
         if self.links:
             self.links.report(store, of_tiles, findings)
-        unused = (profile for number, profile in enumerate(store.get(self.profiles)) if number not in used)
+        listed = chain.from_iterable(map(store.get, self.pages))
+        unused = (profile for number, profile in enumerate(listed) if number not in used)
         findings.add("ignored", "profile is used by no road", (f"profile/{profile.name}" for profile in unused))
 
 
@@ -55,7 +67,9 @@ def read_profile_table(
         return None
     is_typical = os.fspath(profiles) == TYPICAL
     by_name = {TYPICAL: typical_profile()} if is_typical else read_profiles(profiles, findings)
-    kept = store.put(listed := list(by_name.values()))
+    listed = list(by_name.values())
+    pages = {first: listed[first : first + _PER_PAGE] for first in range(0, len(listed), _PER_PAGE)}
+    kept = list(store.put_parts(pages).values())
     if links is not None:
         return ProfileTable(kept, read_links(store, links, {name: n for n, name in enumerate(by_name)}, findings), {})
     if is_typical:

@@ -1,7 +1,5 @@
 """Gives roads the speeds of `compile --speeds`. A segment is one direction between two neighbouring nodes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,12 +7,11 @@ from mapdisc_compiler import geometry
 from mapdisc_compiler.arrays import locate, offsets, ranges, sums_by
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.graph import CLOSED, RoadGraph, Rule
-from mapdisc_compiler.sources.speed_files import APPLIED, CLOSED_THAT_WAY, SpeedTable, read_speed_files
+from mapdisc_compiler.sources.speed_files import APPLIED, CLOSED_THAT_WAY, SpeedTable
 from mapdisc_compiler.speeds import NO_PROFILE, RoadProfiles
 from mapdisc_compiler.work import Store
 from mapdisc_compiler.work.rows import Grades
 from mapdisc_formats.disc.roads import UNITS_PER_SECOND
-from mapdisc_formats.files.text import StrPath
 
 # A way is cut where its speed changes by more than this ratio, so that part of a road is timed truly too.
 _SAME_SPEED = 1.05
@@ -23,17 +20,10 @@ Ids = NDArray[np.int64]
 
 
 class SegmentSpeeds:
-    """For one graph. Of two lines for one segment, the later counts.
+    """For one tile. Of two lines for one segment, the later counts. `grades` tells how the lines fit its roads."""
 
-    Given paths, it reports the lines that fit no road. Given the table that tiles share, it leaves `grades` for that.
-    """
-
-    def __init__(
-        self, source: Sequence[StrPath] | SpeedTable, top_speed: float, findings: Findings, store: Store | None = None
-    ) -> None:
-        self._store, self._findings, self._top_speed = store or Store(), findings, top_speed
-        self._is_whole_map = not isinstance(source, SpeedTable)
-        self._table = source if isinstance(source, SpeedTable) else read_speed_files(self._store, source, findings)
+    def __init__(self, store: Store, table: SpeedTable, top_speed: float, findings: Findings) -> None:
+        self._store, self._table, self._top_speed, self._findings = store, table, top_speed, findings
         self._fetched: Ids | None = None
         self.grades = Grades()
 
@@ -95,7 +85,7 @@ class SegmentSpeeds:
         side, step = np.nonzero(segments >= 0)
         segment, edge, share = segments[side, step], 2 * road[step] + side, share[step]
         is_open = graph.duration[edge] != CLOSED
-        self._report(segment, segment[is_open])
+        self._grade(segment, segment[is_open])
         kmh = np.minimum(self._kmh[segment[is_open]], self._top_speed)
         edges, place = np.unique(edge[is_open], return_inverse=True)
         before, share = graph.duration[edges].astype(np.float64), share[is_open]
@@ -113,12 +103,10 @@ class SegmentSpeeds:
             graph.profiles.of_edge[closed] = NO_PROFILE
             graph.profiles = RoadProfiles.of_used(graph.profiles.profiles, graph.profiles.of_edge)
 
-    def _report(self, on_roads: Ids, on_open_edges: Ids) -> None:
+    def _grade(self, on_roads: Ids, on_open_edges: Ids) -> None:
         state = np.zeros(len(self._keys), np.int8)
         state[on_roads], state[on_open_edges] = CLOSED_THAT_WAY, APPLIED
         self.grades = Grades.of(self._rows, state[self._segment_of_row[::-1]])
-        if self._is_whole_map:
-            self._table.report(self._store, iter([self.grades]), self._findings)
 
 
 def _mend_rules(graph: RoadGraph, durations_before: dict[int, float]) -> None:
