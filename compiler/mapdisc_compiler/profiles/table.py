@@ -1,6 +1,7 @@
 """Reads the profiles table: samples of weekly speed patterns."""
 
-from collections.abc import Callable, Mapping
+from array import array
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapdisc_compiler.findings import Findings
-from mapdisc_compiler.speeds import SpeedProfile
+from mapdisc_compiler.speeds import Floats, SpeedProfile
 from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.spellings import (
     DAY_NAMES,
@@ -47,10 +48,10 @@ _SPEED_COLUMNS: dict[str, tuple[str, Mapping[str, float]]] = {
 
 
 class _Sample(NamedTuple):
-    days: str
+    days: int  # the number of their spelling
     second: int  # of the day
     value: float
-    cv: float | None
+    cv: float  # -1 without
     line: int
 
 
@@ -58,7 +59,12 @@ class _Sample(NamedTuple):
 class _Draft:
     name: str
     relative: bool
-    samples: list[_Sample] = field(default_factory=list)
+    has_cv: bool
+    line: int
+    figures: "array[float]" = field(default_factory=lambda: array("d"))  # of all samples in a row
+
+    def samples(self) -> Floats:
+        return np.frombuffer(self.figures).reshape(-1, len(_Sample._fields))
 
 
 def checked_speed(speed: float) -> float:
@@ -90,10 +96,12 @@ def read_profiles(path: StrPath, findings: Findings) -> dict[str, SpeedProfile]:
     if not drafts:
         raise InputError(f"{table.name}: the table has no rows")
     parser = partial(parse_days, languages=day_languages(day_rows))
-    days = {text: row.parse("day", parser) for text, row in day_rows.items()}
-    if sum(len(days[sample.days]) for draft in drafts.values() for sample in draft.samples) > MAX_SAMPLES:
+    days = [row.parse("day", parser) for _, row in day_rows.values()]
+    counts = np.array([*map(len, days)])
+    if sum(counts[draft.samples()[:, 0].astype(int)].sum() for draft in drafts.values()) > MAX_SAMPLES:
         raise InputError(f"{table.name}: the table has more than {MAX_SAMPLES:,} samples")
-    profiles = {key: _spread_over_week(table.name, draft, days) for key, draft in drafts.items()}
+    lines = {key: draft.line for key, draft in drafts.items()}
+    profiles = {key: _spread_over_week(table.name, drafts.pop(key), days) for key in lines}
 
     percents = [profile.values.max() for profile in profiles.values() if profile.relative]
     if percents and max(percents) <= 1.5:
@@ -102,7 +110,7 @@ def read_profiles(path: StrPath, findings: Findings) -> dict[str, SpeedProfile]:
     findings.add(
         "repaired",
         "profile has days without samples; they run in a straight line from the sample before to the one after",
-        (f"{table.name}:{drafts[key].samples[0].line} {gap}" for key in profiles if (gap := _gap(profiles[key]))),
+        (f"{table.name}:{lines[key]} {gap}" for key in profiles if (gap := _gap(profiles[key]))),
     )
     return profiles
 
@@ -117,8 +125,8 @@ def note_encoding(warning: str | None, findings: Findings) -> None:
     findings.add("repaired", "the encoding of a file was guessed", [warning] if warning else [])
 
 
-def _read_rows(table: Table) -> tuple[dict[str, _Draft], dict[str, Row]]:
-    """The samples by profile, and the first row of each spelling of days."""
+def _read_rows(table: Table) -> tuple[dict[str, _Draft], dict[str, tuple[int, Row]]]:
+    """The samples by profile, and for each spelling of days its number and its first row."""
     speed_parsers: dict[str, Callable[[str], float]] = {
         column: cache(partial(_parse_speed, column)) for column in _SPEED_COLUMNS if column in table.columns
     }
@@ -126,7 +134,7 @@ def _read_rows(table: Table) -> tuple[dict[str, _Draft], dict[str, Row]]:
         raise table.error("the header lacks a column percent or kmh")
     parse_second = cache(parse_time_of_day)
     drafts: dict[str, _Draft] = {}
-    day_rows: dict[str, Row] = {}
+    day_rows: dict[str, tuple[int, Row]] = {}
     for count, row in enumerate(table):
         if count >= MAX_SAMPLES:
             raise row.error(f"the table has more than {MAX_SAMPLES:,} samples")
@@ -135,22 +143,23 @@ def _read_rows(table: Table) -> tuple[dict[str, _Draft], dict[str, Row]]:
         if len(filled) > 1:
             raise row.error(f"both {filled[0]} and {filled[1]} are given; keep one")
         value, relative = row.parse(filled[0], speed_parsers[filled[0]]), filled[0] == "percent"
-        draft = drafts.get(key := keyword(name)) or drafts.setdefault(key, _Draft(name, relative))
-        draft.samples.append(_Sample(days, second, value, row.parse_optional("cv", _parse_cv), row.line))
-        day_rows.setdefault(days, row)
-        first = draft.samples[0]
+        cv = row.parse_optional("cv", _parse_cv)
+        if not (draft := drafts.get(key := keyword(name))):
+            draft = drafts[key] = _Draft(name, relative, cv is not None, row.line)
+        spelling, _ = day_rows.setdefault(days, (len(day_rows), row))
+        draft.figures.extend(_Sample(spelling, second, value, -1 if cv is None else cv, row.line))
         if relative != draft.relative:
-            raise row.error(f"profile {quoted(name)} mixes percent with km/h (see line {first.line})")
-        if (first.cv is None) != (draft.samples[-1].cv is None):
-            raise row.error(f"profile {quoted(name)} needs a cv in all of its rows or none (see line {first.line})")
+            raise row.error(f"profile {quoted(name)} mixes percent with km/h (see line {draft.line})")
+        if draft.has_cv != (cv is not None):
+            raise row.error(f"profile {quoted(name)} needs a cv in all of its rows or none (see line {draft.line})")
     return drafts, day_rows
 
 
-def _spread_over_week(file: str, draft: _Draft, days: Mapping[str, tuple[int, ...]]) -> SpeedProfile:
-    day_texts, *columns, _ = zip(*draft.samples, strict=True)
-    second, value, cv = (np.array(column, dtype=np.float64) for column in columns)
-    sample = np.repeat(np.arange(len(day_texts)), [len(days[text]) for text in day_texts])
-    day = np.array([day for text in day_texts for day in days[text]])
+def _spread_over_week(file: str, draft: _Draft, days: Sequence[tuple[int, ...]]) -> SpeedProfile:
+    spelling, second, value, cv, _ = (samples := draft.samples()).T
+    of_samples = [days[number] for number in spelling.astype(int).tolist()]
+    sample = np.repeat(np.arange(len(samples)), [*map(len, of_samples)])
+    day = np.array([day for own in of_samples for day in own])
     seconds = (day * SECONDS_PER_DAY + second[sample]).astype(np.int32) % (7 * SECONDS_PER_DAY)
     order = np.argsort(seconds, kind="stable")
     seconds, sample = seconds[order], sample[order]
@@ -158,17 +167,16 @@ def _spread_over_week(file: str, draft: _Draft, days: Mapping[str, tuple[int, ..
     # 24:00 may restate the next day's 00:00; any other repeat is a mistake.
     repeats = np.flatnonzero(seconds[1:] == seconds[:-1])
     for at in repeats:
-        one, other = (draft.samples[index] for index in sample[at : at + 2])
+        one, other = (_Sample(*samples[index]) for index in sample[at : at + 2])
         restated = one.second != other.second and (one.value, one.cv) == (other.value, other.cv)
         if not restated or at + 1 in repeats:
             weekday, minutes = divmod(int(seconds[at]) // 60, 1440)
             raise InputError(
-                f"{file}:{other.line}: repeated time: profile {quoted(draft.name)} already has "
-                f"{DAY_NAMES[weekday]} {minutes // 60:02}:{minutes % 60:02} from line {one.line}"
+                f"{file}:{other.line:.0f}: repeated time: profile {quoted(draft.name)} already has "
+                f"{DAY_NAMES[weekday]} {minutes // 60:02}:{minutes % 60:02} from line {one.line:.0f}"
             )
     seconds, sample = np.delete(seconds, repeats), np.delete(sample, repeats)
-    has_cv = draft.samples[0].cv is not None
-    return SpeedProfile(draft.name, seconds, value[sample], draft.relative, cv[sample] if has_cv else None)
+    return SpeedProfile(draft.name, seconds, value[sample], draft.relative, cv[sample] if draft.has_cv else None)
 
 
 def _gap(profile: SpeedProfile) -> str:
