@@ -80,9 +80,10 @@ def projections(demo):
 def cluster(demo):
     from distributed import LocalCluster
 
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
         tempfile.TemporaryDirectory() as scratch,
-        LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as workers,
+        LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as workers,
     ):
         where = "--cluster", workers.scheduler_address, "--scratch", scratch
         run("compile", demo / "demo.osm", "-o", demo / "cluster.disc", "--profiles", "city", *where)
