@@ -66,3 +66,8 @@ def distinct(values: NDArray[_Integer]) -> NDArray[_Integer]:
     """As `np.unique`, which hashes and is several times as slow."""
     ordered = np.sort(values)
     return ordered[run_starts(ordered)]
+
+
+def float_bits(numbers: NDArray[np.float64]) -> NDArray[np.uint32]:
+    """Those of each as a 32-bit float."""
+    return numbers.astype(np.float32).view(np.uint32)

@@ -102,5 +102,9 @@ def summary(output: str, report: dict[str, Any]) -> Iterator[str]:
     yield f"{junctions}, {edges}, {cells} on {levels}, {profiles}, time zone {report['timezone']}"
     if (tasks := report.get("tasks")) and tasks["reused"]:
         yield f"{tasks['reused']:,} of {counted(tasks['total'], 'task')} reused from the scratch folder"
+    if "like" in report:
+        from mapdisc_compiler.like.verdict import in_words
+
+        yield in_words(report["like"])
     for finding in report["findings"]:
         yield f"{finding['count']:>9,} {finding['action']}: {finding['cause']}"

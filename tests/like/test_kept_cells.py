@@ -7,9 +7,9 @@ import pytest
 
 import mapdisc
 from growing_town import Town, cells_of, check_routes, leaves_of
+from mapdisc_compiler.command import summary
 from mapdisc_compiler.like import cells
 from mapdisc_compiler.like.marks import NOWHERE, marks_of, recognise
-from mapdisc_compiler.like.verdict import in_words
 from mapdisc_compiler.partition.hierarchy import LARGEST_LEAF
 
 
@@ -159,7 +159,7 @@ def test_a_partition_that_no_longer_suits_the_roads_is_told_of(old, new):
     rows.compile(old)
     report = columns.compile(new, like=old)
     assert report["like"]["start_afresh"]
-    assert "compile without --like" in in_words(report["like"])
+    assert any("compile without --like" in line for line in summary("new.disc", report))
     assert columns.compile(new, like=new)["like"]["drift"] == report["like"]["drift"] > 0.1
     assert check_routes(columns, new) > 1.1
 

@@ -36,7 +36,7 @@ class Marks(NamedTuple):
 
     @property
     def whole(self) -> Keys:
-        return mixed(self.position) + self.roads
+        return scrambled(self.position) + self.roads
 
 
 def marks_of(
@@ -44,9 +44,9 @@ def marks_of(
 ) -> Marks:
     lon = lon % np.int32(360 * UNITS_PER_DEGREE)
     edge_head = edge_tail.reshape(-1, 2)[:, ::-1].ravel()
-    arms = mixed(position_keys(lat, lon))[edge_head] + (np.repeat(length, 2) * np.uint32(2) + (duration != CLOSED))
+    arms = scrambled(position_keys(lat, lon))[edge_head] + (np.repeat(length, 2) * np.uint32(2) + (duration != CLOSED))
     roads = np.zeros(len(lat), np.uint32)
-    np.add.at(roads, edge_tail, mixed(arms).astype(np.uint32))
+    np.add.at(roads, edge_tail, scrambled(arms).astype(np.uint32))
     return Marks(lat, lon, roads)
 
 
@@ -54,8 +54,8 @@ def position_keys(lat: Ints, lon: Ints) -> Keys:
     return (lat.astype(np.int64) << 32 | lon % (360 * UNITS_PER_DEGREE)).view(np.uint64)
 
 
-def mixed(keys: Keys) -> Keys:
-    """A hash of each."""
+def scrambled(keys: Keys) -> Keys:
+    """A hash of each, good enough that sums of them differ too."""
     keys = (keys ^ keys >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
     keys = (keys ^ keys >> np.uint64(29)) * np.uint64(0xD6E8FEB86659FD93)
     return keys ^ keys >> np.uint64(32)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets, ranges
-from mapdisc_compiler.like.marks import NOWHERE, Keys, mixed, pair_equal
-from mapdisc_compiler.like.old_disc import Column, OldDisc
+from mapdisc_compiler.arrays import float_bits, offsets, ranges
+from mapdisc_compiler.like.marks import NOWHERE, Keys, pair_equal, scrambled
+from mapdisc_compiler.like.old_disc import OldDisc
 from mapdisc_compiler.partition.piece import Ints
 from mapdisc_compiler.speeds import DAY, Days, Weeks
 from mapdisc_formats.disc._profile_layout import Page, RoadColumn, Span, WeekColumn
@@ -42,11 +42,11 @@ def keep_weeks(old: OldDisc | None, weeks: Weeks) -> tuple[Weeks, Ints]:
 def week_keys(weeks: Weeks) -> Keys:
     """A hash of each, as a disc stores it."""
     days = _keys_of_days(weeks.days)[weeks.day_of]
-    return _hashed([weeks.relative, _bits(weeks.scale), _bits(weeks.cv_scale), *days.T])
+    return _hashed([weeks.relative, float_bits(weeks.scale), float_bits(weeks.cv_scale), *days.T])
 
 
 def _keys_of_days(days: Days) -> Keys:
-    return _day_keys(np.diff(days.first), days.seconds, _bits(days.values), _bits(days.cvs))
+    return _day_keys(np.diff(days.first), days.seconds, float_bits(days.values), float_bits(days.cvs))
 
 
 def _arranged(old: Keys, new: Keys) -> tuple[NDArray[np.int64], Ints]:
@@ -85,7 +85,7 @@ def _old_keys(old: OldDisc) -> tuple[Keys, Keys]:
 def _window_keys(old: OldDisc, ref: Ref, start: int) -> Keys:
     """What the samples of one window add to the keys of a page's days."""
     _, first, seconds, speeds, cvs = old.columns(ref, len(RoadColumn))
-    cvs = cvs if len(cvs) else _bits(np.full(len(speeds), -1.0))
+    cvs = cvs if len(cvs) else float_bits(np.full(len(speeds), -1.0))
     counts = first[1:].astype(np.int64) - first[:-1]
     if not (
         0 < len(counts) <= Page.ROAD_PAGE
@@ -117,9 +117,5 @@ def _day_keys(counts: NDArray[np.int64], *of_samples: NDArray[Any]) -> Keys:
 def _hashed(columns: Iterable[NDArray[Any]]) -> Keys:
     keys = np.ones(1, np.uint64)
     for column in columns:
-        keys = mixed(mixed(keys) + column.astype(np.uint64))
+        keys = scrambled(scrambled(keys) + column.astype(np.uint64))
     return keys
-
-
-def _bits(numbers: NDArray[np.float64]) -> Column:
-    return numbers.astype(np.float32).view(np.uint32)

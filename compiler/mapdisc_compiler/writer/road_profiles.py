@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import distinct, offsets, ranges
+from mapdisc_compiler.arrays import distinct, float_bits, offsets, ranges
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.profiles.congestion import Congestion
 from mapdisc_compiler.speeds import DAY, NO_PROFILE, Days, RoadProfiles, Weeks, merge_weeks
@@ -67,8 +67,8 @@ def write_road_profiles(disc: ContainerWriter, weeks: Weeks) -> tuple[Ref, Ref]:
 def _write_weeks(shelf: Shelf, weeks: Weeks, page: slice) -> Ref:
     columns: dict[WeekColumn, Sized] = {
         WeekColumn.WEEK_IS_RELATIVE: weeks.relative[page].astype(np.uint32),
-        WeekColumn.WEEK_SCALE: _bits(weeks.scale[page]),
-        WeekColumn.WEEK_CV_SCALE: _bits(weeks.cv_scale[page]),
+        WeekColumn.WEEK_SCALE: float_bits(weeks.scale[page]),
+        WeekColumn.WEEK_CV_SCALE: float_bits(weeks.cv_scale[page]),
         WeekColumn.WEEK_DAYS: weeks.day_of[page].ravel(),
     }
     return shelf.add([columns[column] for column in sorted(columns)])
@@ -87,12 +87,8 @@ def _write_days(shelf: Shelf, days: Days, page: range) -> list[Ref]:
             RoadColumn.IS_RELATIVE: b"",
             RoadColumn.FIRST_SAMPLE: offsets(end - low).astype(np.uint32),
             RoadColumn.SAMPLE_SECOND: (days.seconds[samples] - start).astype(np.int32),
-            RoadColumn.SAMPLE_SPEED: _bits(days.values[samples]),
-            RoadColumn.SAMPLE_CV: _bits(days.cvs[samples]) if (days.cvs[samples] >= 0).any() else b"",
+            RoadColumn.SAMPLE_SPEED: float_bits(days.values[samples]),
+            RoadColumn.SAMPLE_CV: float_bits(days.cvs[samples]) if (days.cvs[samples] >= 0).any() else b"",
         }
         refs.append(shelf.add([columns[column] for column in sorted(columns)]))
     return refs
-
-
-def _bits(numbers: NDArray[np.float64]) -> NDArray[np.uint32]:
-    return numbers.astype(np.float32).view(np.uint32)
