@@ -1,6 +1,6 @@
 """Measure patches between discs compiled with --like, and how a partition holds up over many updates.
 
-    python benchmarks/updates.py DATA [--only porto,netherlands,andorra,liechtenstein,series] [--work DIR] [--jobs N]
+    python benchmarks/updates.py DATA [--only porto,netherlands,andorra,liechtenstein,series] [--edits N] [--work DIR]
 
 An edited street is one named way, drawn by a seed: a quarter each are deleted, made one-way, given a new limit and
 renamed. The update is compiled with the scratch folder of the compile before it. The series begins with Porto less
@@ -26,8 +26,8 @@ from mapdisc_compiler import compile
 STREETS = {"motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street"}
 EDITED, UPDATES = 100, 30
 MAPS = {
-    "porto": ("100 edited streets in Porto", "osm/pt-porto.osm.pbf", None),
-    "netherlands": ("100 edited streets in the Netherlands", "country/netherlands.osm.pbf", None),
+    "porto": ("{} edited streets in Porto", "osm/pt-porto.osm.pbf", None),
+    "netherlands": ("{} edited streets in the Netherlands", "country/netherlands.osm.pbf", None),
     "andorra": ("Andorra, 27 days", "updates/ad-andorra-2026-03-08.osm.pbf", "osm/ad-andorra.osm.pbf"),
     "liechtenstein": (
         "Liechtenstein, 191 days",
@@ -81,19 +81,20 @@ def timed_compile(*arguments, **options):
     return time.perf_counter() - began
 
 
-def patch_row(name, data, work, options):
+def patch_row(name, data, work, edits, options):
     title, older, newer = MAPS[name]
     old, new, patch = (work / f"{name}{suffix}" for suffix in ("-old.disc", "-new.disc", ".patch"))
     if newer:
         inputs = [data / newer]
     else:
-        inputs = [data / older, write_changes(work / f"{name}.osc", edited(draw_streets(data / older, EDITED, 0)))]
+        inputs = [data / older, write_changes(work / f"{name}.osc", edited(draw_streets(data / older, edits, 0)))]
     with tempfile.TemporaryDirectory(dir=work) as scratch:
         fresh = timed_compile(data / older, old, scratch=scratch, **options)
         again = timed_compile(inputs, new, like=old, scratch=scratch, **options)
     subprocess.run([sys.executable, "-m", "mapdisc", "diff", old, new, "-o", patch], check=True, capture_output=True)
     size, whole = patch.stat().st_size, new.stat().st_size
-    return f"| {title} | {size / 1024:,.1f} KiB | {100 * size / whole:.2f} % | {fresh:.1f} s | {again:.1f} s |"
+    cells = title.format(edits), f"{size / 1024:,.1f} KiB", f"{100 * size / whole:.2f} %", f"{fresh:.1f} s"
+    return f"| {' | '.join(cells)} | {again:.1f} s |"
 
 
 def evaluated_edges(path, pairs):
@@ -137,6 +138,7 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", type=lambda names: names.split(","), default=[*MAPS, "series"])
     parser.add_argument("--work", type=Path, help="keep the discs and patches here")
+    parser.add_argument("--edits", type=int, default=EDITED)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--profiles")
     args = parser.parse_args()
@@ -146,7 +148,7 @@ def main():
         work.mkdir(parents=True, exist_ok=True)
         print("| Update | Patch | Of the new disc | Fresh compile | With `--like` |\n|---|--:|--:|--:|--:|")
         for name in (name for name in MAPS if name in args.only):
-            print(patch_row(name, args.data, work, options), flush=True)
+            print(patch_row(name, args.data, work, args.edits, options), flush=True)
         if "series" in args.only:
             print("\n" + series(args.data, work, options))
 
