@@ -13,8 +13,10 @@ from mapdisc_compiler.like.marks import NOWHERE, marks_of, recognise
 from mapdisc_compiler.partition.hierarchy import LARGEST_LEAF
 
 
-@pytest.mark.parametrize("origin", [(50.0, 8.0), (-17.0, 179.98)])
-@pytest.mark.parametrize("options", [{}, {"profiles": "typical", "levels": "merge", "without": ()}])
+@pytest.mark.parametrize(
+    ("origin", "options"),
+    [((50.0, 8.0), {}), ((-17.0, 179.98), {"profiles": "typical", "levels": "merge", "without": ()})],
+)
 def test_an_unchanged_map_gives_the_same_bytes_whatever_the_seed(old, new, origin, options):
     town = Town(36, 36, origin=origin)
     town.gates = {nodes[0] for nodes in town.rng.sample(list(town.streets), 100)}

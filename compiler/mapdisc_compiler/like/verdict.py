@@ -33,4 +33,6 @@ def in_words(report: dict[str, Any]) -> str:
             f"The partition has drifted: routes take about {report['drift']:.0%} more work than on a fresh one. "
             "To start afresh, compile without --like and ship that disc whole."
         )
+    if not report["kept"]:
+        return "Kept none of the old disc's cells"
     return f"Kept the old disc's cells for {report['kept']:.1%} of the junctions"

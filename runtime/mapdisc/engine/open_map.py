@@ -35,6 +35,7 @@ _INTERNAL = frozenset(
         "timed_ferries",
         "regions",
         "wear",
+        "fresh_tables",
     }
 )
 
