@@ -100,7 +100,7 @@ def test_a_small_map_touches_no_disk(tmp_path):
     ("options", "message"),
     [
         ({"memory": "lots"}, "memory must be a size above zero, such as 2GiB, not 'lots'"),
-        ({"memory": "200MiB", "is_small": False}, r"200 MiB of memory is too little: this map needs --memory \d+MiB"),
+        ({"memory": "200MiB", "is_small": False}, r"200 MiB of memory is too little: this map needs --memory 512MiB"),
         ({"scratch": ""}, "scratch must be the name of a folder"),
         ({"scratch": __file__}, "cannot write in the scratch folder .*: Not a directory"),
         ({"cluster": " "}, "cluster must be a scheduler's address"),

@@ -41,8 +41,8 @@ class Budget:
 
     def require(self, needed: int, what: str) -> None:
         if self.is_strict and needed > self.limit:
-            # With some to spare, since no two runs are quite alike.
-            rounded = -(-(needed + _ROUNDING // 4) // _ROUNDING) * _ROUNDING // MIB
+            # What was measured gets some to spare, since no two runs are quite alike.
+            rounded = -(-(needed + bool(needed % _ROUNDING) * _ROUNDING // 4) // _ROUNDING) * _ROUNDING // MIB
             raise InputError(f"{self.limit / MIB:.4g} MiB of memory is too little: {what} needs --memory {rounded}MiB")
 
 

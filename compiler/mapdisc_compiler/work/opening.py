@@ -13,7 +13,9 @@ from mapdisc_formats.errors import InputError
 from mapdisc_formats.files.sizes import parse_size
 from mapdisc_formats.files.text import StrPath
 
-_LEAST_WITH_WORKERS = 512 * MIB
+# The least memory for the calling process and one worker. The sketch of a continent takes more, up to a bound.
+_FOR_A_COUNTRY, _FOR_A_CONTINENT = 512 * MIB, 640 * MIB
+_CONTINENT_FROM = 256 * MIB  # of scratch space
 _FOR_DASK = 64 * MIB
 # Bytes of scratch space for a byte of input, by its suffix. A map of nothing but roads takes four times as much,
 # which is known, and required, once it has been split.
@@ -38,8 +40,10 @@ def open_workshop(
     jobs, stages = jobs or cores(), stages or Stages()
     budget = Budget(None if memory is None else parse_size(memory, "memory", "2GiB"))
     jobs = max(min(jobs, budget.limit // PER_THREAD), 1)
+    space = sum(map(_scratch_space, inputs))
     if not is_small:  # else the first task is the largest, and says what it needs
-        budget.require(_LEAST_WITH_WORKERS + _FOR_DASK * (cluster is not None), "this map")
+        least = _FOR_A_COUNTRY if space < _CONTINENT_FROM else _FOR_A_CONTINENT
+        budget.require(least + _FOR_DASK * (cluster is not None), "this map")
     if is_small and scratch is None:
         yield Workshop(None, jobs, stages, budget)
         return
@@ -49,7 +53,6 @@ def open_workshop(
     from mapdisc_compiler.work.scratch import lasting, temporary
 
     with ExitStack() as stack:
-        space = sum(map(_scratch_space, inputs))
         journal = stack.enter_context(temporary(output, space) if scratch is None else lasting(Path(scratch), space))
         remote = None
         if cluster is not None:
