@@ -5,8 +5,9 @@ A road joins two junctions. It has two edges: `2 * road` runs from its tail to i
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
@@ -108,6 +109,14 @@ class RoadGraph:
     marks: dict[int, Mark] = field(default_factory=dict)  # by junction
     yards: list[int] = field(default_factory=list)  # the roads that are parking aisles, drives and the like
     vehicle_length: float = 0  # metres; 0 for an abstract graph, on which one may turn round at every junction
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The signs as one value, which takes a fraction of the time to store."""
+        return {**vars(self), "signs": msgpack.packb(self.signs, unicode_errors="surrogatepass")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        signs = msgpack.unpackb(state["signs"], unicode_errors="surrogatepass")
+        vars(self).update(state, signs=[*map(Signs._make, signs)])
 
     @property
     def edge_tail(self) -> NDArray[np.int32]:

@@ -21,7 +21,7 @@ def drawn_rings(graph: RoadGraph, bearings: NDArray[np.uint8], keeps_left: NDArr
     edges = np.flatnonzero(is_open & may_be.repeat(2))
     edges = edges[np.argsort(graph.edge_tail[edges], kind="stable")]
     onward = _innermost(graph, bearings, keeps_left, edges)
-    found: list[int] = []
+    found, is_round = list[int](), dict[int, bool]()
     starts = at = np.flatnonzero(graph.flags[edges] & Flag.ROUNDABOUT.value == 0)
     for count in range(1, MOST_ROADS + 1):
         at = onward[at]
@@ -29,7 +29,9 @@ def drawn_rings(graph: RoadGraph, bearings: NDArray[np.uint8], keeps_left: NDArr
             ring = [start]
             while len(ring) < count:
                 ring.append(onward[ring[-1]])
-            if _is_round(graph, edges[ring], bool(keeps_left[edges[start]])):
+            if start not in is_round:
+                is_round.update(dict.fromkeys(ring, _is_round(graph, edges[ring], bool(keeps_left[edges[start]]))))
+            if is_round[start]:
                 found.append(int(edges[start]))
         goes_on = (at >= 0) & (at != starts)
         starts, at = starts[goes_on], at[goes_on]

@@ -112,13 +112,13 @@ def level_merging(piece: Piece, method: Method, jobs: int) -> list[Cell]:
     return cells
 
 
-def fragments(piece: Piece, seed: int, jobs: int) -> Ints:
+def fragments(piece: Piece, seed: int, jobs: int, size: float = FRAGMENT) -> Ints:
     """The fragment of each junction of the map. They are made a tile at a time, which fits a processor's cache."""
     fragment = np.empty_like(piece.junctions)
 
     def make(number: int, tile: Piece) -> None:
         singles = np.arange(len(tile), dtype=np.int32)
-        fragment[tile.junctions] = number * TILE + merge_down(tile, singles, len(tile) // FRAGMENT + 1, seed)
+        fragment[tile.junctions] = number * TILE + merge_down(tile, singles, int(len(tile) / size) + 1, seed)
 
     tiles = piece.divide(np.arange(len(piece), dtype=np.int32) // TILE)
     list(in_threads(jobs, lambda pair: make(*pair), enumerate(tiles)))

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from mapdisc_compiler.arrays import find_among, offsets, sums_by
 from mapdisc_compiler.partition import _graphs, method_for
-from mapdisc_compiler.partition.algorithms import merge_down
 from mapdisc_compiler.partition.hierarchy import TOP_LEVEL_SHARE, Cell, cells_of, chance_of, keep_best_levels, pair_up
 from mapdisc_compiler.partition.levels import fan_out, fragments
 from mapdisc_compiler.partition.piece import Ints, Piece, open_edges, piece_of
@@ -23,12 +22,12 @@ REGION = 100_000
 LARGEST = 2.0
 """A region's load is at most so many times that."""
 POINTS_AS_A_JUNCTION = 20  # shape points that load a task as much as one junction does
-MOST_FRAGMENTS = 600_000
+MOST_FRAGMENTS = 500_000
 UPPER_CELLS_FROM = 30
 """The regions' worth of junctions from which a map has cells between its regions and its root."""
 UPPER_LEVELS = "best"
 """Or "all" that the cutting has made."""
-_BYTES_PER_FRAGMENT = 330
+_SKETCH_OVER_FRAGMENTS = 8  # in bytes
 
 
 class Share(NamedTuple):
@@ -79,7 +78,7 @@ def plan_regions(workshop: Workshop, tiles: Sequence[Held], seed: int, is_flat: 
     sketched = workshop.run("sketching the map", sketch_tile, tasks)
     upper_levels = UPPER_LEVELS if not is_flat and junctions >= UPPER_CELLS_FROM * REGION else None
     arguments = [tile.parcel for tile in tiles], sketched, REGION, upper_levels, seed
-    memory = _BYTES_PER_FRAGMENT * min(junctions, MOST_FRAGMENTS)
+    memory = _SKETCH_OVER_FRAGMENTS * sum(kept.size for kept, _ in sketched)
     return workshop.run("cutting regions", cut_regions, [Task(arguments, memory)])[0]
 
 
@@ -89,20 +88,20 @@ def sketch_tile(store: Store, kept: Kept[Parcel], size: float, seed: int) -> tup
     graph, own, edges = parcel.graph, parcel.own, open_edges(parcel.graph)
     is_inner = (graph.tail < own) & (graph.head < own)
     tail, head = graph.tail[is_inner], graph.head[is_inner]
-    piece, merged = piece_of(graph.lat[:own], graph.lon[:own], graph.tail, graph.head, edges), np.empty(own, np.int32)
-    unit = _graphs.connect(own, tail[parcel.is_tied[is_inner]], head[parcel.is_tied[is_inner]])[0]
-    merged[piece.junctions] = merge_down(piece, unit[piece.junctions], int(own / size) + 1, seed)
+    merged = fragments(piece_of(graph.lat[:own], graph.lon[:own], graph.tail, graph.head, edges), seed, 1, size)
     # Only roads hold a fragment together: what seems an island here may be joined to the next tile.
-    is_within = merged[tail] == merged[head]
+    is_within = (merged[tail] == merged[head]) | parcel.is_tied[is_inner]
     fragment = _graphs.connect(own, tail[is_within], head[is_within])[0]
     first = np.unique(fragment, return_index=True)[1]
     near, outward = np.minimum(graph.tail, graph.head), np.flatnonzero(~is_inner)
+    ends = np.sort([fragment[tail], fragment[head]], axis=0).astype(np.int64)
+    pairs, link = np.unique((ends[0] << 32 | ends[1])[~is_within], return_inverse=True)
     made = _Fragments(
         graph.lat[first],
         graph.lon[first],
         np.bincount(fragment),
         np.bincount(fragment) + sums_by(fragment[near], np.diff(graph.first_shape), len(first)) / POINTS_AS_A_JUNCTION,
-        np.column_stack([fragment[tail], fragment[head], edges[is_inner]])[~is_within],
+        np.column_stack([pairs >> 32, pairs & 0xFFFFFFFF, sums_by(link, edges[is_inner][~is_within])]).astype(np.int32),
         np.column_stack(
             [parcel.edge_name[2 * outward], fragment[near[outward]], edges[outward], parcel.is_tied[outward]]
         ),

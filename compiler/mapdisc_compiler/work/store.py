@@ -20,7 +20,7 @@ from mapdisc_formats.errors import InputError
 T = TypeVar("T")
 K = TypeVar("K")
 
-_LEVEL = 1
+_LEVEL = -1
 _TRAILER = struct.Struct("<Q")
 
 

@@ -21,7 +21,7 @@ from mapdisc_compiler.sources.osm.objects import distinct_with_places
 from mapdisc_compiler.sources.osm.overpass import MADE_UP_IDS
 from mapdisc_compiler.sources.osm.restrictions import Restriction, parse_restriction, relation_types
 from mapdisc_compiler.sources.osm.roads import Roads, cut_ways
-from mapdisc_compiler.sources.osm.styles import Judge
+from mapdisc_compiler.sources.osm.styles import Judge, interpreter
 from mapdisc_compiler.sources.osm.tags import Access, Problems, report
 from mapdisc_compiler.sources.osm.ways import WayRules
 from mapdisc_compiler.sources.segment_speeds import SegmentSpeeds
@@ -65,14 +65,14 @@ def read_osm(
     way_nodes = _joined_at_date_line(way_nodes, nodes, findings)
     setting = locality.Setting(extracts.date.date() if extracts.date else locality.UNDATED, timezone)
     judge = Judge(setting, ways, way_nodes, nodes, findings)
-    styles, way_style = judge.ways(way_sets.texts, way_rules.style)
+    styles, way_style = judge.ways(way_sets.texts, interpreter("way", vehicle, way_rules.style))
     closed, looks = closed_ways(ways, way_style < 0, way_sets.texts)
     closed_nodes = way_nodes[np.repeat(np.isin(ways.id, closed.id), ways.node_count)]
     way_nodes = way_nodes[np.repeat(way_style >= 0, ways.node_count)]
     ways, way_style = ways.take(np.flatnonzero(way_style >= 0)), way_style[way_style >= 0]
     if heard:
         heard(ways.id, nodes)
-    node_styles, node_style = judge.nodes(node_sets.texts, node_rules.style)
+    node_styles, node_style = judge.nodes(node_sets.texts, interpreter("node", vehicle, node_rules.style))
     restrictions = _restrictions(relations, vehicle, judge, findings)
 
     progress("building roads")

@@ -1,7 +1,8 @@
 """Judges the objects of a map. Each distinct set of tags is interpreted once for each place that matters to it."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,24 @@ from mapdisc_compiler.sources.osm.tags import Problems, report
 from mapdisc_formats.disc.roads import UNITS_PER_DEGREE
 
 Style = TypeVar("Style")
+Interpreter = Callable[[bytes, Place], tuple[Style, Problems]]
+
+_REMEMBERED = 8000  # styles, for the next tile
+_interpreters: dict[str, tuple[object, Interpreter[Any]]] = {}  # by element
 
 _TIMED = (b"conditional=", b"surface=ice", *(f"{key}=".encode() for key in HOURS_KEYS))
+
+
+def interpreter(element: str, vehicle: object, style: Callable[[Tags, Problems, Place], Style]) -> Interpreter[Style]:
+    """`style` for sets of tags as text. It remembers while the vehicle is the same, since tiles have many in common."""
+
+    def interpret(text: bytes, place: Place) -> tuple[Style, Problems]:
+        return style(decode_tags(text), problems := Problems(), place), problems
+
+    known = _interpreters.get(element)
+    if known is None or known[0] != vehicle:
+        known = _interpreters[element] = vehicle, lru_cache(_REMEMBERED)(interpret)
+    return known[1]
 
 
 class Judge:
@@ -31,16 +48,14 @@ class Judge:
         first = found[np.searchsorted(found[:-1], offsets(ways.node_count)[:-1])]
         self._first_node = way_nodes[first] if len(way_nodes) else first
 
-    def ways(
-        self, texts: list[bytes], interpret: Callable[[Tags, Problems, Place], Style | None]
-    ) -> tuple[list[Style], Ids]:
+    def ways(self, texts: list[bytes], interpret: Interpreter[Style | None]) -> tuple[list[Style], Ids]:
         """The styles in use, and for each way the number of its style, or -1."""
         lat, lon = self._nodes.lat[self._first_node], self._nodes.lon[self._first_node]
         countries, of_way = locality.at_points(locality.country_at, lat, lon)
         places = {Place(self._setting, country): number for number, country in enumerate(countries)}
         return self._judge("way", self._ways.id, self._ways.tags, texts, self._first_node, places, of_way, interpret)
 
-    def nodes(self, texts: list[bytes], interpret: Callable[[Tags, Problems, Place], Style]) -> tuple[list[Style], Ids]:
+    def nodes(self, texts: list[bytes], interpret: Interpreter[Style]) -> tuple[list[Style], Ids]:
         """As `ways`. Only a node with conditions has a place that matters."""
         nodes, places = self._nodes, {Place(self._setting, ""): 0}
         tagged = np.flatnonzero(nodes.tags)
@@ -48,7 +63,7 @@ class Judge:
         styles, of_tagged = self._judge("node", ids, sets, texts, tagged, places, anywhere, interpret)
         of_node = np.full(len(nodes.id), len(styles))
         of_node[tagged] = of_tagged
-        return [*styles, interpret({}, set(), Place(self._setting, ""))], of_node
+        return [*styles, interpret(b"", Place(self._setting, ""))[0]], of_node
 
     def place_of(self, relation: Relation) -> Place:
         """That of its first way."""
@@ -72,7 +87,7 @@ class Judge:
         at_node: NDArray[np.integer],
         places: dict[Place, int],
         place: NDArray[np.int32],
-        interpret: Callable[[Tags, Problems, Place], Style | None],
+        interpret: Interpreter[Style | None],
     ) -> tuple[list[Style], Ids]:
         timed = {
             number: " ".join(decode_tags(text).values())
@@ -87,8 +102,7 @@ class Judge:
         of_case = np.full(len(cases), -1)
         troubled: dict[int, Problems] = {}
         for number, case in enumerate(cases.tolist()):
-            problems: Problems = set()
-            style = interpret(decode_tags(texts[case % len(texts)]), problems, listed[case // len(texts)])
+            style, problems = interpret(texts[case % len(texts)], listed[case // len(texts)])
             if style is not None:
                 of_case[number] = len(styles)
                 styles.append(style)
