@@ -23,7 +23,7 @@ from mapdisc_compiler.writer.timetable import Timetable
 from mapdisc_formats.disc.container import ContainerWriter
 
 # What the tasks take, in bytes for each junction of a region's load.
-_GATHERING, _DIVIDING, _DRAFTING = 800, 750, 800
+_GATHERING, _DIVIDING, _DRAFTING = 800, 750, 950
 _PROFILING = 400  # on top
 _READING = 300  # for each of a tile's, of which a gathering holds one at a time
 
