@@ -14,8 +14,6 @@ from mapdisc_formats.disc._layout cimport (
 
 cdef enum:
     MOST_EDGES = 1 << 24
-    NONE = MOST_EDGES
-    ARM_BITS = (1 << ARM_SHIFT) - 1
     USUAL_KINDS = 128  # values of KIND_FLAGS
     # UNPAVED, FORD and OTHER_SIDE of roads.Flag have no room in an arm. ARM_RULED sends a search to look them up.
     RARE_FLAGS = 3 << 10 | 1 << 20
@@ -104,9 +102,9 @@ cdef inline uint32_t arm_bits(uint32_t flags) noexcept nogil:
     return flags & ARM_FLAGS | (ARM_RULED if flags & (<uint32_t>RULED | RARE_FLAGS) else 0)
 
 
-cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) except -1 nogil:
+cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *last_arm) except -1 nogil:
     """Join the edges that leave one junction in a ring."""
-    cdef uint32_t edge, other, junction, road, half, own, before
+    cdef uint32_t edge, other, junction, road, half, own
     cdef uint32_t edges = edge_count(leaf), junctions = count(leaf, JUNCTION_LAT)
     cdef bint is_pair
     cdef Column tails = leaf.columns[<int>EDGE_TAIL]
@@ -115,22 +113,18 @@ cdef int link_arms(const Block *leaf, uint32_t *arms, uint32_t *first_arm) excep
     cdef uint32_t known = min(kind_flags.count, <uint32_t>USUAL_KINDS)
     for half in range(known):
         of_kind[half] = arm_bits(get_unchecked(&kind_flags, half))
-    for junction in range(junctions):
-        first_arm[junction] = NONE
+    for edge in range(edges):
+        junction = arms[edge] = get_unchecked(&tails, edge)
+        if junction >= junctions:
+            damaged("an edge leaves an unknown junction")
+        last_arm[junction] = edge
+    # Each edge leads to the one before it at its junction, and the first to the last.
     for road in range(edges // 2):
         half = 2 * get(&kinds, road)
         for edge in range(2 * road, 2 * road + 2):
-            junction = get_unchecked(&tails, edge)
-            if junction >= junctions:
-                damaged("an edge leaves an unknown junction")
-            own = of_kind[half] if half < known else arm_bits(get(&kind_flags, half))
+            junction, own = arms[edge], of_kind[half] if half < known else arm_bits(get(&kind_flags, half))
+            arms[edge], last_arm[junction] = last_arm[junction] << ARM_SHIFT | own, edge
             half += 1
-            # Without a branch: a junction's first edge is a ring by itself.
-            other = first_arm[junction] = min(first_arm[junction], edge)
-            arms[edge] = edge << ARM_SHIFT | own
-            before = arms[other]
-            arms[edge] = before & ~<uint32_t>ARM_BITS | own
-            arms[other] = before & ARM_BITS | edge << ARM_SHIFT
     mark_bans(leaf, arms, BAN_TO)
     if leaf.column_count > RESORT_KIND:
         mark_bans(leaf, arms, RESORT_TO)

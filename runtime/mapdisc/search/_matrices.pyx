@@ -1,5 +1,7 @@
 """The matrices of a cell's children under each metric: whole, or in a banded cell a few rows at a time."""
 
+from libc.stdint cimport uint8_t
+
 from mapdisc.roads._cells cimport link_of
 from mapdisc.storage._store cimport damaged, fetch
 from mapdisc_formats.disc._band_layout cimport BAND_VALUES, FASTEST_BANDS
@@ -7,6 +9,9 @@ from mapdisc_formats.disc._codec cimport count_up_to
 from mapdisc_formats.disc._layout cimport (
     FIRST_MATRIX, METRICS, NO_FERRY, NO_TOLL, NO_TOLL_FERRY, OPEN_SHORTEST, SHORTEST,
 )
+
+cdef enum:
+    BAND_CREDIT = 2
 
 
 cdef Row row_of(const Block *cell, uint32_t slot) noexcept nogil:
@@ -64,7 +69,9 @@ cdef int load_band(
     cdef int link = <int>SHORTEST if metric == SHORTEST or metric == OPEN_SHORTEST else <int>FASTEST_BANDS
     matrix.first = band * values
     matrix.end = matrix.first + min(values, size - matrix.first)
-    matrix.base = column_of(fetch(store, listed_at(fetch(store, link_of(cell, link)), 2 * child, band)), 0)
+    cdef Block *block = fetch(store, listed_at(fetch(store, link_of(cell, link)), 2 * child, band))
+    # Other routes are likelier to need it than the leaves that they pass, and each of them brings a hundred.
+    block.credit, matrix.base = max(block.credit, <uint8_t>BAND_CREDIT), column_of(block, 0)
     if matrix.base.count != matrix.end - matrix.first:
         damaged("a matrix is of the wrong size")
     cdef Ref changes = changes_of(cell, metric)

@@ -6,7 +6,7 @@ so a label can be evaluated again. And a route edge's stored cost may be only a 
 """
 
 cimport cython
-from libc.stdint cimport UINT64_MAX, int64_t
+from libc.stdint cimport UINT64_MAX, int64_t, uint8_t
 
 from mapdisc.search._goal cimport COARSE_ERROR, Position, distance_to, estimate, position_of
 from mapdisc.search._hops cimport along, push_branch, push_hop, push_way, read_ahead, ways_of
@@ -22,7 +22,7 @@ from mapdisc.roads._cells cimport (
 )
 from mapdisc.storage._store cimport column_of, damaged, fetch, let_go
 from mapdisc_formats.disc._band_layout cimport TARGET_ADDRESS, TARGET_UNITS, TREES
-from mapdisc_formats.disc._codec cimport Column, get, get_unchecked
+from mapdisc_formats.disc._codec cimport Column, get, get_unchecked, load64
 from mapdisc_formats._heap cimport HeapItem, heap_put, heap_take
 from mapdisc_formats.disc._layout cimport (
     BLOCKED, EDGE_DURATION, ESTIMATE_BITS, FASTEST, FIRST_COST, FIRST_ENTRY, FIRST_MATRIX, HIGHEST_REACH, NO_PATH,
@@ -322,10 +322,10 @@ cdef class Search:
         cdef uint64_t key, here = self.graph.labels[label].key
         cdef uint32_t exits[BATCH]
         cdef Matrix matrix = Matrix(&cell.columns[FIRST_MATRIX + row.child], NULL, 0, 0, False)
-        cdef bint is_changed = False
-        if self.weights.metric != FASTEST or is_banded(cell):
+        cdef bint is_plain = here >= FIRST_COST << COST_SHIFT  # and so fit for `gather`
+        if self.weights.metric != FASTEST or is_banded(cell) or not is_plain:
             load_matrix(self.store, cell, row.child, self.weights.metric, row.first, &matrix)
-            is_changed = matrix.change.count
+            is_plain &= not matrix.change.count
         cdef Column base = matrix.base[0]
         cdef uint32_t slot, start = row.first - matrix.first
         # In a banded cell the straight line adds nothing to the table.
@@ -333,15 +333,15 @@ cdef class Search:
         if frame.table.size and is_banded(cell) and self.goal.rate and not self.bound_count:
             table = column_of(fetch(self.store, frame.table), 0)
         while first < row.count:
-            # Which route edges improve a label cannot be predicted, so they are first gathered without a branch.
             count, end = 0, min(first + BATCH, row.count)
-            for index in range(first, end):
-                cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, start + index)
-                exits[count] = index
-                key = here + (<uint64_t>(max(cost, <uint32_t>FIRST_COST) - FIRST_COST) << COST_SHIFT)  # at the least
-                count += key < labels[slots[index]].key
+            if is_plain:
+                count = gather(&base, start, first, end, here, slots, labels, exits)
+            else:
+                for index in range(first, end):
+                    exits[count] = index
+                    count += key_after(here, matrix_value(&matrix, row.first + index)) < labels[slots[index]].key
             for index in exits[:count]:
-                cost = matrix_value(&matrix, row.first + index) if is_changed else get_unchecked(&base, start + index)
+                cost = get_unchecked(&base, start + index) if is_plain else matrix_value(&matrix, row.first + index)
                 key, slot = key_after(here, cost), slots[index]
                 if key >= labels[slot].key:
                     continue
@@ -475,3 +475,21 @@ cdef int64_t target_of(Searchgraph graph, int32_t frame) except -1 nogil:
             break
         own = &graph.frames[own.parent]
     return own.child
+
+
+cdef uint32_t gather(
+    const Column *matrix, uint32_t row, uint32_t first, uint32_t end, uint64_t here, const uint32_t *slots,
+    const Label *labels, uint32_t *exits,
+) noexcept nogil:
+    """List a row's exits whose labels may improve. That cannot be predicted, so it is done without a branch."""
+    cdef const uint8_t *data = matrix.data
+    cdef uint64_t key, width = matrix.width, mask = matrix.mask, bit = (<uint64_t>row + first) * width
+    cdef uint32_t index, count = 0
+    # This takes NO_PATH and BLOCKED for costs below 0, which only lists more.
+    here = here + (<uint64_t>matrix.base << COST_SHIFT) - (FIRST_COST << COST_SHIFT)
+    for index in range(first, end):
+        key = here + ((load64(data + (bit >> 3)) >> (bit & 7) & mask) << COST_SHIFT)
+        exits[count] = index
+        count += key < labels[slots[index]].key
+        bit += width
+    return count
