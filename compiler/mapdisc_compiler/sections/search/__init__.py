@@ -59,8 +59,9 @@ def write(
     old: OldDisc | None = None,
 ) -> dict[str, Any]:
     before = old_index(old)
-    tiles = _list_places(workshop, [part for part in parts if part], _lat(frame))
-    kinds, seated = _kinds(tiles.values(), before), _seat_places(workshop, tiles, before)
+    surveys = [part for part in parts if part]
+    tiles = _list_places(workshop, surveys, _lat(frame))
+    kinds, seated = _kinds(tiles.values(), before), _seat_places(workshop, surveys, tiles, before)
     tasks = [
         Task((tile.catalogue, seated[at], [seated[other] for other in tile.neighbours], kinds), _memory(tile))
         for at, tile in tiles.items()
@@ -128,8 +129,10 @@ def _kinds(tiles: Iterable[Listed], before: OldIndex | None) -> list[str]:
     return list(dict.fromkeys([*kept, *(kind for kind in known if kind in used), *sorted(used)]))
 
 
-def _seat_places(workshop: Workshop, tiles: dict[int, Listed], before: OldIndex | None) -> dict[int, Seated]:
-    boxes = np.array([tile.box for tile in tiles.values()], np.int64)
+def _seat_places(
+    workshop: Workshop, surveys: list[Survey], tiles: dict[int, Listed], before: OldIndex | None
+) -> dict[int, Seated]:
+    boxes = np.array([surveys[at].box for at in tiles], np.int64)
     old = map(workshop.store.put, before.sheets_by_box(boxes)) if before else [None] * len(tiles)
     tasks = [Task((tile.catalogue, sheets), _memory(tile)) for tile, sheets in zip(tiles.values(), old, strict=True)]
     seats = workshop.run("numbering places", seat_places, tasks)

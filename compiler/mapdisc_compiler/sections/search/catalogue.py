@@ -47,7 +47,6 @@ class Listed(NamedTuple):
     kinds: list[str]
     places: int
     houses: int
-    box: list[int]  # south, west, north and east
     neighbours: list[int]  # the tiles whose streets its own meet
 
 
@@ -59,8 +58,7 @@ def list_tile(
     found = _catalogue(store.get(sites), streets, crossings, store.get(beside))
     if not found.names:
         return None
-    box = [*found.points.min(axis=0).tolist(), *found.points.max(axis=0).tolist()]
-    return Listed(store.put(found), found.kinds, len(found.names), len(found.houses), box, crossings.tiles)
+    return Listed(store.put(found), found.kinds, len(found.names), len(found.houses), crossings.tiles)
 
 
 def _together(parts: list[Streets]) -> Streets:

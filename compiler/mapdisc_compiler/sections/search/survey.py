@@ -14,7 +14,7 @@ from mapdisc_compiler.sections.search.areas import Areas
 from mapdisc_compiler.sections.search.attaching import attach
 from mapdisc_compiler.sections.search.bundles import Bundle
 from mapdisc_compiler.sections.search.features import SETTLEMENTS, distinct_features
-from mapdisc_compiler.sections.search.gazetteer import Feature, Gazetteer, Ints, Names, Numbering, points_of
+from mapdisc_compiler.sections.search.gazetteer import TURN, Feature, Gazetteer, Ints, Names, Numbering, points_of
 from mapdisc_compiler.sections.search.osm import fill_gazetteer
 from mapdisc_compiler.sections.search.osm_objects import Objects
 from mapdisc_compiler.sections.search.pieces import IN_HALO, Pieces, path_pieces, point_pieces, road_pieces, touches
@@ -48,6 +48,7 @@ class Survey(NamedTuple):
     touches: Kept[Touches]
     rows: int  # of the bundle
     features: int
+    box: list[int]  # south, west, north and east of what it holds; those of two tiles do not overlap
 
 
 def survey(store: Store, gazetteer: Gazetteer, graph: RoadGraph | None, objects: Objects | None) -> Survey:
@@ -66,6 +67,7 @@ def survey(store: Store, gazetteer: Gazetteer, graph: RoadGraph | None, objects:
     meetings = _meetings(pieces, key, where.municipality, graph, gazetteer)
 
     is_held = gazetteer.held(pieces.tail)
+    own = np.concatenate([pieces.tail[is_held], points_of(features), gazetteer.houses[:, :2]])
     is_sent = np.append(is_held, False)
     for referred in of_house, beside, meetings[:, :2]:
         is_sent[referred] = True
@@ -83,6 +85,7 @@ def survey(store: Store, gazetteer: Gazetteer, graph: RoadGraph | None, objects:
         store.put(Touches(meetings, row[beside], pieces.names, pieces.is_number, [names[0] for names in listed])),
         len(rows) + len(houses) + len(codes),
         len(features),
+        [*own.min(axis=0, initial=2 * TURN).tolist(), *own.max(axis=0, initial=-TURN).tolist()],
     )
 
 
