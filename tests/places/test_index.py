@@ -72,6 +72,22 @@ def test_a_query_reads_few_blocks(country, text):
         assert found or " " in text or len(text) > 5
 
 
+def test_a_name_of_common_words_is_found_among_thousands_that_begin_alike(tmp_path, monkeypatch):
+    monkeypatch.setattr(dictionary, "LONGEST_LIST", 100)
+    longer = [f"Monte{first}{second}" for first in SYLLABLES[:8] for second in SYLLABLES[:6]]
+    names = [*longer * 90, *["Monte", "Pedro"] * 150, "Pedro Monte"]
+    nodes = (
+        f'<node id="{at}" lat="{50 + at // 70 / 500}" lon="{8 + at % 70 / 500}">'
+        f'<tag k="name" v="{name}"/><tag k="amenity" v="cafe"/></node>'
+        for at, name in enumerate(names, 1)
+    )
+    road = '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>'
+    (tmp_path / "map.osm").write_text(f'<osm version="0.6">{"".join(nodes)}{road}</osm>')
+    compile(tmp_path / "map.osm", tmp_path / "map.disc")
+    with mapdisc.open(tmp_path / "map.disc") as disc:
+        assert disc.find("pedro monte")[0].name == "Pedro Monte"
+
+
 def test_the_bytes_do_not_depend_on_how_the_map_is_read(county, tmp_path, monkeypatch):
     monkeypatch.setattr(osm_objects, "_SMALL_BYTES", 0)
     assert compile_county(tmp_path, jobs=1)[0].read_bytes() == county[0].read_bytes()

@@ -32,7 +32,8 @@ cdef struct List:  # of the places that are filed under one key
     uint32_t terms  # a bit for each word of the query that the key answers
     uint32_t first, end  # the numbers of its places lie between these
     float quality
-    float order
+    float remoteness  # of a part
+    double order
     bint is_part  # of a long list, and so in a block of its own
 
 cdef struct Posting:
@@ -149,7 +150,7 @@ cdef class Candidates:
             if size < typed_size and same(key, size, typed, typed_size, True):
                 longest_head = size
             if quality and terms:
-                self.add(List(where, LISTS, offset, get(sizes, index), terms, 0, 0xFFFFFFFFU, quality, 0, False))
+                self.add(List(where, LISTS, offset, get(sizes, index), terms, 0, 0xFFFFFFFFU, quality, 0, 0, False))
                 self.add_parts(block, index, terms, quality)
             offset += get(sizes, index)
         return is_whole, is_start, longest_head, others
@@ -169,7 +170,7 @@ cdef class Candidates:
             ref = Ref(get(column_of(block, PART_ADDRESS), part), get(column_of(block, PART_SIZE), part))
             first = get(column_of(block, PART_FIRST), part)
             end = get(column_of(block, PART_FIRST), part + 1) if part + 1 < last else 0xFFFFFFFFU
-            self.add(List(ref, 0, 0, ref.size, terms, first, end, quality, 0, True))
+            self.add(List(ref, 0, 0, ref.size, terms, first, end, quality, 0, 0, True))
         return 0
 
     cdef const uint8_t *open(self, const List *found, const uint8_t **end) except? NULL:
@@ -226,11 +227,16 @@ cdef class Candidates:
             sizes[lowest_bit(lists[index].terms)] += lists[index].size
         let_go(self.store)
         cdef const Block *root = fetch(self.store, self.root)
+        cdef double least = 1e30
+        cdef bint is_due, has_part = False
         for index in range(self.list_count):
             term = lowest_bit(lists[index].terms)
+            if lists[index].terms == leading & 1U << term:
+                least = min(least, sizes[term])
             lists[index].order = log1p(sizes[term]) - lists[index].quality + (100 if lists[index].is_part else 0)
             if lists[index].is_part and self.is_near:
-                lists[index].order += 0.01 * log1p(self.metres_to_part(root, &lists[index]))
+                lists[index].remoteness = log1p(self.metres_to_part(root, &lists[index]))
+                lists[index].order += 0.01 * lists[index].remoteness
         if self.list_count:
             qsort(lists, self.list_count, sizeof(List), by_order)
         cdef uint32_t *seeds
@@ -239,10 +245,14 @@ cdef class Candidates:
         cdef Posting posting
         for index in range(self.list_count):
             # Each long list has its most important places in the dictionary, which are always taken.
-            if count >= MOST_CANDIDATES * (1 if lists[index].is_part else 2):
-                break
+            # However many longer or similar words there are, so is one part of the rarest word itself.
+            is_due = not has_part and lists[index].is_part and lists[index].quality >= 1
+            is_due = is_due and sizes[lowest_bit(lists[index].terms)] == least
+            if count >= MOST_CANDIDATES * (1 if lists[index].is_part else 2) and not is_due:
+                continue
             if not lists[index].terms & leading or not self.affords(&lists[index], reads):
                 continue
+            has_part |= is_due
             at, posting.place = self.open(&lists[index], &end), 0
             self.store.grow(&self.seed_buffer, (count + (end - at) // 2 + 1) * sizeof(uint32_t))
             seeds = <uint32_t *>self.seed_buffer.data
@@ -280,6 +290,12 @@ cdef class Candidates:
                 high = middle
         return low
 
+    cdef double doubt(self, const List *part) noexcept:
+        """Not all parts can be read. First come those of rare words that are near, or that cover many candidates."""
+        if self.is_near:
+            return part.order + part.remoteness
+        return part.order - 2 * log1p(self.first_from(part.end, 0) - self.first_from(part.first, 0))
+
     cdef int match(self, uint32_t leading, int reads) except -1:
         """Note for each candidate which words are in its name and which tell where it lies, the best keys first."""
         cdef List *lists = <List *>self.list_buffer.data
@@ -290,7 +306,8 @@ cdef class Candidates:
         cdef const uint8_t *end
         cdef Posting posting
         for index in range(self.list_count):
-            lists[index].order = -lists[index].quality
+            found = &lists[index]
+            found.order = (1e-9 * self.doubt(found) if found.is_part else 0) - found.quality
         qsort(lists, self.list_count, sizeof(List), by_order)
         for index in range(self.list_count):
             found = &lists[index]
