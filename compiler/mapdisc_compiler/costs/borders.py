@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import find_among, offsets
+from mapdisc_compiler.arrays import find_among, mixed, offsets
 from mapdisc_compiler.costs._matrices import CellSolver
 from mapdisc_compiler.costs.cell_graphs import CellGraphs, check_size
 from mapdisc_compiler.costs.metrics import Costs, solved_in_turn
@@ -14,6 +14,7 @@ from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.partition.tree import CellTree
 from mapdisc_compiler.work import Kept, Store
 from mapdisc_formats.disc._layout import Metric
+from mapdisc_formats.disc.roads import Flag
 
 Edges = NDArray[np.int64]
 """A row for each edge: its name, and the latitude and longitude of its head."""
@@ -33,7 +34,10 @@ class Rim(NamedTuple):
 
 def borders_of(graph: RoadGraph, graphs: CellGraphs, edge_name: NDArray[np.int64]) -> list[Border]:
     """Those of the root's children."""
-    head = graph.edge_head
+    head, copies = graph.edge_head, np.flatnonzero(graph.flags & Flag.COPY.value)
+    # A copy comes with the name of its original. No copy leaves its region, but it may join two of the top cells.
+    edge_name = edge_name.copy()
+    edge_name[copies] = mixed(edge_name[copies], copies + 1)
 
     def rows(edges: NDArray[np.int32]) -> Edges:
         return np.column_stack([edge_name[edges], graph.lat[head[edges]], graph.lon[head[edges]]])
