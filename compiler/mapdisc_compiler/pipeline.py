@@ -1,6 +1,7 @@
 """The stages of a compile, from the map's files to its disc."""
 
 import json
+import math
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -168,6 +169,7 @@ def compile_graph(
     links: StrPath | None = None,
     epsilon: float | None = None,
     delay_per_sigma: float | None = None,
+    top_speed: float = math.inf,
     timezone: str | None = None,
     jobs: int = 1,
     findings: Findings | None = None,
@@ -177,7 +179,7 @@ def compile_graph(
     findings, workshop, disc = findings or Findings(), Workshop(threads=jobs), ContainerWriter(file)
     if not timezone:
         put_in_zones(graph, timezone := main_zone(graph))
-    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings)
+    congestion = load_congestion(graph, profiles, links, epsilon, delay_per_sigma, findings, top_speed)
     held = tiles.hold(workshop.store, rule(graph, seam_of(graph)), congestion, Box().holds)
     assert held
     metadata = build_roads(disc, workshop, [held], findings, partitioning).metadata | {"timezone": timezone}

@@ -133,7 +133,7 @@ class Reader:
         """The stored mean, deviation and count of timed edges."""
         parent = graphs.tree.parent[cell]
         block, child = self.cell(graphs, parent), graphs.children_of(parent).tolist().index(cell)
-        if not block[InnerColumn.LINK_SIZE][Metric.METRICS]:
+        if not any(block[InnerColumn.LINK_SIZE][Metric.METRICS :][:1]):
             return free_flow, 0, 1
         directory, timetable = self.listed(block, Metric.METRICS, InnerColumn.LINK_ADDRESS), self.metadata["timetable"]
         bundle, index = directory[4][child] - 1, directory[5][child] + index
