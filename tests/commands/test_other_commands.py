@@ -106,6 +106,7 @@ def test_info(cli, demo):
     assert 0.9 * info["bytes"] < sum(info["sections"].values()) < info["bytes"] == os.path.getsize(demo.disc)
     text = cli("info", demo.disc).out
     assert re.search(rf"^edges +{info['edges']:,}$", text, re.M) and all(name in text for name in info["sections"])
+    assert re.search(r"^calendar until +20\d\d$", text, re.M)
 
 
 def test_verify_tells_a_whole_disc_from_a_damaged_one(cli, demo, tmp_path):

@@ -50,6 +50,8 @@ def _lines(info: dict[str, Any]) -> Iterator[str]:
             yield from (f"  {_written(source)}".replace("name ", "", 1) for source in value)
         elif name == "vehicle":
             yield f"{name:<20}{_written(value)}".replace("name ", "", 1).replace("dimensions ", "")
+        elif name == "calendar_until":
+            yield f"{'calendar until':<20}{value}"
         elif name == "bounds":
             yield "{:<20}{},{} to {},{}".format(name, *value)
         else:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import run_starts
+from mapdisc_compiler.arrays import mixed, run_starts
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Boundary, Feature, Ints, Names
 from mapdisc_compiler.sections.search.policy import POLICY
@@ -93,7 +93,7 @@ class Areas:
         if not len(places) or not len(points):
             return found
         size, reach = (np.array([rules[self._places[at].kind][key] for at in places]) for key in ("size", "reach"))
-        tile = plane.mixed(*(points // _TILE).T)
+        tile = mixed(*(points // _TILE).T)
         order, centres = np.argsort(tile), self._points[places]
         for rows in np.split(order, run_starts(tile[order])[1:]):
             middle = points[rows[:1]] // _TILE * _TILE + _TILE // 2

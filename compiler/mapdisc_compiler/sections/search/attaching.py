@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import distinct, mixed, offsets, ranges
 from mapdisc_compiler.graph import RoadGraph
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas
@@ -27,10 +27,10 @@ def attach(
         names = _Names(listed, gazetteer)
         wanted = np.concatenate([names.of_house, np.full(len(other_points), -1)])
         tiles = np.stack([_tiles(ends[rows]) for ends in (pieces.tail, pieces.middle, pieces.head)])
-        for band in plane.distinct(origins[:, 0] // _BAND).tolist():
+        for band in distinct(origins[:, 0] // _BAND).tolist():
             own = np.flatnonzero(origins[:, 0] // _BAND == band)
             steps = [(north << 32) + east for north in (-1, 0, 1) for east in (-1, 0, 1)]
-            around = plane.distinct((plane.distinct(_tiles(origins[own]))[:, None] + steps).ravel())
+            around = distinct((distinct(_tiles(origins[own]))[:, None] + steps).ravel())
             near = np.flatnonzero(((tiles >= around[0]) & (tiles <= around[-1])).any(axis=0))
             near = rows[near[np.isin(tiles[:, near], around).any(axis=0)]]
             found[own] = _in_band(
@@ -82,9 +82,7 @@ def _in_band(
         points, origins, wanted = points[sample], origins[named], wanted[named]
         # A street in the house's own municipality comes first.
         theirs, its = (areas.municipality(at) for at in (points, origins))
-        nearest = plane.nearest(
-            plane.mixed(offered, theirs), points, plane.mixed(wanted, its), origins, _SEARCHED_METRES[:2]
-        )
+        nearest = plane.nearest(mixed(offered, theirs), points, mixed(wanted, its), origins, _SEARCHED_METRES[:2])
         left = np.flatnonzero(nearest < 0)
         nearest[left] = plane.nearest(offered, points, wanted[left], origins[left], _SEARCHED_METRES)
         found[named] = np.append(piece[sample], -1)[nearest]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import least_of_each, offsets
+from mapdisc_compiler.arrays import distinct, least_of_each, mixed, offsets
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas, Whereabouts
 from mapdisc_compiler.sections.search.crossings import Beside, Crossings, Meetings, gather_crossings
@@ -94,9 +94,7 @@ def _catalogue(sites: Sites, streets: Streets, crossings: Crossings, beside: Bes
         for pairs, names in ((where.within, areas.names), (streets.towns, streets.town_names))
     ]
     posted = np.concatenate([houses[:, [0, 4]], houses[:, [0, 5]], streets.postcodes])
-    told = [
-        (pair >> 32, texts[pair & 0xFFFFFFFF]) for pair in plane.distinct(posted[:, 0] << 32 | posted[:, 1]).tolist()
-    ]
+    told = [(pair >> 32, texts[pair & 0xFFFFFFFF]) for pair in distinct(posted[:, 0] << 32 | posted[:, 1]).tolist()]
 
     shown = Numbering[str]({"": 0})
     of_name = np.array([shown[area[0]] if area else 0 for area in areas.names], np.int64)
@@ -170,7 +168,7 @@ def _hints(streets: Streets, crossings: Crossings, suburb: Ints, town: Ints, dou
     """For streets that neither name nor area tells apart, the most important street that each meets."""
     numbers = Numbering[str]()
     shown = np.array([numbers[names[0]] for names in streets.names], np.int64)
-    _, label, counts = np.unique(plane.mixed(shown, suburb, town), return_inverse=True, return_counts=True)
+    _, label, counts = np.unique(mixed(shown, suburb, town), return_inverse=True, return_counts=True)
     needs = np.concatenate([counts[label] > 1, np.zeros(len(crossings.ids) - len(shown), np.bool_)])
     needs[doubled] = True
     table = crossings.table

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import least_of_each
+from mapdisc_compiler.arrays import distinct, least_of_each
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.gazetteer import Ints
 from mapdisc_compiler.sections.search.streets import ID, IS_NUMBER, RANK, Streets, Verdicts
@@ -56,7 +56,7 @@ def send_meetings(
         foreign = np.column_stack([street[others], tile[others], rank[others] + _NAMED * ~touches.is_number[others]])
         return Meetings(table[rows], foreign, [touches.names[name] for name in touches.name[others].tolist()])
 
-    parts = {at: of_tile(at) for at in plane.distinct(homes.ravel()).tolist()}
+    parts = {at: of_tile(at) for at in distinct(homes.ravel()).tolist()}
     return store.put_parts(parts), store.put(Beside(street[touches.beside], cities))
 
 
@@ -74,5 +74,5 @@ def gather_crossings(parts: list[Meetings], streets: Streets) -> Crossings:
         ids,
         np.concatenate([own[:, RANK] + _NAMED * (1 - own[:, IS_NUMBER]), foreign[:, 2]]),
         [*(known_as[0] for known_as in streets.names), *(names[row] for row in rows.tolist())],
-        plane.distinct(foreign[:, 1]).tolist(),
+        distinct(foreign[:, 1]).tolist(),
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import offsets, ranges
+from mapdisc_compiler.arrays import mixed, offsets, ranges
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.blocks import cleaned
 from mapdisc_compiler.sections.search.catalogue import Catalogue
@@ -85,7 +85,7 @@ def _old_numbers(catalogue: Catalogue, before: list[OldSheet]) -> Ints:
     ours = np.array(
         [zlib.crc32(cleaned(names[0]).encode(errors="replace")) if names else 0 for names in catalogue.names]
     )
-    found = _once(plane.rows_of(plane.mixed(theirs, *points.T), plane.mixed(ours, *catalogue.points.T)))
+    found = _once(plane.rows_of(mixed(theirs, *points.T), mixed(ours, *catalogue.points.T)))
     new, gone = np.flatnonzero(found == _NEW), np.setdiff1d(np.arange(len(numbers)), found, assume_unique=True)
     moved = plane.nearest(theirs[gone], points[gone], ours[new], catalogue.points[new], _MOVED_METRES)
     found[new] = np.append(gone, _NEW)[_once(moved)]

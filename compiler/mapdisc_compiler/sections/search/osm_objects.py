@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import locate
-from mapdisc_compiler.sections.search import osm_tags, plane
+from mapdisc_compiler.arrays import distinct, locate
+from mapdisc_compiler.sections.search import osm_tags
 from mapdisc_compiler.sections.search.features import TERMINAL_METRES
 from mapdisc_compiler.sections.search.policy import POLICY
 from mapdisc_compiler.sources.osm._opl import TagSets
@@ -40,16 +40,14 @@ def listen(extracts: Extracts, candidates: Ids) -> Callable[[Ids, Nodes], Object
         relations = [relation for relation in relations if relation.tags.get("type") in _RELATIONS]
         streets = _streets_of_members(relations)
         relations = [relation for relation in relations if _is_wanted(relation.tags)]
-        wanted = plane.distinct(np.array([way for relation in relations for way in outline(relation)], np.int64))
+        wanted = distinct(np.array([way for relation in relations for way in outline(relation)], np.int64))
         if is_small:
             members = ways.take(np.flatnonzero(locate(wanted, ways.id) >= 0))
         else:
             members = extracts.ways_by_id(wanted, TagSets(()), TagSets(()))
     ways = ways.take(np.flatnonzero(_telling(ways, sets.texts, locate(candidates, ways.id) >= 0)))
     own = np.repeat(locate(candidates, ways.id) < 0, ways.node_count)
-    later = extracts.want_nodes(
-        plane.distinct(np.concatenate([ways.nodes[own], members.nodes])), node_sets, and_tagged=True
-    )
+    later = extracts.want_nodes(distinct(np.concatenate([ways.nodes[own], members.nodes])), node_sets, and_tagged=True)
 
     def finish(roads: Ids, road_nodes: Nodes) -> Objects:
         is_road, texts, road_texts = locate(roads, ways.id) >= 0, sets.texts, road_sets.texts
@@ -58,7 +56,7 @@ def listen(extracts: Extracts, candidates: Ids) -> Callable[[Ids, Nodes], Object
         road_tags, others = {way: decode_tags(road_texts[at]) for way, at in named}, ways.take(np.flatnonzero(~is_road))
         kept, others.tags = np.unique(others.tags, return_inverse=True)
         with extracts.aside():
-            nodes = _with_more(later(), plane.distinct(others.nodes), road_nodes)
+            nodes = _with_more(later(), distinct(others.nodes), road_nodes)
         return Objects(
             road_tags, others, relations, members, streets, nodes, [texts[at] for at in kept], node_sets.texts
         )
@@ -69,7 +67,7 @@ def listen(extracts: Extracts, candidates: Ids) -> Callable[[Ids, Nodes], Object
 def _telling(ways: Ways, texts: list[bytes], is_candidate: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which ways may be roads, or else have a key that could make them a place."""
     keys, tells = {key.encode() for key in _WAY_KEYS}, np.zeros(len(texts), np.bool_)
-    for number in plane.distinct(ways.tags[~is_candidate]).tolist():
+    for number in distinct(ways.tags[~is_candidate]).tolist():
         tells[number] = any(tag.partition(b"=")[0] in keys for tag in texts[number].split(b","))
     return is_candidate | tells[ways.tags]
 

@@ -28,14 +28,6 @@ def metres(a: Ints, b: Ints) -> NDArray[np.float64]:
     return np.asarray(np.sqrt(north * north + east * east) * METRES_PER_UNIT)
 
 
-def mixed(*columns: Indices) -> Ints:
-    """One key for each row of several columns: a hash of 64 bits."""
-    key: Ints = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        key = (key ^ key >> 29) * np.int64(_MIX) + column.astype(np.int64, copy=False)
-    return key
-
-
 def batches(keys: Indices) -> Iterator[Ints]:
     """The rows in parts that bound the memory; those with one key stay together."""
     count = 1 + len(keys) // _BATCH
@@ -48,12 +40,6 @@ def in_order(group: Indices) -> Ints:
     first = np.full(group.max(initial=0) + 1, len(group))
     np.minimum.at(first, group, np.arange(len(group)))
     return np.asarray(np.cumsum(first[group] == np.arange(len(group)))[first[group]] - 1)
-
-
-def distinct(values: Ints) -> Ints:
-    """As `np.unique`, which hashes and is several times as slow."""
-    ordered = np.sort(values)
-    return ordered[run_starts(ordered)]
 
 
 def rows_by(values: Ints) -> defaultdict[int, Ints]:

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import offsets, ranges, run_starts
-from mapdisc_compiler.sections.search import plane
+from mapdisc_compiler.arrays import distinct, mixed, offsets, ranges, run_starts
 from mapdisc_compiler.sections.search.catalogue import Catalogue
 from mapdisc_compiler.sections.search.gazetteer import Ints, Names, Numbering
 from mapdisc_compiler.work import Kept, Store
@@ -170,8 +169,8 @@ def _named(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> tuple
 
 def _around(catalogue: Catalogue, number: Ints, numbers: Numbering[str]) -> tuple[Ints, Table]:
     """The places of an area follow one another in a sheet, and so make few runs."""
-    pairs = plane.distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
-    first = run_starts(plane.mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
+    pairs = distinct(catalogue.around[:, 1] << 32 | number[catalogue.around[:, 0]])
+    first = run_starts(mixed(pairs - np.arange(len(pairs)), pairs >> SHEET_BITS))
     length = np.diff(first, append=len(pairs))
     lists = ({KIND_MARK + told: 0} if isinstance(told, str) else _shares(told) for told in catalogue.contexts)
     run, key, _ = _expanded(lists, pairs[first] >> 32, numbers)

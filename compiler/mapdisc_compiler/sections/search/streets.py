@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import least_of_each
+from mapdisc_compiler.arrays import distinct, least_of_each, mixed
 from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.bundles import Bundle, folded_numbers, joined_bundles
 from mapdisc_compiler.sections.search.gazetteer import Feature, Ints, Names, compacted
@@ -64,7 +64,7 @@ def join_streets(store: Store, sent: list[tuple[int, Kept[Bundle]]], lat: int) -
     towns, postcodes = (_pairs(street[own], column[own]) for column in (town, pieces.postcode))
     houses = _distinct_houses(np.column_stack([street[bundle.houses[:, 0]], bundle.houses[:, 1:]]), bundle.texts, lat)
     cities = _cities(houses, bundle.texts)
-    namesakes = _namesakes(plane.mixed(bundle.key[chosen], town[chosen]), home, figures[:, LAT:])
+    namesakes = _namesakes(mixed(bundle.key[chosen], town[chosen]), home, figures[:, LAT:])
     coded, town_names = _postcodes(bundle, tile_of_code, lat), [area[0] for area in bundle.areas]
 
     tables, at_home = (towns, postcodes, houses, cities, namesakes), plane.rows_by(home)
@@ -103,12 +103,12 @@ def _join(pieces: Pieces, key: Ints, municipality: Ints, town: Ints, lat: int) -
         return key
     key = 2 * key + pieces.is_number
     owner, ends = np.tile(np.arange(len(key)), 2), np.concatenate([pieces.tail, pieces.head])
-    one, other = plane.sharing(plane.mixed(key[owner], *ends.T), owner)
+    one, other = plane.sharing(mixed(key[owner], *ends.T), owner)
     is_across = municipality[one] != municipality[other]
     pairs = [(one[~is_across], other[~is_across])]
     if (pieces.drawback == IN_HALO).any():  # a copy is its original, even if their tiles name their towns otherwise
-        pairs.append(plane.sharing(plane.mixed(key, *pieces.tail.T, *pieces.middle.T), owner[: len(key)]))
-    in_town, is_main = plane.mixed(key, town * ~pieces.is_number)[owner], pieces.rank >= _MAIN_RANK
+        pairs.append(plane.sharing(mixed(key, *pieces.tail.T, *pieces.middle.T), owner[: len(key)]))
+    in_town, is_main = mixed(key, town * ~pieces.is_number)[owner], pieces.rank >= _MAIN_RANK
     gaps = np.select([pieces.is_number, is_main, town > 0], [_GAP_OF_NUMBER, _GAP_OF_MAIN_ROAD, _GAP_IN_TOWN], _GAP)
     least = np.where(town > 0, _GAP_IN_TOWN, _GAP)
     for gap in _GAP, _GAP_IN_TOWN, _GAP_OF_MAIN_ROAD, _GAP_OF_NUMBER:
@@ -133,7 +133,7 @@ def _figures(street: Ints, own: Ints, bundle: Bundle) -> tuple[Ints, Ints]:
     least = np.full(count, np.iinfo(np.int64).max)
     np.minimum.at(least, street, merit)
     tied = np.flatnonzero(merit == least[street])
-    chosen = tied[least_of_each(street[tied], plane.mixed(*pieces.middle[tied].T))]
+    chosen = tied[least_of_each(street[tied], mixed(*pieces.middle[tied].T))]
     points, extent, rank = pieces.middle[chosen].astype(np.int64), np.zeros(count), np.zeros(count, np.int32)
     houses = bundle.houses
     for owner, reached in (street, pieces.tail), (street, pieces.head), (street[houses[:, 0]], houses[:, 1:3]):
@@ -141,14 +141,14 @@ def _figures(street: Ints, own: Ints, bundle: Bundle) -> tuple[Ints, Ints]:
     np.maximum.at(rank, street, pieces.rank)
     rank += np.searchsorted(POLICY["streets"]["long"], np.bincount(street, pieces.metres))
     is_number = pieces.is_number[chosen]
-    ids = plane.mixed(bundle.key[chosen], is_number.view(np.uint8), *points.T, *pieces.tail[chosen].T)
+    ids = mixed(bundle.key[chosen], is_number.view(np.uint8), *points.T, *pieces.tail[chosen].T)
     return chosen, np.column_stack([ids, is_number, rank, extent.astype(np.int64), points])
 
 
 def _names(street: Ints, pieces: Pieces, listed: list[Names], chosen: Ints) -> list[Names]:
     names = [listed[number] for number in pieces.names[chosen].tolist()]
     differs = pieces.names != pieces.names[chosen][street]
-    pairs = plane.distinct((street << 32 | pieces.names)[differs]).tolist()
+    pairs = distinct((street << 32 | pieces.names)[differs]).tolist()
     for row, others in sorted((pair >> 32, listed[pair & 0xFFFFFFFF]) for pair in pairs):
         names[row] = tuple(dict.fromkeys(names[row] + others))
     return names
@@ -156,7 +156,7 @@ def _names(street: Ints, pieces: Pieces, listed: list[Names], chosen: Ints) -> l
 
 def _pairs(street: Ints, values: Ints) -> Ints:
     """Each street with each of its values but 0."""
-    pairs = plane.distinct((street << 32 | values)[values > 0])
+    pairs = distinct((street << 32 | values)[values > 0])
     return np.column_stack([pairs >> 32, pairs & 0xFFFFFFFF])
 
 
@@ -171,9 +171,9 @@ def _namesakes(label: Ints, home: Ints, points: Ints) -> Ints:
 def _distinct_houses(houses: Ints, texts: list[str], lat: int) -> Ints:
     """Each address once: shops repeat that of their building."""
     points = houses[:, 1:3]
-    twin = plane.clusters(plane.mixed(houses[:, 0], folded_numbers(texts)[houses[:, 3]]), points, _HOUSE_GAP, lat)
+    twin = plane.clusters(mixed(houses[:, 0], folded_numbers(texts)[houses[:, 3]]), points, _HOUSE_GAP, lat)
     off = plane.metres(points, plane.middles(twin, points)[twin])
-    return houses[least_of_each(twin, houses[:, 4] == 0, off, plane.mixed(*points.T))]
+    return houses[least_of_each(twin, houses[:, 4] == 0, off, mixed(*points.T))]
 
 
 def _cities(houses: Ints, texts: list[str]) -> Ints:
@@ -188,7 +188,7 @@ def _postcodes(bundle: Bundle, tile: Ints, lat: int) -> dict[int, list[Feature]]
     """By tile. Each lies at the house or street that is nearest to the middle of all that have it."""
     text, points = bundle.codes[:, 0], bundle.codes[:, 1:].astype(np.int64)
     code = plane.clusters(folded_numbers(bundle.texts)[text], points, _POSTCODE_GAP, lat)
-    chosen = least_of_each(code, plane.metres(points, plane.middles(code, points)[code]), plane.mixed(*points.T))
+    chosen = least_of_each(code, plane.metres(points, plane.middles(code, points)[code]), mixed(*points.T))
     found: dict[int, list[Feature]] = {}
     for at, number, north, east in np.column_stack([tile[chosen], bundle.codes[chosen]]).tolist():
         found.setdefault(at, []).append(Feature("postcode", _POSTCODE_RANK, (bundle.texts[number],), north, east))

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import run_starts
+from mapdisc_compiler.arrays import mixed, run_starts
 from mapdisc_compiler.graph import RoadGraph
-from mapdisc_compiler.sections.search import plane
 from mapdisc_compiler.sections.search.areas import Areas
 from mapdisc_compiler.sections.search.attaching import attach
 from mapdisc_compiler.sections.search.bundles import Bundle
@@ -141,7 +140,7 @@ def _meetings(
 ) -> NDArray[np.int32]:
     node, points, piece = touches(pieces, graph, gazetteer)
     # Of the pieces with one name at one node, the first stands for all those in its municipality.
-    arms = plane.mixed(node, key[piece], pieces.is_number[piece].view(np.uint8))
+    arms = mixed(node, key[piece], pieces.is_number[piece].view(np.uint8))
     order = np.argsort(arms)
     starts = run_starts(arms[order])
     first = np.repeat(np.minimum.reduceat(order, starts) if len(arms) else order, np.diff(starts, append=len(arms)))

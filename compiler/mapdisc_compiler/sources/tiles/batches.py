@@ -97,12 +97,6 @@ def unpack_ids(packed: bytes) -> Ids:
     return unpack_table(packed).ravel()
 
 
-def distinct(values: Ids) -> Ids:
-    """As `np.unique`, which takes many times as long."""
-    ordered = np.sort(values)
-    return ordered[run_starts(ordered)]
-
-
 def groups(numbers: Ids) -> Iterator[tuple[int, Ids]]:
     """Each number that occurs, and its places in rising order."""
     order = np.argsort(numbers.astype(np.uint16) if numbers.max(initial=0) < 1 << 16 else numbers, kind="stable")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import run_starts
+from mapdisc_compiler.arrays import distinct, run_starts
 from mapdisc_compiler.sources.osm.objects import Ids
-from mapdisc_compiler.sources.tiles.batches import distinct, pack_table, unpack_table
+from mapdisc_compiler.sources.tiles.batches import pack_table, unpack_table
 from mapdisc_compiler.sources.tiles.grid import Grid
 from mapdisc_compiler.sources.tiles.tiling import HALF_TURN, Box
 from mapdisc_compiler.work import Kept, Store

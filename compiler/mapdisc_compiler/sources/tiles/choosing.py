@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import locate
+from mapdisc_compiler.arrays import distinct, locate
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm import ferries
 from mapdisc_compiler.sources.osm._opl import TagSets
@@ -34,7 +34,6 @@ from mapdisc_compiler.sources.osm.versions import (
 from mapdisc_compiler.sources.tiles.batches import (
     Batch,
     Post,
-    distinct,
     pack_ids,
     receive,
     received_table,

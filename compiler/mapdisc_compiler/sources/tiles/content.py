@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdisc_compiler.arrays import locate, run_starts
+from mapdisc_compiler.arrays import distinct, locate, run_starts
 from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.sources.osm._opl import TagSets
 from mapdisc_compiler.sources.osm.extract import ROAD_KEYS, Extracts, relation_tags
@@ -23,7 +23,6 @@ from mapdisc_compiler.sources.tiles._kernels import renumber
 from mapdisc_compiler.sources.tiles.batches import (
     Batch,
     Post,
-    distinct,
     joined,
     receive,
     unbundle,

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import locate, ranges, run_starts
+from mapdisc_compiler.arrays import distinct, locate, ranges, run_starts
 from mapdisc_compiler.sources.osm.objects import Ids, parse_relation
 from mapdisc_compiler.sources.osm.versions import LAT, LON, NODE_COUNT, TAGS, VERSION
 from mapdisc_compiler.sources.tiles.batches import (
     Batch,
     Post,
     bundle,
-    distinct,
     groups,
     received_table,
     send,

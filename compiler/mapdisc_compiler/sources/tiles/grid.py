@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import ranges
+from mapdisc_compiler.arrays import distinct, ranges
 from mapdisc_compiler.sources.osm.objects import Ids
 from mapdisc_compiler.sources.tiles._kernels import leaves_at, leaves_meeting
-from mapdisc_compiler.sources.tiles.batches import distinct
 from mapdisc_compiler.sources.tiles.tiling import HALF_TURN
 
 SQUARE_BITS = 44  # a square is its row and its column; the bits above are free for a tile's number

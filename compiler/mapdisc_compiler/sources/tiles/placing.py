@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdisc_compiler.arrays import locate, offsets, ranges, run_starts
+from mapdisc_compiler.arrays import distinct, locate, offsets, ranges, run_starts
 from mapdisc_compiler.sources.crossings import TERMINAL_METRES
 from mapdisc_compiler.sources.osm.objects import Ids
 from mapdisc_compiler.sources.osm.versions import LAT, LON, NODE_COUNT
@@ -13,7 +13,6 @@ from mapdisc_compiler.sources.tiles.batches import (
     Batch,
     Post,
     bundle,
-    distinct,
     joined,
     pack_ids,
     pack_table,
