@@ -67,7 +67,7 @@ def gps(demo):
 
 
 def plot(demo):
-    run("route", demo / "demo.disc", "51.37,5.36", "51.41,5.68", "--plot", demo / "route.png")
+    run("route", demo / "demo.disc", "Westerveld", "Eastmere", "--plot", demo / "route.png")
     assert (demo / "route.png").read_bytes().startswith(b"\x89PNG")
 
 
