@@ -36,13 +36,7 @@ def build(roots: dict[str, str]) -> None:
         package_dir={package: str(Path(root, package)) for package, root in roots.items()},
         package_data={"": ["*.pyi", "py.typed", "**/*.toml", "**/*.csv", "static/*"]},
         include_package_data=False,
-        ext_modules=cythonize(
-            kernels,
-            include_path=[*roots.values()],
-            compiler_directives=DIRECTIVES,
-            nthreads=JOBS,
-            cache=os.environ.get("CYTHON_CACHE_DIR"),
-        ),
+        ext_modules=cythonize(kernels, include_path=[*roots.values()], compiler_directives=DIRECTIVES, nthreads=JOBS),
         options={"build_ext": {"parallel": JOBS}},
     )
 
