@@ -2,55 +2,34 @@
 
     python benchmarks/timed.py MAP_DIR WORK_DIR [--trips 500] [--cautious-trips 300] [--only measured,typical,fine]
 
-MAP_DIR holds country.osm.pbf, pairs.csv, profiles.csv and links.csv. WORK_DIR keeps the discs, what compiling them
-took, and the results of the flat searches; whatever is already there is used again. A query's time is the CPU time to
-its full geometry. Each series has its own open disc at 8 MiB, and the series take turns trip by trip.
+MAP_DIR holds country.osm.pbf, pairs.csv, profiles.csv and links.csv. WORK_DIR keeps the discs and the results of the
+flat searches; whatever is already there is used again. A query's time is the CPU time to its full geometry.
+Each series has its own open disc at 8 MiB, and the series take turns trip by trip.
 """
 
 import argparse
 import csv
 import json
 import random
-import resource
 import time
 import zlib
-from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean, median
 
 import mapdisc
+import mapdisc_compiler
 
 MONDAY = datetime(2026, 3, 2)
 CAUTIONS = [(1.73, 0), (0, 1), (1, 2)]
 MIB = 1 << 20
 
 
-def compile_measured(source, disc, options):
-    """Runs in a process of its own, so that the peak memory is this compile's."""
-    import mapdisc_compiler
-
-    started = time.perf_counter()
-    report = mapdisc_compiler.compile(source, disc, **options)
-    return {
-        "seconds": time.perf_counter() - started,
-        "profiling": report["seconds"].get("profiling route edges", 0),
-        "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10,
-    }
-
-
 def build(source, disc, options, static=None):
-    record = disc.with_suffix(".json")
     if not disc.exists():
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            record.write_text(json.dumps(pool.submit(compile_measured, source, disc, options).result()))
+        mapdisc_compiler.compile(source, disc, **options)
     size = disc.stat().st_size
     print(f"\n{disc.stem}: {size / MIB:.1f} MiB" + (f", {size / static.stat().st_size:.2f} x static" if static else ""))
-    if record.exists():
-        took = json.loads(record.read_text())
-        print(f"  compiled in {took['seconds']:.0f} s ({took['profiling']:.0f} s for profiles), ", end="")
-        print(f"{took['memory'] / MIB:.0f} MiB")
     if static:
         with mapdisc.open(disc) as opened:
             info = opened.info()

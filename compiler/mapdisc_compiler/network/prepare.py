@@ -41,14 +41,10 @@ def prepare(graph: RoadGraph, findings: Findings) -> Network:
     return with_cut_off(network, components, judge([components.passage])[0], findings)
 
 
-def check_roads(count: int) -> None:
-    if count > MOST_ROADS:
-        raise InputError(f"the map has {count:,} roads; the limit is {MOST_ROADS:,}")
-
-
 def rule(graph: RoadGraph, west: int) -> Ruled:
     """Find the rules that follow from the lie of the roads. Longitudes below `west` are taken to run on past 180."""
-    check_roads(len(graph.tail))
+    if len(graph.tail) > MOST_ROADS:
+        raise InputError(f"the map has {len(graph.tail):,} roads in one piece; the limit is {MOST_ROADS:,}")
     dearest = np.maximum(graph.length, graph.duration.reshape(-1, 2).max(axis=1))
     if dearest.max() > MOST_COST:
         raise InputError(f"way {graph.way_id[dearest.argmax()]} is over 107,000 km long or takes over three years")

@@ -9,7 +9,6 @@ from mapdisc_compiler.findings import Findings
 from mapdisc_compiler.like.old_disc import OldDisc
 from mapdisc_compiler.like.verdict import judge as judge_like
 from mapdisc_compiler.network.cut_off import judge
-from mapdisc_compiler.network.prepare import check_roads
 from mapdisc_compiler.partition import Within
 from mapdisc_compiler.regions import tasks
 from mapdisc_compiler.regions.bequests import bequeath
@@ -44,7 +43,6 @@ def build_roads(
 ) -> Built:
     """Write all that routes need. `partitioning` has the options of `partition`."""
     store, junctions = workshop.store, sum(tile.junctions for tile in tiles)
-    check_roads(sum(tile.roads for tile in tiles))
     congestion = next((tile.congestion for tile in tiles if tile.congestion), None)
     # The profiles of a cell are made from the samples of its children, which only their region has.
     is_flat = congestion is not None or partitioning.get("levels") == "single"

@@ -25,8 +25,7 @@ class Held(NamedTuple):
 
     parcel: Kept[Parcel]
     junctions: int
-    roads: int  # whose tail it holds
-    points: int  # of their shapes
+    points: int  # of their roads' shapes
     latitudes: tuple[int, int]
     congestion: Congestion | None  # only the options; the profiles are in the parcel
 
@@ -76,5 +75,4 @@ def hold(store: Store, ruled: Ruled, congestion: Congestion | None, holds: Calla
     parcel = Parcel.of(ruled._replace(graph=graph)).part(is_held)
     graph, no_roads = parcel.graph, RoadProfiles([], np.empty(0, np.int32))
     options = replace(congestion, roads=no_roads) if congestion and graph.profiles else None
-    roads = int(np.count_nonzero(graph.tail < parcel.own))
-    return Held(store.put(parcel), parcel.own, roads, len(graph.shape_lat), graph.latitudes, options)
+    return Held(store.put(parcel), parcel.own, len(graph.shape_lat), graph.latitudes, options)
