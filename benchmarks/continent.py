@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 MIB = 1 << 20
 PAGE, TICKS = os.sysconf("SC_PAGE_SIZE"), os.sysconf("SC_CLK_TCK")
-SAMPLE_SECONDS, SAMPLES_PER_LISTING = 0.05, 20
+SAMPLE_SECONDS = 0.05
 
 
 class Figures(NamedTuple):
@@ -60,14 +60,11 @@ def folder_size(folder):
 
 
 def measure(command, scratch=None, **variables):
-    began, peak, main_peak, stored, samples = time.perf_counter(), 0, 0, 0, 0
+    began, peak, main_peak = time.perf_counter(), 0, 0
     child = subprocess.Popen(command, env=os.environ | variables, stdout=sys.stderr)
     try:
         while not os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
             peak, main_peak = max(peak, resident(child.pid)), max(main_peak, int(status(child.pid)[24]) * PAGE)
-            if scratch and not samples % SAMPLES_PER_LISTING:
-                stored = max(stored, folder_size(scratch))
-            samples += 1
             time.sleep(SAMPLE_SECONDS)
     except KeyboardInterrupt:
         child.send_signal(signal.SIGTERM)
@@ -75,7 +72,7 @@ def measure(command, scratch=None, **variables):
     seconds, ticks = time.perf_counter() - began, [int(field) / TICKS for field in status(child.pid)[14:18]]
     if child.wait():
         sys.exit(f"{command[0]} ended with status {child.returncode}")
-    stored = max(stored, folder_size(scratch)) if scratch else 0
+    stored = folder_size(scratch) if scratch else 0  # a new folder loses nothing during its first compile
     return Figures(seconds, sum(ticks), sum(ticks[:2]), peak, main_peak, stored)
 
 
