@@ -16,6 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from mapdisc_compiler.work.store import writing_in
 from mapdisc_formats.console import size_words
 from mapdisc_formats.errors import InputError
 
@@ -35,12 +36,12 @@ class Journal:
         self._path = folder / f"{time.time_ns():016x}{secrets.token_hex(8)}.begun"
 
     def note(self, names: Iterable[str]) -> None:
-        with _explained(self.folder), self._path.open("a") as file:
+        with writing_in(self.folder), self._path.open("a") as file:
             file.writelines(f"{name}\n" for name in names)
 
     def require(self, needed: int) -> None:
         """Room for so many bytes in all. What the folder holds counts, since it may be the same."""
-        with _explained(self.folder):
+        with writing_in(self.folder):
             _require(self.folder, needed, reusable=sum(map(_size, _ours(self.folder))))
 
     def finish(self) -> None:
@@ -52,7 +53,7 @@ class Journal:
 def lasting(parent: Path, needed: int) -> Iterator[Journal]:
     folder = parent.absolute() / OWN_FOLDER
     with ExitStack() as stack:
-        with _explained(parent):
+        with writing_in(parent):
             folder.mkdir(parents=True, exist_ok=True)
             lock = stack.enter_context((folder / _LOCK).open("a+b"))
             if _is_alone(lock):
@@ -78,7 +79,7 @@ def temporary(output: Path, needed: int) -> Iterator[Journal]:
         _sweep(place)
     parent = next((place for place in places if _free(place) >= needed), places[0])
     with ExitStack() as stack:
-        with _explained(parent):
+        with writing_in(parent):
             _require(parent, needed)
             folder = Path(tempfile.mkdtemp(prefix=_TEMPORARY, dir=parent))
             stack.callback(_remove_temporary, folder)
@@ -164,11 +165,3 @@ def _require(folder: Path, needed: int, reusable: int = 0) -> None:
             f"too little scratch space: this map needs {size_words(needed - reusable)} or more, and {folder} has "
             f"{size_words(free)} free; make room, or give another --scratch folder"
         )
-
-
-@contextmanager
-def _explained(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write in the scratch folder {folder}: {error.strerror or error}") from None

@@ -113,14 +113,12 @@ class FolderStore(Store):
     def drafting(self) -> Iterator[tuple[BinaryIO, Path]]:
         """A new file, which is removed unless the caller renames it."""
         path = self.folder / f"{secrets.token_hex(16)}.part"
-        try:
+        with writing_in(self.folder):
             try:
                 with path.open("xb") as file:
                     yield file, path
             finally:
                 path.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write in the scratch folder {self.folder}: {error.strerror or error}") from None
 
 
 def _name(digest: Any) -> str:
@@ -138,3 +136,11 @@ class _Tally:
         self.size += len(data)
         self.checksum = zlib.crc32(data, self.checksum)
         return self._file.write(data)
+
+
+@contextmanager
+def writing_in(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write in the scratch folder {folder}: {error.strerror or error}") from None
